@@ -5,35 +5,35 @@ from typing import TYPE_CHECKING, Any
 
 from spckit import course, datasets, simulate
 from spckit._version import __version__
-from spckit.classical.counts import CountChart, ProportionChart
-from spckit.classical.cumulative import CusumChart, EWMAChart
-from spckit.classical.xbar import XbarChart
+from spckit.base.errors import DataError
+from spckit.charts.classical.counts import CountChart, ProportionChart
+from spckit.charts.classical.cumulative import CusumChart, EWMAChart
+from spckit.charts.classical.xbar import XbarChart
+from spckit.charts.multivariate.adaptive.chart import MultiStatePCAChart
+from spckit.charts.multivariate.autoencoder import AutoencoderChart
+from spckit.charts.multivariate.forecast.chart import ForecastErrorChart
+from spckit.charts.multivariate.shewhart import ShewhartChart
+from spckit.charts.profiles.frechet.chart import FrechetEWMAChart
+from spckit.charts.profiles.functional_regression import FunctionalRegressionChart
+from spckit.charts.profiles.network import FunctionalNetworkChart
+from spckit.charts.profiles.pca import FunctionalPCAChart
+from spckit.charts.profiles.real_time import RealTimeChart
+from spckit.charts.profiles.scalar_regression import ScalarRegressionChart
+from spckit.charts.profiles.scan.chart import CurveScanChart
+from spckit.charts.streams.binomial import BinomialStreamChart
+from spckit.charts.streams.group_chart import StreamGroupChart, StreamShewhartChart
+from spckit.charts.streams.network_chart import StreamNetworkChart
+from spckit.charts.streams.range_chart import StreamCusumChart, StreamRangeChart
 from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.core.verdict import Verdict
 from spckit.data.curves import Curves
-from spckit.data.errors import DataError
-from spckit.data.read import read_table
 from spckit.data.smoothing.smooth_curves import SmoothCurves
 from spckit.data.streams import Streams
-from spckit.multivariate.adaptive.chart import MultiStatePCAChart
-from spckit.multivariate.autoencoder.chart import AutoencoderChart
-from spckit.multivariate.forecast.chart import ForecastErrorChart
-from spckit.multivariate.shewhart.chart import ShewhartChart
-from spckit.profiles.frechet.chart import FrechetEWMAChart
-from spckit.profiles.functional_regression.chart import FunctionalRegressionChart
-from spckit.profiles.network.chart import FunctionalNetworkChart
-from spckit.profiles.pca.chart import FunctionalPCAChart
-from spckit.profiles.real_time.chart import RealTimeChart
-from spckit.profiles.scalar_regression.chart import ScalarRegressionChart
-from spckit.profiles.scan.chart import CurveScanChart
+from spckit.display.explanation import Explanation
+from spckit.io.read import read_table
 from spckit.storage.archive import load
-from spckit.streams.binomial import BinomialStreamChart
-from spckit.streams.group_chart import StreamGroupChart, StreamShewhartChart
-from spckit.streams.network_chart import StreamNetworkChart
-from spckit.streams.range_chart import StreamCusumChart, StreamRangeChart
 from spckit.study.description import Study
-from spckit.views.explanation import Explanation
 
 if TYPE_CHECKING:
     from spckit.reports.report import report

@@ -81,7 +81,11 @@ EXAMPLES = {
     "frechet": functools.partial(
         _days, method="frechet", fixed=["scale"], weight=0.5, enrich=True, enrich_every=5
     ),
-    **{name: functools.partial(_streams, name) for name in spc.methods.METHODS if name.startswith("stream")},
+    **{
+        name: functools.partial(_streams, name)
+        for name in spc.charts.methods.METHODS
+        if name.startswith("stream")
+    },
     "shewhart": functools.partial(_plant, method="shewhart"),
     "xbar": functools.partial(_one_column, method="xbar", rules=["nelson"], spec=[5, 15]),
     "proportion": functools.partial(_one_column, method="proportion", size="n", rules=["western-electric"]),

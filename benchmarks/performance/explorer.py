@@ -21,7 +21,7 @@ from benchmarks.measure import print_table
 from tests.browser.conftest import run_notebook, running_lab
 
 TRAFFIC = """import spckit as spc
-from spckit._paths import asset
+from spckit.base.paths import asset
 outcome = spc.Study.from_file(asset("reports", "studies", "traffic.toml")).run()
 explorer = spc.explore(outcome.chart, outcome.new)
 for slider in explorer.sliders.values():

@@ -16,7 +16,7 @@ import numpy as np
 
 import spckit as spc
 from benchmarks.measure import peak_megabytes, print_table, seconds, time_and_memory
-from spckit._paths import asset
+from spckit.base.paths import asset
 
 TRAFFIC = asset("reports", "studies", "traffic.toml")
 

@@ -17,8 +17,8 @@ import sklearn.neural_network  # noqa: F401
 
 import spckit as spc
 from benchmarks.measure import peak_megabytes, print_table, seconds, time_and_memory
-from spckit.streams import network_cache
-from spckit.streams.identification import shift_probabilities
+from spckit.charts.streams import network_cache
+from spckit.charts.streams.identification import shift_probabilities
 
 
 def in_empty_cache(measure: Callable[[], Any]) -> Any:

@@ -6,7 +6,7 @@ there are no standard errors. The ship study is on simulated voyages, and has no
 
 import re
 
-from spckit._paths import asset
+from spckit.base.paths import asset
 from spckit.reports.runner import run_notebook
 
 

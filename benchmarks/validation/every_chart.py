@@ -26,7 +26,7 @@ import numpy as np
 import spckit as spc
 from benchmarks.measure import print_table
 from benchmarks.validation._processes import counts, defects, faulty, peaks, profiles, rows, streams
-from spckit.core.jobs import run_jobs
+from spckit.base.jobs import run_jobs
 
 LAWS = ("normal", "heavy tails", "autocorrelated")
 FRESH, FAULTY = 1000, 100

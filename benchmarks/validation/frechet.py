@@ -14,8 +14,8 @@ from scipy.optimize import brentq, differential_evolution
 
 import spckit as spc
 from benchmarks.measure import mean_and_error, print_table
+from spckit.charts.profiles.frechet.template import PARAMETERS
 from spckit.core.chart import refitted
-from spckit.profiles.frechet.template import PARAMETERS
 
 draw = spc.simulate.deformed_curves
 GRID = np.linspace(0, 1, 201)

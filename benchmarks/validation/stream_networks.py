@@ -14,7 +14,7 @@ import numpy as np
 import spckit as spc
 from benchmarks.measure import print_table
 from benchmarks.validation import _stream_tables as published
-from spckit.streams.identification import shift_probabilities
+from spckit.charts.streams.identification import shift_probabilities
 
 
 def arl(

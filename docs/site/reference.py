@@ -10,8 +10,8 @@ import griffe
 
 import spckit as spc
 import spckit.reports
+from spckit.base.options import alternatives, hints
 from spckit.core.checks import Check
-from spckit.data.options import alternatives, hints
 from spckit.study.description import Outcome
 
 

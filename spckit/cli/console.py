@@ -9,8 +9,8 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from spckit.data.errors import DataError
-from spckit.data.files import NO_ROOM
+from spckit.base.errors import DataError
+from spckit.io.files import NO_ROOM
 
 INTERRUPTED = 130  # the shells' exit code for Ctrl-C
 

@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
+from spckit.base.errors import count
+from spckit.base.jobs import run_jobs
 from spckit.cli.app import app
 from spckit.cli.output import as_csv
-from spckit.core.jobs import run_jobs
 from spckit.course import editions, grading
 from spckit.course.assignment import SECRET_FILE, write_assignment
 from spckit.course.handouts import write_handout
-from spckit.data.errors import count
-from spckit.data.files import is_standard_output, write_atomically
+from spckit.io.files import is_standard_output, write_atomically
 
 Solutions = Annotated[bool, typer.Option("--solutions", help="With the exercises solved.")]
 

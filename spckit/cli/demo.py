@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from spckit._paths import asset
+from spckit.base.errors import DataError
+from spckit.base.paths import asset
 from spckit.cli.app import app
-from spckit.data.errors import DataError
 from spckit.reports.fleet import write_fleet
 from spckit.study.description import Study
 

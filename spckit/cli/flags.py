@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from spckit.data.options import alternatives, hints
-from spckit.methods import METHODS
+from spckit.base.options import alternatives, hints
+from spckit.charts.methods import METHODS
 from spckit.study.description import Study
 from spckit.study.remembered import is_remembered
 

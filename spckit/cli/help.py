@@ -7,9 +7,9 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from spckit.data.errors import unknown
-from spckit.methods import METHODS
-from spckit.presentation.base import presentation_of
+from spckit.base.errors import unknown
+from spckit.charts.methods import METHODS
+from spckit.display.presentation import presentation_of
 from spckit.study.applicable import KIND_OF, uses
 
 

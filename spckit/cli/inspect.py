@@ -9,10 +9,10 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from spckit.base.errors import DataError, count
 from spckit.cli.app import app
 from spckit.cli.flags import given, with_flags
-from spckit.data.errors import DataError, count
-from spckit.data.files import write_atomically
+from spckit.io.files import write_atomically
 from spckit.study.description import Study
 from spckit.study.preview import best_reading, column_summary
 from spckit.study.proposal import Proposal, propose

@@ -13,9 +13,9 @@ from IPython.core.error import UsageError
 from IPython.core.magic import no_var_expand
 from IPython.display import display
 
+from spckit.base.errors import DataError
 from spckit.cli import app
 from spckit.cli.console import INTERRUPTED
-from spckit.data.errors import DataError
 
 _WROTE = re.compile(r"(Wrote (?:[\d,]+ reports? and )?)(.+)")
 

@@ -10,17 +10,17 @@ from typing import Annotated, Any
 
 import typer
 
+from spckit.base.errors import DataError, listing
+from spckit.base.wording import labels
 from spckit.cli import output as formats
 from spckit.cli.app import Data, Pairs, StudyFile, app
 from spckit.cli.flags import given, with_data_flags, with_study_flags
 from spckit.cli.help import StudyCommand
-from spckit.data.errors import DataError, listing
-from spckit.data.files import is_standard_output, is_stream, remove_drafts
+from spckit.io.files import is_standard_output, is_stream, remove_drafts
 from spckit.reports.report import as_study, write_report
 from spckit.study.description import Study
 from spckit.study.service.batch import batch
 from spckit.study.service.export import exported
-from spckit.views.wording import labels
 
 _ALARM = 3
 _PATIENCE = 900  # seconds to wait for another run

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
 from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.core.verdict import tally
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
-from spckit.data.files import is_stream, write_atomically
+from spckit.io.files import is_stream, write_atomically
 from spckit.study.service.batch import Batch
 
 _DIGITS = "%.10g"

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from spckit.base.errors import count
 from spckit.cli.app import Data, Pairs, StudyFile, app
 from spckit.cli.flags import given, with_study_flags
 from spckit.cli.help import StudyCommand
-from spckit.data.errors import count
 from spckit.reports.members import NO_NAME
 from spckit.reports.report import as_study, fleet_folder, is_fleet, report_fleet, write_report
 

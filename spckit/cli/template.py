@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from spckit.base.errors import DataError
 from spckit.cli.app import app
-from spckit.data.errors import DataError
-from spckit.data.files import write_atomically
+from spckit.io.files import write_atomically
 from spckit.reports.rendering import Template
 
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 
 Inputs = dict[str, Array]  # what a model is learnt from, one row an observation
 Scores = dict[str, Array]  # what a model makes of them: the statistics, and whatever their limits need

@@ -5,10 +5,10 @@ from typing import Literal
 
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.core.assessment import Scores
 from spckit.core.checks import Check
 from spckit.core.limits import Limit
-from spckit.data.columns import Array
 
 Source = Literal["tuning", "cross-fitted", "held out", "in sample"]
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
 import pandas as pd
 
+from spckit.base.errors import DataError, unknown
+from spckit.base.options import changed, conform_all, option
 from spckit.core import pipeline
 from spckit.core.assessment import Assessment, Sample
 from spckit.core.calibration import Calibration
@@ -16,8 +18,6 @@ from spckit.core.checks import Check
 from spckit.core.limits import Alpha, total_alpha
 from spckit.core.method import Method
 from spckit.core.result import Result
-from spckit.data.errors import DataError, unknown
-from spckit.data.options import changed, conform_all, option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from spckit.base.arrays import Array
+from spckit.base.errors import count, listing
+from spckit.base.wording import percent, some_labels, span
 from spckit.core.assessment import Sample
 from spckit.core.limits import Limit, supports
 from spckit.core.tails import untied
-from spckit.data.columns import Array
-from spckit.data.errors import count, listing
-from spckit.views.wording import percent, some_labels, span
 
 # Several checks run on every fit, so each must cry wolf rarely.
 SIGNIFICANCE = 0.002

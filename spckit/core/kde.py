@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 
 _GRID = 512
 

@@ -7,10 +7,10 @@ from typing import Literal, Self
 import numpy as np
 import scipy
 
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, listing
 from spckit.core.assessment import Statistic
 from spckit.core.kde import kde_limit
-from spckit.data.columns import Array
-from spckit.data.errors import DataError, listing
 
 Rule = Literal["auto", "empirical", "kde", "parametric"]
 Correction = Literal["bonferroni", "sidak"]

@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.core import checks
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, scatter, take
 from spckit.core.calibration import Calibration, Source
 from spckit.core.limits import Limit, cross_fit, split_alpha, total_alpha
 from spckit.core.screening import screen
 from spckit.core.tails import Gauge, Gauges, rarity
-from spckit.data.columns import Array
 
 
 class Method(ABC):

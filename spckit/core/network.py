@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import scipy
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 
 Activation = Literal["relu", "tanh", "logistic", "identity"]
 

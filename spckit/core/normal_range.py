@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 
 NODES = np.linspace(-9, 9, 361)
 WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()

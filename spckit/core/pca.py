@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
 
 # A share of the total variance below this is rounding, not variation.
 _NEGLIGIBLE = 1e-13

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, count, plural
 from spckit.core import checks
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, no_notes, runs, take
 from spckit.core.calibration import Calibration, Source, set_aside_table
 from spckit.core.method import Method
 from spckit.core.tails import MOST_SET_ASIDE, conspicuous, outliers
-from spckit.data.columns import Array
-from spckit.data.errors import DataError, count, plural
 
 
 def learn(method: Method, samples: list[Sample]) -> tuple[Any, Calibration]:

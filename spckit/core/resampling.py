@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
+from spckit.base.arrays import Array
 from spckit.core.limits import rank_limit
-from spckit.data.columns import Array
 
 _QUIET_LAGS = 5  # this many negligible autocorrelations in a row mark the end of the memory
 

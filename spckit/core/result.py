@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from spckit.base.wording import Text
 from spckit.core.assessment import Assessment
 from spckit.core.method import Method
 from spckit.core.verdict import Verdict, weigh
-from spckit.views.explanation import Explanation
-from spckit.views.wording import Text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from spckit.display.explanation import Explanation
 
 
 class Result:
@@ -52,7 +53,7 @@ class Result:
         """
         return self._account.episodes()
 
-    def explain(self, id: Any) -> Explanation:
+    def explain(self, id: Any) -> "Explanation":
         """Why an observation alarmed, or how it compares with the reference if it did not."""
         return self._account.explain(id)
 
@@ -75,7 +76,7 @@ class Result:
 
     @property
     def _account(self) -> Any:
-        from spckit.presentation.account import Account
+        from spckit.display.account import Account
 
         return Account(self)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 
 _LEAST = 1e-6
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from spckit.base.arrays import Array
 from spckit.core.assessment import Inputs, Scores, take
 from spckit.core.limits import cross_fit
 from spckit.core.pca import Components
 from spckit.core.tails import BULKS, Gauge, Gauges, beyond_bulk, beyond_tail, crowded, outliers, untied
-from spckit.data.columns import Array
 
 _MOST_LEARNT = 3000  # observations; more would not change which are gross
 

@@ -11,7 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import scipy
 
-from spckit.data.columns import Array, step_of
+from spckit.base.arrays import Array
+from spckit.data.columns import step_of
 
 MOST_SET_ASIDE = 0.2
 BULKS = (0.75, 0.84, 0.95, 0.995)  # the later tries look for strays beyond a second kind of observation

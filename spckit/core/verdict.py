@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 import scipy
 
+from spckit.base.arrays import Array
+from spckit.base.errors import count, plural
+from spckit.base.wording import expected_count, label, percent
 from spckit.core.assessment import Assessment, runs
 from spckit.core.calibration import Calibration
-from spckit.data.columns import Array
-from spckit.data.errors import count, plural
-from spckit.views.wording import expected_count, label, percent
 
 # How often each of the three may call for action in control. The tail behind the last is a cautious one, and
 # together they do so about one time in twenty.

@@ -5,8 +5,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from spckit.base.errors import DataError
 from spckit.course.exercise import Exercise
-from spckit.data.errors import DataError
 from spckit.storage.archive import unpack
 
 

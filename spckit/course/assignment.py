@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.errors import DataError
 from spckit.course.editions import SOLUTION, tags
 from spckit.course.workbook import lesson_module, seeded
-from spckit.data.errors import DataError
-from spckit.data.files import temporary_folder, write_atomically
+from spckit.io.files import temporary_folder, write_atomically
 from spckit.reports.runner import read_notebook, run_notebook
 from spckit.storage.archive import pack, unpack
 

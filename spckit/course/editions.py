@@ -10,9 +10,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from spckit._paths import asset
-from spckit.data.errors import unknown
-from spckit.data.files import write_atomically
+from spckit.base.errors import unknown
+from spckit.base.paths import asset
+from spckit.io.files import write_atomically
 
 INDEX = "00-index.ipynb"
 SOLUTION = re.compile(r"^# begin solution\n(.*?)^# end solution(?:\n|\Z)", re.DOTALL | re.MULTILINE)

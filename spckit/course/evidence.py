@@ -6,11 +6,11 @@ These are given no chart and no truth, so they cannot point at the fault.
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 from spckit.data.curves import Curves
 from spckit.data.streams import Streams
-from spckit.views.curves import evenly
-from spckit.views.panels import Line, Panel, Points
+from spckit.display.curves import evenly
+from spckit.display.views import Line, Panel, Points
 
 _MOST_GREY = 60
 _ROWS_AROUND = 100

@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from spckit.base.errors import DataError, listing
 from spckit.course.workbook import MARKS_FILE, NO_NAME, plain
-from spckit.data.errors import DataError, listing
-from spckit.data.files import temporary_folder
+from spckit.io.files import temporary_folder
 from spckit.reports.runner import own_kernel_manager, read_notebook
 
 COLUMNS = ["name", "lesson", "marks", "out of", "right", "note"]

@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 
 from spckit._version import __version__
-from spckit.core.jobs import run_jobs
+from spckit.base.errors import DataError
+from spckit.base.jobs import run_jobs
 from spckit.course import editions
-from spckit.data.errors import DataError
-from spckit.data.files import temporary_folder, write_atomically
+from spckit.io.files import temporary_folder, write_atomically
 from spckit.reports.export import render
 from spckit.reports.runner import read_notebook, run_notebook
 

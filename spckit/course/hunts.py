@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from spckit import simulate
+from spckit.charts.methods import METHODS
 from spckit.core.chart import Chart
 from spckit.course import evidence
 from spckit.data.curves import Curves
-from spckit.methods import METHODS
-from spckit.views.panels import Panel
+from spckit.display.views import Panel
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from pathlib import Path
 from IPython.core.error import UsageError
 from IPython.display import Javascript, display
 
-from spckit._paths import asset
+from spckit.base.errors import DataError
+from spckit.base.paths import asset
 from spckit.course import editions
-from spckit.data.errors import DataError
-from spckit.data.files import write_atomically
+from spckit.io.files import write_atomically
 
 
 @contextmanager

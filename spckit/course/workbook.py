@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from spckit.base.errors import DataError, unknown
 from spckit.course import lessons
 from spckit.course.exercise import Exercise
-from spckit.data.errors import DataError, unknown
-from spckit.views.markup import tag
+from spckit.display.markup import tag
 
 MARKS_FILE = "SPCKIT_MARKS"  # the environment variable in which `spckit grade` names a file for the marks
 NO_NAME = "Your Name"

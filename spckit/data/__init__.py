@@ -1,1 +1,1 @@
-"""From a file to tidy input."""
+"""Tables shaped into what charts take: curves with their smoothing, streams and rows."""

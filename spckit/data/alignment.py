@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
-from spckit.data.errors import DataError, listing
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, listing
 from spckit.data.times import Axis
 
 STRETCH = "stretch"

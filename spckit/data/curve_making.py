@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, count, listing
+from spckit.base.names import find_name, names_of
 from spckit.data import alignment, layout
-from spckit.data.columns import Array, column, complete, find_name, names_of, numbers, numeric_columns
-from spckit.data.errors import DataError, count, listing
+from spckit.data.columns import column, complete, numbers, numeric_columns
 from spckit.data.times import Axis, as_times, cut_periods
 
 Names = str | Sequence[Any] | None

@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from spckit.base.arrays import Array
+from spckit.base.errors import count, listing
+from spckit.base.names import find_name, names_of
 from spckit.data import alignment, curve_making, layout
-from spckit.data.columns import Array, find_name, locate, names_of, positions
+from spckit.data.columns import locate, positions
 from spckit.data.curve_making import Names
-from spckit.data.errors import count, listing
 from spckit.data.times import Axis
 
 if TYPE_CHECKING:
@@ -289,7 +291,7 @@ class Curves:
 
     def plot(self, *, highlight: Sequence[Any] = ()) -> Figure:
         """Draw the readings, one panel a variable, with the curves of the given ids in colour."""
-        from spckit.views.curves import raw_view
+        from spckit.display.curves import raw_view
 
         return raw_view(self, highlight).plot()
 

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from spckit.data.columns import Array, find_name, numbers
-from spckit.data.errors import DataError, listing
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, listing
+from spckit.base.names import find_name
+from spckit.data.columns import numbers
 
 Domain = Sequence[float] | Mapping[str, Sequence[float]] | None
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from spckit.base.errors import DataError
 from spckit.data.columns import complete
-from spckit.data.errors import DataError
 
 
 def ids_of(table: pd.DataFrame) -> pd.Index:

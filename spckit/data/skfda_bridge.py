@@ -6,8 +6,8 @@ import numpy as np
 from skfda.representation import FData, FDataBasis, FDataGrid, FDataIrregular
 from skfda.representation.basis import BSplineBasis, VectorValuedBasis
 
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
 from spckit.data.layout import stack_rows
 
 

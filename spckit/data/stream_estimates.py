@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
 
 
 @dataclass(frozen=True)

@@ -11,17 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from spckit.data.columns import (
-    Array,
-    column,
-    complete,
-    find_name,
-    names_of,
-    numbers,
-    numeric_columns,
-    positions,
-)
-from spckit.data.errors import DataError, count, listing, unknown
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, count, listing, unknown
+from spckit.base.names import find_name, names_of
+from spckit.data.columns import column, complete, numbers, numeric_columns, positions
 from spckit.data.layout import floats
 from spckit.data.stream_estimates import Estimates, estimate, single_readings
 from spckit.data.times import as_times, cut_periods
@@ -159,7 +152,7 @@ class Streams:
 
     def plot(self, *, residuals: bool = False) -> Figure:
         """Draw each stream's subgroup means, or their residuals."""
-        from spckit.views.streams import stream_view
+        from spckit.display.streams import stream_view
 
         return stream_view(self, residuals).plot()
 

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array, column, complete, find_name
-from spckit.data.errors import DataError
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
+from spckit.base.names import find_name
+from spckit.data.columns import column, complete
 from spckit.data.rows import ids_of
 from spckit.data.streams import cut_subgroups
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
 
 _A_MONDAY = pd.Timestamp("1970-01-05")
 _MINUTE, _HOUR, _DAY = pd.Timedelta(minutes=1), pd.Timedelta(hours=1), pd.Timedelta(days=1)
@@ -21,7 +21,7 @@ def as_times(column: pd.Series, dayfirst: bool | None = None) -> pd.Series:
         raise DataError(f"Column {column.name!r} holds numbers, not dates and times. Name the time column.")
     import pyarrow as pa
 
-    from spckit.data.stamps import parse_stamps
+    from spckit.io.stamps import parse_stamps
 
     text = column.astype("string").str.strip().replace("", pd.NA)
     stamps = parse_stamps(pa.array(text, from_pandas=True).cast(pa.string()), column.name, dayfirst)

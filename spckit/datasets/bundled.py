@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from spckit.data.errors import unknown
-from spckit.data.read import read_table
+from spckit.base.errors import unknown
+from spckit.io.read import read_table
 
 _FOLDER = Path(__file__).with_name("files")
 

@@ -12,8 +12,8 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
-from spckit.data.errors import DataError, unknown
-from spckit.data.read import read_table
+from spckit.base.errors import DataError, unknown
+from spckit.io.read import read_table
 
 _HOST = "https://raw.githubusercontent.com"
 _TIMEOUT = 30  # seconds of silence

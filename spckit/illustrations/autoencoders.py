@@ -5,9 +5,9 @@ from itertools import pairwise, product
 import numpy as np
 import pandas as pd
 
-from spckit.multivariate.autoencoder.chart import AutoencoderChart
-from spckit.views.panels import Layer, Line, Panel, Points, View, Words
-from spckit.views.scenes import Handle, Knob, Scene
+from spckit.charts.multivariate.autoencoder import AutoencoderChart
+from spckit.display.scenes import Handle, Knob, Scene
+from spckit.display.views import Layer, Line, Panel, Points, View, Words
 from spckit.widgets.toy import Toy, toy
 
 

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 from spckit.data.curves import Curves
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Band, Layer, Line, Panel, Points, Spans, View, Words
 from spckit.simulate.batch_process import FAULTS, STEPS, tank_log
-from spckit.views.panels import Band, Layer, Line, Panel, Points, Spans, View, Words
-from spckit.views.scenes import Knob, Scene
 from spckit.widgets.toy import Toy, toy
 
 __all__ = ["FAULTS", "by_the_clock", "lining_up", "long_hold", "tank_log", "two_products", "window"]

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spckit.data.columns import Array
-from spckit.views.panels import Line, Style
+from spckit.base.arrays import Array
+from spckit.display.views import Line, Style
 
 
 def squared_distance(offsets: Array, covariance: Array) -> Array:

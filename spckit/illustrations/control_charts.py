@@ -5,9 +5,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.stats import norm
 
-from spckit.data.columns import Array
-from spckit.views.panels import Band, Layer, Line, Panel, Points, View
-from spckit.views.scenes import Knob, Scene
+from spckit.base.arrays import Array
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Band, Layer, Line, Panel, Points, View
 from spckit.widgets.toy import toy
 
 TARGET, SD = 500.0, 3.0  # of a bag of flour, in grams

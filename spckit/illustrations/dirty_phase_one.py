@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.core.chart import Chart
-from spckit.data.columns import Array
-from spckit.views.panels import Layer, Line, Panel, Points, View
-from spckit.views.scenes import Knob, Scene
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Layer, Line, Panel, Points, View
 from spckit.widgets.toy import toy
 
 _NARROWING = 0.61  # the standard deviation of the middle three quarters of the standard normal law

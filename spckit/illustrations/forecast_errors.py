@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
+from spckit.charts.multivariate.forecast.averages import ewma
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Layer, Line, Panel, Points, Spans, View
 from spckit.illustrations.clouds import ellipse, squared_distance
-from spckit.multivariate.forecast.averages import ewma
-from spckit.views.panels import Layer, Line, Panel, Points, Spans, View
-from spckit.views.scenes import Knob, Scene
 from spckit.widgets.toy import toy
 
 _MEMORIES = (0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95)

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 from spckit.data.curves import Curves
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Line, Panel, Points, Spans, View
 from spckit.simulate import deformed_curves, two_peaks
-from spckit.views.panels import Line, Panel, Points, Spans, View
-from spckit.views.scenes import Knob, Scene
 from spckit.widgets.toy import toy
 
 _T = np.linspace(0, 1, 201)

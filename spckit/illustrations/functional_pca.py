@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 from spckit.data.curves import Curves
-from spckit.views.panels import Bars, Layer, Line, Panel, Points, View, Words
-from spckit.views.scenes import Handle, Knob, Scene
+from spckit.display.scenes import Handle, Knob, Scene
+from spckit.display.views import Bars, Layer, Line, Panel, Points, View, Words
 from spckit.widgets.toy import Toy, toy
 
 _STEP = 0.1

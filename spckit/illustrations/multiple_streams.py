@@ -8,12 +8,12 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
+from spckit.charts.streams.normal_theory import range_limit
 from spckit.data.streams import Streams
+from spckit.display.scenes import Handle, Knob, Scene
+from spckit.display.views import Band, Layer, Line, Panel, Points, Spans, View, Words
 from spckit.illustrations.control_charts import judged
-from spckit.streams.normal_theory import range_limit
-from spckit.views.panels import Band, Layer, Line, Panel, Points, Spans, View, Words
-from spckit.views.scenes import Handle, Knob, Scene
 from spckit.widgets.toy import toy
 
 _ALPHA = 1 / 370

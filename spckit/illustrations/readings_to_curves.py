@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 from spckit.data.curves import Curves
 from spckit.data.smoothing.splines import Basis
-from spckit.views.panels import Layer, Line, Panel, Points, View
-from spckit.views.scenes import Knob, Scene
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Layer, Line, Panel, Points, View
 from spckit.widgets.toy import Toy, toy
 
 _MINUTES = np.linspace(0, 30, 151)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from spckit.data.curves import Curves
-from spckit.views.panels import Band, Line, Panel, Points, View
-from spckit.views.scenes import Knob, Scene
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Band, Line, Panel, Points, View
 from spckit.widgets.toy import toy
 
 _PAIRS = np.random.default_rng(0).normal(size=(2, 20_000))

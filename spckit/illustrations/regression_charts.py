@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spckit.data.curves import Curves
-from spckit.views.panels import Band, Line, Panel, Points, View
-from spckit.views.scenes import Handle, Scene
+from spckit.display.scenes import Handle, Scene
+from spckit.display.views import Band, Line, Panel, Points, View
 from spckit.widgets.toy import toy
 
 _AXES = ("hours of rain", "rentals an hour")

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import geom, norm
 
-from spckit.classical.cumulative import CusumChart, EWMAChart
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
+from spckit.charts.classical.cumulative import CusumChart, EWMAChart
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Band, Layer, Line, Panel, Points, Spans, View
 from spckit.illustrations.control_charts import chance_outside, judged
-from spckit.views.panels import Band, Layer, Line, Panel, Points, Spans, View
-from spckit.views.scenes import Knob, Scene
 from spckit.widgets.toy import toy
 
 _UNIT = "standard errors"

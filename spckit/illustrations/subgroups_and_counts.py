@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm, poisson
 
-from spckit.classical.rules import RULES
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
+from spckit.charts.classical.rules import RULES
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Line, Panel, Points, Spans, View
 from spckit.illustrations.control_charts import GRAMS, SD, TARGET, bell, bell_panel, chance_outside, judged
-from spckit.views.panels import Line, Panel, Points, Spans, View
-from spckit.views.scenes import Knob, Scene
 from spckit.widgets.toy import toy
 
 _ADDED = {"limits only": "", "+ 2 of 3": "we2", "+ 4 of 5": "we3", "+ 8 in a row": "we4"}

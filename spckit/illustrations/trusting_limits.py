@@ -5,10 +5,10 @@ import functools
 import numpy as np
 from scipy import special
 
+from spckit.base.arrays import Array
 from spckit.core.result import Result
-from spckit.data.columns import Array
-from spckit.views.panels import Layer, Line, Panel, Points, Spans, View, Words
-from spckit.views.scenes import Knob, Scene
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Layer, Line, Panel, Points, Spans, View, Words
 from spckit.widgets.toy import toy
 
 # Each law turns a uniform number into one of its own.

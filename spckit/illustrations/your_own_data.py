@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
-from spckit.views.panels import Layer, Line, Panel, Points, View
-from spckit.views.scenes import Knob, Scene
+from spckit.display.scenes import Knob, Scene
+from spckit.display.views import Layer, Line, Panel, Points, View
 from spckit.widgets.toy import Toy, toy
 
 

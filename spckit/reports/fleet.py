@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from spckit.core.jobs import run_jobs
-from spckit.data.errors import DataError, unknown
-from spckit.data.files import write_atomically
+from spckit.base.errors import DataError, unknown
+from spckit.base.jobs import run_jobs
+from spckit.io.files import write_atomically
 from spckit.reports.index import index_page
 from spckit.reports.rendering import Template
 from spckit.study.description import Study

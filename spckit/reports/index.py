@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from spckit._version import __version__
-from spckit.data.errors import count, listing
+from spckit.base.errors import count, listing
+from spckit.display.markup import Html, join, tag
 from spckit.reports.members import NO_NAME
-from spckit.views.markup import Html, join, tag
 
 _STYLES = {"alarm": "td.warning", "failed": "td.warning", "ok": "td.ok"}
 _WORDS = {

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from spckit.presentation.account import Account
-from spckit.views.markup import Html
-from spckit.views.panels import View
+from spckit.display.account import Account
+from spckit.display.markup import Html
+from spckit.display.views import View
 
 CELL = "__import__('importlib').import_module('spckit.reports.live').print_data()"
 
@@ -52,7 +52,7 @@ class Live:
 
     def data(self, share: float = 1) -> dict[str, Any]:
         """The charts, and the name, words and picture of all that can be clicked, within a share of the budget."""
-        from spckit.plots.browser import figure
+        from spckit.display.browser.figure import figure
 
         account, alarmed = self._account, self._account.found.alarmed
         wanted = self._by_importance()[: int(MOST_EXPLAINED * share)]

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from spckit.data.columns import find_name, names_of
-from spckit.data.errors import DataError
-from spckit.data.options import hints
-from spckit.data.read import read_file, read_table
-from spckit.methods import METHODS
+from spckit.base.errors import DataError
+from spckit.base.names import find_name, names_of
+from spckit.base.options import hints
+from spckit.charts.methods import METHODS
+from spckit.io.read import read_file, read_table
 from spckit.study.description import Study
 from spckit.study.groups import cell_text, group_names
 from spckit.study.settings import FILE_SETTINGS

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from spckit._paths import asset
-from spckit.data.errors import DataError
-from spckit.data.files import temporary_folder
+from spckit.base.errors import DataError
+from spckit.base.paths import asset
+from spckit.io.files import temporary_folder
 from spckit.reports import live, summary
 from spckit.reports.export import render, warm_up
 from spckit.reports.runner import declared_parameters, run_notebook

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from spckit.data.errors import DataError, listing
-from spckit.data.files import temporary_folder, write_atomically
+from spckit.base.errors import DataError, listing
+from spckit.io.files import temporary_folder, write_atomically
 from spckit.reports.fleet import write_fleet
 from spckit.reports.members import NO_NAME, by_group, by_set
 from spckit.reports.rendering import Template

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spckit.data.errors import DataError, count, unknown
+from spckit.base.errors import DataError, count, unknown
 
 if TYPE_CHECKING:
     from nbformat import NotebookNode

@@ -1,11 +1,11 @@
 """The parts of a report, each as HTML that a notebook displays."""
 
-from spckit.presentation.account import Account
+from spckit.display.account import Account
+from spckit.display.markup import Html
 from spckit.reports.live import Live
 from spckit.reports.parts import alarms, appendix, charts, opening, reference
 from spckit.reports.parts.plain import plain_words
 from spckit.study.description import Outcome
-from spckit.views.markup import Html
 
 
 class Sections:

@@ -4,7 +4,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
 
 
 def is_number(value: object) -> bool:

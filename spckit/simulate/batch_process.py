@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from spckit.data.errors import unknown
+from spckit.base.errors import unknown
 
 STEPS = {"heat": 20, "hold": 40, "cool": 25}  # usual minutes
 RECIPES = {"A": 80.0, "B": 88.0}  # degrees during the hold

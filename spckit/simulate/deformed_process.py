@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
+from spckit.base.options import conform_all, option
+from spckit.charts.profiles.frechet.display import step_control
+from spckit.charts.profiles.frechet.template import IDENTITY, PARAMETERS
 from spckit.data.curves import Curves
-from spckit.data.errors import DataError
-from spckit.data.options import conform_all, option
-from spckit.profiles.frechet.presentation import step_control
-from spckit.profiles.frechet.template import IDENTITY, PARAMETERS
 from spckit.simulate.simulation import Simulation, with_controls
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, unknown
 from spckit.data.curves import Curves
-from spckit.data.errors import DataError, unknown
 from spckit.simulate.arguments import check_profile_options, is_number
 from spckit.simulate.profile_model import (
     NOISE_SD,

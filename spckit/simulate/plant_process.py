@@ -7,12 +7,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
-from spckit.data.options import conform_all, option
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
+from spckit.base.options import conform_all, option
 from spckit.data.times import as_duration
+from spckit.display.controls import Control
 from spckit.simulate.simulation import Simulation, with_controls
-from spckit.views.controls import Control
 
 Fault = Literal["none", "A1", "B1", "C1", "A2", "B2", "C2", "A3", "B3", "C3"]
 Labels = Literal["true", "single", "random"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 
 _MESH = np.linspace(0, 1, 500)
 N_COMPONENTS = 50

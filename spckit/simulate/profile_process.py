@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spckit.base.errors import DataError, unknown
 from spckit.data.curves import Curves
-from spckit.data.errors import DataError, unknown
 from spckit.simulate.arguments import check_profile_options, is_number
 from spckit.simulate.profile_model import (
     N_COMPONENTS,

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.errors import DataError
+from spckit.base.jobs import run_jobs
 from spckit.core.chart import Chart, require_fit
-from spckit.core.jobs import run_jobs
-from spckit.data.errors import DataError
-from spckit.presentation.base import presentation_of
+from spckit.display import markup
+from spckit.display.presentation import presentation_of
+from spckit.display.views import Band, Layer, Line, Panel, Points, View
 from spckit.simulate.simulation import Simulation
-from spckit.views import markup
-from spckit.views.panels import Band, Layer, Line, Panel, Points, View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

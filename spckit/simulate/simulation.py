@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from spckit.views.controls import Control
+from spckit.display.controls import Control
 
 Simulator = TypeVar("Simulator", bound=Callable[..., Any])
 

@@ -7,12 +7,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
-from spckit.data.options import conform_all, option
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
+from spckit.base.options import conform_all, option
 from spckit.data.streams import Streams
+from spckit.display.controls import Control
 from spckit.simulate.simulation import Simulation, with_controls
-from spckit.views.controls import Control
 
 
 @dataclass(frozen=True)

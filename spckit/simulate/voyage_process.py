@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
 from spckit.simulate.arguments import is_number
 from spckit.simulate.simulation import Simulation
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from spckit._version import __version__
+from spckit.base.errors import DataError
 from spckit.core.chart import Chart
-from spckit.data.errors import DataError
-from spckit.data.files import write_atomically
+from spckit.io.files import write_atomically
 from spckit.storage import format1, records
 from spckit.storage.encoding import Decoder, Encoder
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 
 _TIMES: dict[str, Any] = {"date": datetime.date, "time": datetime.time}
 _MISSING = {"NA": pd.NA, "NaT": pd.NaT}

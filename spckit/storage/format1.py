@@ -11,28 +11,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.errors import DataError
+from spckit.base.options import hints
+from spckit.charts.multivariate.adaptive.chart import Memory, MultiStatePCAChart, Plan
+from spckit.charts.multivariate.adaptive.learning import State
+from spckit.charts.multivariate.adaptive.review import calibration_of
+from spckit.charts.multivariate.autoencoder import Autoencoder, AutoencoderChart
+from spckit.charts.multivariate.autoencoder_coders import spread_blocks
+from spckit.charts.multivariate.lagging import Series
+from spckit.charts.multivariate.shewhart import ShewhartChart
+from spckit.charts.profiles.chart import ProfileChart
+from spckit.charts.profiles.frechet.chart import FrechetEWMAChart
+from spckit.charts.profiles.frechet.fitting import Shape
+from spckit.charts.profiles.real_time import RealTimeChart
+from spckit.charts.streams.binomial import BinomialModel, BinomialStreamChart
+from spckit.charts.streams.chart import StreamChart, StreamModel
 from spckit.core import pipeline
 from spckit.core.assessment import take
 from spckit.core.calibration import Calibration, Source
 from spckit.core.chart import Chart, Service, restore
 from spckit.core.limits import Limit, split_alpha
-from spckit.data.errors import DataError
-from spckit.data.options import hints
-from spckit.multivariate.adaptive.chart import Memory, MultiStatePCAChart, Plan
-from spckit.multivariate.adaptive.learning import State
-from spckit.multivariate.adaptive.review import calibration_of
-from spckit.multivariate.autoencoder.chart import Autoencoder, AutoencoderChart
-from spckit.multivariate.autoencoder.coders import spread_blocks
-from spckit.multivariate.lagging import Series
-from spckit.multivariate.shewhart.chart import ShewhartChart
-from spckit.profiles.chart import ProfileChart
-from spckit.profiles.frechet.chart import FrechetEWMAChart
-from spckit.profiles.frechet.fitting import Shape
-from spckit.profiles.real_time.chart import RealTimeChart
 from spckit.storage import records
 from spckit.storage.tags import chart_tags
-from spckit.streams.binomial import BinomialModel, BinomialStreamChart
-from spckit.streams.chart import StreamChart, StreamModel
 
 Old = SimpleNamespace
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from spckit.base.errors import DataError, listing
+from spckit.base.options import alternatives, hints
 from spckit.core.calibration import Calibration
 from spckit.core.chart import Chart, Service, restore
-from spckit.data.errors import DataError, listing
-from spckit.data.options import alternatives, hints
 from spckit.storage.tags import RECORDS, chart_tags
 
 # All that a fitted chart needs to carry on. Phase I's table and pictures are worked out again from these.

@@ -1,5 +1,37 @@
 """The names that charts and their records have in a file. A tag and its fields stay, wherever the class moves."""
 
+from spckit.charts.methods import METHODS
+from spckit.charts.multivariate.adaptive.chart import Memory, Plan
+from spckit.charts.multivariate.adaptive.learning import Rules, State
+from spckit.charts.multivariate.adaptive.model import Model, Moments, Window
+from spckit.charts.multivariate.autoencoder import Autoencoder
+from spckit.charts.multivariate.autoencoder_coders import Coder
+from spckit.charts.multivariate.forecast.averages import Averages
+from spckit.charts.multivariate.forecast.chart import Forecasts
+from spckit.charts.multivariate.forecast.intake import Past, Tags
+from spckit.charts.multivariate.forecast.model import Forecaster
+from spckit.charts.multivariate.lagging import Series
+from spckit.charts.multivariate.rows import Variables
+from spckit.charts.profiles.form import CurveForm
+from spckit.charts.profiles.fpca import FunctionalPCA
+from spckit.charts.profiles.frechet.ewma import Ewma
+from spckit.charts.profiles.frechet.ewma import State as AverageState
+from spckit.charts.profiles.frechet.fitting import Shape
+from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
+from spckit.charts.profiles.frechet.registration import Registration
+from spckit.charts.profiles.frechet.template import Template
+from spckit.charts.profiles.frechet.track import Track
+from spckit.charts.profiles.functional_regression_model import FunctionalModel
+from spckit.charts.profiles.gaps import Filler
+from spckit.charts.profiles.network import NetworkModel
+from spckit.charts.profiles.network_layer import FunctionalLayer
+from spckit.charts.profiles.real_time import RealTimeChart
+from spckit.charts.profiles.real_time_truncation import Cut
+from spckit.charts.profiles.scalar_regression import ScalarModel
+from spckit.charts.profiles.scan.model import Distance, ScanModel
+from spckit.charts.streams.binomial import BinomialModel
+from spckit.charts.streams.chart import StreamModel
+from spckit.charts.streams.detector import Detector, Faults
 from spckit.core.calibration import Calibration
 from spckit.core.chart import Chart, Service
 from spckit.core.checks import Check
@@ -11,38 +43,6 @@ from spckit.data.smoothing.smooth_curves import SmoothCurves, Smoother
 from spckit.data.smoothing.splines import Basis
 from spckit.data.streams import Streams
 from spckit.data.times import Axis
-from spckit.methods import METHODS
-from spckit.multivariate.adaptive.chart import Memory, Plan
-from spckit.multivariate.adaptive.learning import Rules, State
-from spckit.multivariate.adaptive.model import Model, Moments, Window
-from spckit.multivariate.autoencoder.chart import Autoencoder
-from spckit.multivariate.autoencoder.coders import Coder
-from spckit.multivariate.forecast.averages import Averages
-from spckit.multivariate.forecast.chart import Forecasts
-from spckit.multivariate.forecast.intake import Past, Tags
-from spckit.multivariate.forecast.model import Forecaster
-from spckit.multivariate.lagging import Series
-from spckit.multivariate.rows import Variables
-from spckit.profiles.form import CurveForm
-from spckit.profiles.fpca import FunctionalPCA
-from spckit.profiles.frechet.ewma import Ewma
-from spckit.profiles.frechet.ewma import State as AverageState
-from spckit.profiles.frechet.fitting import Shape
-from spckit.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
-from spckit.profiles.frechet.registration import Registration
-from spckit.profiles.frechet.template import Template
-from spckit.profiles.frechet.track import Track
-from spckit.profiles.functional_regression.model import FunctionalModel
-from spckit.profiles.gaps import Filler
-from spckit.profiles.network.chart import NetworkModel
-from spckit.profiles.network.layer import FunctionalLayer
-from spckit.profiles.real_time.chart import RealTimeChart
-from spckit.profiles.real_time.truncation import Cut
-from spckit.profiles.scalar_regression.chart import ScalarModel
-from spckit.profiles.scan.model import Distance, ScanModel
-from spckit.streams.binomial import BinomialModel
-from spckit.streams.chart import StreamModel
-from spckit.streams.detector import Detector, Faults
 
 RECORDS: dict[str, type] = {
     "curves": Curves,

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
+from spckit.base.errors import DataError, listing
+from spckit.base.options import hints
+from spckit.charts.methods import METHODS
 from spckit.core.chart import Chart
-from spckit.data.errors import DataError, listing
-from spckit.data.options import hints
-from spckit.methods import METHODS
 
 # The settings that make sense for one kind of data only.
 KIND_OF = {

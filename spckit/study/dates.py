@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
 
 _DAY_FIRST = "dayfirst"
 
@@ -24,7 +24,7 @@ def iso_date(text: str, table: pd.DataFrame) -> str:
     """
     import pyarrow as pa
 
-    from spckit.data.stamps import NotAStampError, parse_stamps
+    from spckit.io.stamps import NotAStampError, parse_stamps
 
     text = text.strip()
     with contextlib.suppress(ValueError):

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from spckit import datasets
+from spckit.base.errors import DataError
 from spckit.core.chart import Chart
 from spckit.core.result import Result
-from spckit.data.errors import DataError
-from spckit.data.reading.record import Notes
+from spckit.io.record import Notes
 from spckit.study.running import for_service, run
 from spckit.study.settings import FILE_SETTINGS, Settings
 from spckit.study.source import Source
@@ -20,7 +20,7 @@ from spckit.study.writing import as_python, as_toml
 
 def _text_of(file: Path) -> str:
     """A file's text, in whichever encoding its editor chose."""
-    from spckit.data.reading.content import as_utf8
+    from spckit.io.content import as_utf8
 
     notes = Notes()
     try:

@@ -11,8 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from spckit.data.columns import Array, column
-from spckit.data.errors import DataError
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
+from spckit.data.columns import column
 from spckit.study.dates import iso_date
 
 _OPERATORS: dict[type, Any] = {

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from spckit.data.columns import column, find_name
-from spckit.data.errors import NoRowsError
+from spckit.base.errors import NoRowsError
+from spckit.base.names import find_name
+from spckit.data.columns import column
 
 
 def cell_text(cell: object) -> str:

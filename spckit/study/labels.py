@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from spckit.data.options import hints
-from spckit.methods import METHODS
-from spckit.presentation.base import presentation_of
+from spckit.base.options import hints
+from spckit.charts.methods import METHODS
+from spckit.display.presentation import presentation_of
 from spckit.study.settings import Settings
 
 # Only the names that do not read well with spaces for their underscores.

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
-from spckit.data.errors import DataError, count
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, count
+from spckit.base.wording import span
 from spckit.study.phases import called
 from spckit.study.selection import phase1, phase1_range, phase2
 from spckit.study.settings import Settings
 from spckit.study.shapes import ids_of
 from spckit.study.timeline import Timeline
-from spckit.views.wording import span
 
 _FEWEST_DAYS = 7  # a shorter series is marked row by row
 

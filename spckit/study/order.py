@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array, column
-from spckit.data.errors import DataError
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
+from spckit.data.columns import column
 from spckit.data.times import as_times
 from spckit.study.settings import Settings
 from spckit.study.shapes import time_column

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array, locate
-from spckit.data.errors import DataError, unknown
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, unknown
+from spckit.data.columns import locate
 from spckit.study.dates import iso_date
 
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from spckit.data.errors import DayOrderError, listing
-from spckit.data.read import Reading, read_file
+from spckit.base.errors import DayOrderError, listing
+from spckit.base.wording import number, told_apart
+from spckit.io.read import Reading, read_file
 from spckit.study.description import Study
 from spckit.study.source import reader_options
-from spckit.views.wording import number, told_apart
 
 
 def look_at(data: str, settings: Mapping[str, Any]) -> Reading:

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from spckit.base.errors import DataError, count
+from spckit.charts.methods import METHODS
 from spckit.core.chart import Chart, rehearse
-from spckit.data.errors import DataError, count
-from spckit.methods import METHODS
 from spckit.study.description import Study
 from spckit.study.order import in_time_order
 from spckit.study.proposing import curves, rows, streams

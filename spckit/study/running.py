@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.errors import DataError
+from spckit.base.options import changed
 from spckit.core.chart import Chart, rehearse
 from spckit.core.result import Result
-from spckit.data.errors import DataError
-from spckit.data.options import changed
 from spckit.study.remembered import is_remembered
 from spckit.study.selection import left_out, phase1, phase2
 from spckit.study.service.batch import batch

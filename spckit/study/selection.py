@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
+from spckit.base.wording import span
 from spckit.study.phases import between, called, on_weekdays
 from spckit.study.settings import Settings
 from spckit.study.shapes import ids_of, shaped
 from spckit.study.source import filtered
 from spckit.study.subgroups import in_subgroups, incomplete
-from spckit.views.wording import span
 
 
 def observations(study: Settings, table: pd.DataFrame) -> Any:

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from spckit import datasets
+from spckit.base.errors import DataError, listing, unknown
+from spckit.base.options import changed, conform_all, hints, option
+from spckit.charts.methods import METHODS
+from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.core.chart import Chart
-from spckit.data.errors import DataError, listing, unknown
-from spckit.data.options import changed, conform_all, hints, option
-from spckit.methods import METHODS
-from spckit.profiles.real_time.chart import RealTimeChart
 from spckit.storage.archive import load
 from spckit.study import filters
 from spckit.study.applicable import KIND_OF, require_used

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.errors import DataError
+from spckit.base.names import find_name
 from spckit.data.alignment import ROW_ORDER
-from spckit.data.columns import column, complete, find_name, numeric_columns
+from spckit.data.columns import column, complete, numeric_columns
 from spckit.data.curves import Curves
-from spckit.data.errors import DataError
 from spckit.data.streams import Streams, cut_subgroups
 from spckit.data.times import as_times, cut_periods
 from spckit.study.settings import Settings

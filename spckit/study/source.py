@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from spckit.data.errors import NoRowsError, count
-from spckit.data.options import hints
-from spckit.data.read import Reading, read_file, read_table
-from spckit.data.reading.record import Options
+from spckit.base.errors import NoRowsError, count
+from spckit.base.options import hints
+from spckit.io.read import Reading, read_file, read_table
+from spckit.io.record import Options
 from spckit.study.dates import note_day_order
 from spckit.study.filters import matching
 from spckit.study.groups import in_group

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array, column, complete
+from spckit.base.arrays import Array
+from spckit.data.columns import column, complete
 from spckit.data.subgroups import subgroups_of
 from spckit.data.times import as_times
 from spckit.study.settings import Settings

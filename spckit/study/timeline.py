@@ -7,15 +7,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array, numeric_columns
+from spckit.base.arrays import Array
+from spckit.base.errors import count, listing, plural
+from spckit.base.wording import label
+from spckit.data.columns import numeric_columns
 from spckit.data.curves import Curves
-from spckit.data.errors import count, listing, plural
 from spckit.data.streams import Streams
+from spckit.display.views import Layer, Line, Panel, Points, Spans, View, x_axis
 from spckit.study.selection import observations
 from spckit.study.settings import Settings
 from spckit.study.subgroups import in_subgroups
-from spckit.views.panels import Layer, Line, Panel, Points, Spans, View, x_axis
-from spckit.views.wording import label
 
 _MOST_MARKERS = 400
 _MOST_SPANS = 500

@@ -9,10 +9,10 @@ import pandas as pd
 import tomli_w
 
 from spckit import datasets
+from spckit.base.options import changed
 from spckit.core.chart import as_call
 from spckit.data.columns import column
 from spckit.data.curves import Curves
-from spckit.data.options import changed
 from spckit.data.streams import Streams
 from spckit.study.dates import iso_date
 from spckit.study.phases import weekday_numbers

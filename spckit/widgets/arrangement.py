@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 from PIL import Image
 
-from spckit.plots.canvas import Canvas
-from spckit.views.panels import View
+from spckit.display.still.canvas import Canvas
+from spckit.display.views import View
 
 _DPI = 120
 _MOST_ABREAST = 4

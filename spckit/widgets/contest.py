@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from spckit.base.arrays import Array
 from spckit.core.assessment import runs
 from spckit.core.result import Result
-from spckit.data.columns import Array
-from spckit.presentation.account import Account
-from spckit.views.panels import Spans, View
+from spckit.display.account import Account
+from spckit.display.views import Spans, View
 
 
 def joint_view(results: Mapping[str, Result], shifted: Array | None) -> View:

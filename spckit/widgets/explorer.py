@@ -8,13 +8,13 @@ from typing import Any
 import ipywidgets
 import numpy as np
 
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, in_words
 from spckit.core.chart import Chart, as_call, as_fitted, refitted, rehearse, require_fit
-from spckit.data.columns import Array
-from spckit.data.errors import DataError, in_words
-from spckit.presentation.account import Account
-from spckit.presentation.base import present
-from spckit.views.markup import CAPTION, join, tag
-from spckit.views.panels import View
+from spckit.display.account import Account
+from spckit.display.markup import CAPTION, join, tag
+from spckit.display.presentation import present
+from spckit.display.views import View
 from spckit.widgets.arrangement import abreast, held_scales, still
 from spckit.widgets.contest import joint_view
 from spckit.widgets.feed import Feed

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
 from spckit.core.chart import Chart
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
-from spckit.presentation.base import present
+from spckit.display.controls import Control
+from spckit.display.presentation import present
 from spckit.simulate.simulation import control_panel
-from spckit.views.controls import Control
 
 _UNSEEN = 1_000_000  # where the seeds of `others` begin, beyond those of the samples shown
 

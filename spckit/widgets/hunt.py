@@ -5,13 +5,13 @@ from typing import Any
 import ipywidgets
 import numpy as np
 
+from spckit.base.errors import unknown
 from spckit.core.chart import rehearse
 from spckit.course.hunts import HUNTS
 from spckit.course.workbook import seeded
-from spckit.data.errors import unknown
-from spckit.presentation.account import Account
-from spckit.views.markup import CAPTION, join, tag
-from spckit.views.panels import View
+from spckit.display.account import Account
+from spckit.display.markup import CAPTION, join, tag
+from spckit.display.views import View
 from spckit.widgets.arrangement import abreast, still
 from spckit.widgets.explorer import Explorer
 from spckit.widgets.picture import Picture

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import ipywidgets
 
 from spckit.core.chart import Chart
-from spckit.presentation.account import Account
-from spckit.views.markup import tag
+from spckit.display.account import Account
+from spckit.display.markup import tag
 from spckit.widgets.picture import Picture
 
 

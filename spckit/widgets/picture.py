@@ -7,9 +7,9 @@ import anywidget
 import numpy as np
 import traitlets
 
-from spckit._paths import asset
-from spckit.plots.browser import chart_script, figure, plotly_script
-from spckit.views.panels import View
+from spckit.base.paths import asset
+from spckit.display.browser.figure import chart_script, figure, plotly_script
+from spckit.display.views import View
 
 _STEPS = 25  # of a thinned series, the neighbours on each side that the keys can reach without the kernel
 
@@ -45,7 +45,7 @@ class Picture(anywidget.AnyWidget):
     def show(self, view: View | None, *, selected: int | None = None, **options: Any) -> None:
         """Replace the picture and keep the zoom; None hides it.
 
-        `options` are those of `spckit.plots.browser.figure`. Observers of `selected` are called if this changes it.
+        `options` are those of `display.browser.figure`. Observers of `selected` are called if this changes it.
         """
         self.view, self._options = view, options
         with self.hold_sync():

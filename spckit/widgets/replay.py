@@ -5,7 +5,7 @@ from collections.abc import Callable
 import ipywidgets
 import numpy as np
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 
 
 class Replay(ipywidgets.HBox):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.core.chart import Chart, rehearse
 from spckit.core.result import Result
-from spckit.data.columns import Array
-from spckit.views import markup
+from spckit.display import markup
 
 MANY = 200
 _PATIENCE_SECONDS, _FEWEST = 4, 5

@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets
 import traitlets
 
-from spckit.views.controls import Control
+from spckit.display.controls import Control
 
 
 class Toggles(ipywidgets.HBox):

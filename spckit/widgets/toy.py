@@ -7,12 +7,12 @@ from typing import Any
 import ipywidgets
 import traitlets
 
-from spckit._paths import asset
-from spckit.data.errors import unknown
-from spckit.plots.browser import chart_script
-from spckit.views.markup import tag
-from spckit.views.scenes import Handle, Knob, Scene
-from spckit.views.wording import number
+from spckit.base.errors import unknown
+from spckit.base.paths import asset
+from spckit.base.wording import number
+from spckit.display.browser.figure import chart_script
+from spckit.display.markup import tag
+from spckit.display.scenes import Handle, Knob, Scene
 from spckit.widgets.picture import Picture
 
 

@@ -15,7 +15,7 @@ NOTEBOOK = [
 import ipywidgets
 import numpy as np
 import pandas as pd
-from spckit.views.panels import Line, Panel, Points, View
+from spckit.display.views import Line, Panel, Points, View
 from spckit.widgets.picture import Picture
 
 positions = np.delete(np.arange(9), 3)

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import spckit as spc
-from spckit._paths import asset
+from spckit.base.paths import asset
 from spckit.reports.live import MOST_EXPLAINED
 from tests.browser import charts
 

@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import spckit as spc
-from spckit._paths import asset
+from spckit.base.paths import asset
 from tests.cli.running import spckit
 from tests.reports.reading import pages, text
 

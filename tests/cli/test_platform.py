@@ -21,7 +21,7 @@ from IPython.core.error import UsageError
 import spckit as spc
 from spckit import cli
 from spckit.cli import magic
-from spckit.data.files import write_atomically
+from spckit.io.files import write_atomically
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs named pipes, signals or resource limits")
 SPCKIT = [sys.executable, "-m", "spckit"]

@@ -11,9 +11,9 @@ import typer.main
 
 import spckit as spc
 import spckit.reports
+from spckit.charts.methods import METHODS
 from spckit.cli import app
 from spckit.core.checks import Check
-from spckit.methods import METHODS
 from spckit.study.description import Outcome
 
 # Users receive these and never construct them.

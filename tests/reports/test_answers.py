@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import spckit as spc
-from spckit._paths import asset
-from spckit.presentation.account import Account
-from spckit.presentation.answers import Answers
+from spckit.base.paths import asset
+from spckit.display.account import Account
+from spckit.display.answers import Answers
 from spckit.reports import Sections
 
 
@@ -50,7 +50,7 @@ def test_like_alarms_are_one_line_with_their_time_place_and_size(chart):
 def test_a_size_is_in_the_units_of_the_variable(method):
     table = rows(1060)
     table.loc[1030:, "b"] -= 400
-    said = answers(spc.methods.METHODS[method]().fit(table[:1000]).monitor(table[1000:]))
+    said = answers(spc.charts.methods.METHODS[method]().fit(table[:1000]).monitor(table[1000:]))
     assert said.groups[0].largest.text == "b lower than usual"
     assert said.groups[0].typical == pytest.approx(400, rel=0.05)
 

@@ -14,7 +14,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from PIL import Image
 from pypdf import PdfReader
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
 from spckit.reports.export import fonts, render
 from spckit.reports.export.exporters import HtmlExporter
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import spckit as spc
-from spckit.core.jobs import run_jobs
+from spckit.base.jobs import run_jobs
 from spckit.reports.fleet import file_stem
 from spckit.reports.members import by_group, by_set
 from spckit.reports.report import as_study
@@ -199,7 +199,7 @@ def test_a_terminal_gets_a_progress_bar(monkeypatch, capsys):
 
 def test_a_scheduler_that_cannot_be_used_is_a_clear_error(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("spckit.core.jobs._PATIENCE", 0.3)
+    monkeypatch.setattr("spckit.base.jobs._PATIENCE", 0.3)
     with socket.socket() as ours:  # bound, so that nothing else has the port, but not listening
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import spckit as spc
-from spckit.presentation.account import Account
+from spckit.display.account import Account
 from spckit.reports import live, rendering
 
 

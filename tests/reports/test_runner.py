@@ -8,7 +8,7 @@ import papermill
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
 from spckit.reports.runner import run_notebook
 
 

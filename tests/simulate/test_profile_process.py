@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
 from spckit.simulate import profile_model as model
 from spckit.simulate.profile_process import profiles, profiles_example
 

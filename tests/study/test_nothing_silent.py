@@ -8,10 +8,10 @@ import pytest
 from typer.testing import CliRunner
 
 import spckit as spc
+from spckit.base.wording import told_apart
+from spckit.charts.methods import METHODS
 from spckit.cli import app
-from spckit.methods import METHODS
 from spckit.study.order import time_order
-from spckit.views.wording import told_apart
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import spckit as spc
-from spckit._paths import asset
+from spckit.base.paths import asset
 from spckit.study.filters import matching
 
 TRAFFIC = {"data": "i94_traffic_hourly", "variables": "vehicles"}

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import spckit as spc
-from spckit.methods import METHODS
+from spckit.charts.methods import METHODS
 from spckit.widgets.studio.fields import required_options
 
 ODD = 'it\'s "b"\\ {x}'  # a column name that would break code made by pasting

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import spckit as spc
-from spckit.views.panels import Panel, View
+from spckit.display.views import Panel, View
 from spckit.widgets.arrangement import held_scales
 from spckit.widgets.scores import trials
 

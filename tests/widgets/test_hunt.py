@@ -7,7 +7,7 @@ import pytest
 
 import spckit as spc
 from spckit.course.hunts import HUNTS
-from spckit.views.panels import Line, Points
+from spckit.display.views import Line, Points
 from spckit.widgets.picture import Picture
 
 

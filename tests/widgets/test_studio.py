@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import spckit as spc
-from spckit.data.options import hints, option
-from spckit.methods import METHODS
+from spckit.base.options import hints, option
+from spckit.charts.methods import METHODS
 from spckit.widgets.studio.fields import column_options, required_options
 from spckit.widgets.studio.transfer import Upload
 

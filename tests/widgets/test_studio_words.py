@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import spckit as spc
-from spckit.data.options import hints
-from spckit.methods import METHODS
+from spckit.base.options import hints
+from spckit.charts.methods import METHODS
 from spckit.study.labels import label, without_python
 from spckit.study.settings import Settings
 

@@ -1,8 +1,8 @@
 import pytest
 
 import spckit as spc
-from spckit.views.panels import Panel, Points, View, Words
-from spckit.views.scenes import Handle, Knob, Scene
+from spckit.display.scenes import Handle, Knob, Scene
+from spckit.display.views import Panel, Points, View, Words
 from spckit.widgets.toy import toy
 
 

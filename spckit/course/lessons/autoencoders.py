@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spckit.charts.multivariate.autoencoder import AutoencoderChart
 from spckit.course.exercise import Exercise
-from spckit.multivariate.autoencoder.chart import AutoencoderChart
 
 
 class Data(NamedTuple):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
+from spckit.charts.profiles.scan.chart import CurveScanChart
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
 from spckit.data.curves import Curves
-from spckit.profiles.scan.chart import CurveScanChart
 from spckit.simulate.batch_process import tank_log
 
 

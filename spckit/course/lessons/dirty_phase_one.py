@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
+from spckit.charts.multivariate.shewhart import ShewhartChart
 from spckit.core.result import Result
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
-from spckit.multivariate.shewhart.chart import ShewhartChart
 
 
 class Data(NamedTuple):

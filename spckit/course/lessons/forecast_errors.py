@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
+from spckit.charts.multivariate.forecast.averages import ewma
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
-from spckit.multivariate.forecast.averages import ewma
 
 
 class Data(NamedTuple):

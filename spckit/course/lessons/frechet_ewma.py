@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spckit.base.arrays import Array
+from spckit.charts.profiles.frechet.chart import FrechetEWMAChart
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
 from spckit.data.curves import Curves
-from spckit.profiles.frechet.chart import FrechetEWMAChart
 from spckit.simulate import deformed_curves
 
 _PARAMETERS = ["level", "amplitude", "shift"]

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spckit.base.arrays import Array
+from spckit.charts.profiles.pca import FunctionalPCAChart
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
 from spckit.data.curves import Curves
-from spckit.profiles.pca.chart import FunctionalPCAChart
 from spckit.simulate import profiles
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
+from spckit.charts.multivariate.adaptive.chart import MultiStatePCAChart
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
-from spckit.multivariate.adaptive.chart import MultiStatePCAChart
 from spckit.simulate import plant
 
 

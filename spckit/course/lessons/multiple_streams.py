@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spckit.base.arrays import Array
+from spckit.charts.streams.range_chart import StreamRangeChart
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
 from spckit.data.streams import Streams
 from spckit.simulate import streams
-from spckit.streams.range_chart import StreamRangeChart
 
 
 class Data(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
+from spckit.charts.profiles.pca import FunctionalPCAChart
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
 from spckit.data.curves import Curves
 from spckit.data.smoothing.splines import Basis
-from spckit.profiles.pca.chart import FunctionalPCAChart
 
 
 class Data(NamedTuple):

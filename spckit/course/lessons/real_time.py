@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spckit.charts.profiles.pca import FunctionalPCAChart
+from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.course.exercise import Exercise
 from spckit.data.curves import Curves
-from spckit.profiles.pca.chart import FunctionalPCAChart
-from spckit.profiles.real_time.chart import RealTimeChart
 from spckit.simulate import profiles
 
 

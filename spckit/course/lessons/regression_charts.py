@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spckit.base.arrays import Array
+from spckit.charts.profiles.functional_regression import FunctionalRegressionChart
+from spckit.charts.profiles.pca import FunctionalPCAChart
+from spckit.charts.profiles.scalar_regression import ScalarRegressionChart
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
 from spckit.data.curves import Curves
-from spckit.profiles.functional_regression.chart import FunctionalRegressionChart
-from spckit.profiles.pca.chart import FunctionalPCAChart
-from spckit.profiles.scalar_regression.chart import ScalarRegressionChart
 from spckit.simulate import profiles
 
 _COVARIATES = ["X1", "X2", "X3"]

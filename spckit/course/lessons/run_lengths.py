@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from spckit.classical.cumulative import CusumChart
+from spckit.base.arrays import Array
+from spckit.charts.classical.cumulative import CusumChart
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
 
 
 class Data(NamedTuple):

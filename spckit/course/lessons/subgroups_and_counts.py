@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spckit.base.arrays import Array
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
 
 _D2, _D3 = 2.326, 0.864  # for subgroups of five
 

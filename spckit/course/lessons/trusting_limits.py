@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
+from spckit.charts.multivariate.shewhart import ShewhartChart
+from spckit.charts.profiles.pca import FunctionalPCAChart
 from spckit.course.exercise import Exercise
-from spckit.data.columns import Array
 from spckit.data.curves import Curves
-from spckit.multivariate.shewhart.chart import ShewhartChart
-from spckit.profiles.pca.chart import FunctionalPCAChart
 from spckit.simulate import profiles
 
 

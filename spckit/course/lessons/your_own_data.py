@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from spckit.charts.profiles.pca import FunctionalPCAChart
 from spckit.course.exercise import Exercise
 from spckit.data.curves import Curves
-from spckit.profiles.pca.chart import FunctionalPCAChart
 
 
 class Data(NamedTuple):

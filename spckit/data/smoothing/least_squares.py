@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
 from spckit.data.smoothing.splines import Basis
 
 

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from spckit.data.columns import Array, locate, positions
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
+from spckit.base.options import conform_all, option
+from spckit.data.columns import locate, positions
 from spckit.data.curve_making import Names
 from spckit.data.curves import Curves
-from spckit.data.errors import DataError
-from spckit.data.options import conform_all, option
 from spckit.data.smoothing.least_squares import default_penalties, smooth
 from spckit.data.smoothing.splines import Basis
 
@@ -149,7 +150,7 @@ class SmoothCurves:
 
     def plot(self, *, highlight: Sequence[Any] = ()) -> Figure:
         """Draw the splines, one panel a variable; those of the given ids in colour, over their readings."""
-        from spckit.views.curves import smooth_view
+        from spckit.display.curves import smooth_view
 
         return smooth_view(self, highlight).plot()
 

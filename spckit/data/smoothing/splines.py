@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from __future__ import annotations
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from spckit.data.errors import DataError, unknown
+from spckit.base.errors import DataError, unknown
 
 if TYPE_CHECKING:
     from nbformat import NotebookNode

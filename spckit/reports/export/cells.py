@@ -8,9 +8,9 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
+from spckit.display.markup import CAPTION
 from spckit.reports.export.markdown import code_html, markdown_html
 from spckit.reports.export.sanitize import sanitize
-from spckit.views.markup import CAPTION
 
 _PICTURES = ("image/svg+xml", "image/png", "image/jpeg", "image/gif")
 _WIDGET = "application/vnd.jupyter.widget-view+json"

@@ -10,7 +10,7 @@ from nbconvert.exporters import Exporter
 from nbformat import NotebookNode
 from traitlets import Bool, Unicode
 
-from spckit._paths import asset
+from spckit.base.paths import asset
 from spckit.reports.export.cells import notebook_html
 
 _TAG = re.compile(r'<(/?\w+)(?:"[^"]*"|[^">])*>')

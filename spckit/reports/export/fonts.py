@@ -9,7 +9,7 @@ from pathlib import Path
 import typst
 from fontTools.ttLib import TTFont, TTLibError
 
-from spckit.data.errors import listing
+from spckit.base.errors import listing
 
 
 def bundled_folder() -> Path:

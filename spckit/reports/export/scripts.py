@@ -5,8 +5,8 @@ import functools
 import gzip
 import hashlib
 
-from spckit._paths import asset
-from spckit.plots.browser import chart_script, plotly_script
+from spckit.base.paths import asset
+from spckit.display.browser.figure import chart_script, plotly_script
 
 
 def scripts(data: str) -> tuple[str, str]:

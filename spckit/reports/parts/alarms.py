@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from spckit.presentation.account import Account
+from spckit.display import markup
+from spckit.display.account import Account
+from spckit.display.markup import Html, join, tag
 from spckit.reports.live import Live
 from spckit.reports.parts.charts import first_row
 from spckit.reports.parts.plain import Plain
-from spckit.views import markup
-from spckit.views.markup import Html, join, tag
 
 _MOST_ROWS = 300
 _LONGEST_UNBROKEN = 24  # characters of a name; a longer one would squeeze the reason

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from spckit._version import __version__
+from spckit.base.errors import count, listing
+from spckit.base.options import changed
 from spckit.core.chart import Chart
-from spckit.data.errors import count, listing
-from spckit.data.options import changed
-from spckit.presentation.account import Account
+from spckit.display.account import Account
+from spckit.display.markup import Html, join, tag
 from spckit.reports.parts.charts import first_row
 from spckit.reports.parts.plain import Plain
 from spckit.study.description import Outcome
 from spckit.study.labels import choice, label
 from spckit.study.source import Source
-from spckit.views.markup import Html, join, tag
 
 _NOT_SETTINGS = {"data", "new_data", "title", "details", "method"}
 

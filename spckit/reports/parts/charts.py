@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from spckit.presentation.account import Account
+from spckit.display.account import Account
+from spckit.display.markup import Html, join, tag
+from spckit.display.views import Panel, Points, View
 from spckit.reports.live import Live
-from spckit.views.markup import Html, join, tag
-from spckit.views.panels import Panel, Points, View
 
 _DPI = 150
 _ROWS = 3  # of control charts in one picture

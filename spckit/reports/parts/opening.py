@@ -1,10 +1,10 @@
 """Page one: the verdict, and the answers to a manager's questions."""
 
-from spckit.presentation.account import Account
-from spckit.presentation.answers import Answers
+from spckit.display.account import Account
+from spckit.display.answers import Answers
+from spckit.display.markup import Html, join, tag
 from spckit.reports.parts.plain import Plain
 from spckit.study.description import Outcome
-from spckit.views.markup import Html, join, tag
 
 STATUS = {"act": "alarm", "watch": "unclear", "in control": "ok"}  # the style of each verdict
 _MOST_DOUBTS = 4

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from spckit.presentation.account import Account
+from spckit.base.wording import some_labels
+from spckit.display import markup
+from spckit.display.account import Account
+from spckit.display.markup import Html, join, tag
 from spckit.reports.parts.charts import control_charts
 from spckit.reports.parts.plain import Plain
-from spckit.views import markup
-from spckit.views.markup import Html, join, tag
-from spckit.views.wording import some_labels
 
 _MOST_NAMED = 12
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.data.alignment import ROW_ORDER, STRETCH
-from spckit.data.columns import Array
 from spckit.study.proposing.columns import ID, STREAM, Columns, explained, in_turn, words
 from spckit.study.proposing.guess import Guess
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
+from spckit.base.wording import span
 from spckit.study.proposing.columns import Columns
 from spckit.study.settings import Settings
 from spckit.study.shapes import ids_by_row, ids_of, in_columns, shaped
-from spckit.views.wording import span
 
 _CHECK = "Check that it was a time of normal running."
 _FEWEST_ROWS, _LAG = 100, 10  # rows to learn from, and that a change may take to alarm

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from spckit.data.errors import count, listing
+from spckit.base.errors import count, listing
 from spckit.data.streams import Streams
 from spckit.data.subgroups import CUT
 from spckit.study.phases import between, on_weekdays

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 from spckit.data.curves import Curves
 from spckit.data.streams import Streams
 from spckit.study.settings import Settings

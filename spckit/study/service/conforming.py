@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 import pandas as pd
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
 from spckit.data.times import as_times
 from spckit.study.service.ledger import Ledger
 
@@ -33,7 +33,7 @@ def _stamps(cells: pd.Series, dayfirst: bool | None) -> pd.Series:
 
 def _readable(cells: pd.Series, dayfirst: bool | None) -> list[pd.Timestamp]:
     """Halving finds the few cells that are no stamps without reading each on its own."""
-    from spckit.data.stamps import is_stamp
+    from spckit.io.stamps import is_stamp
 
     with contextlib.suppress(DataError):
         return list(as_times(cells, dayfirst).dt.tz_localize(None))

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from spckit.data.errors import DataError, NoRowsError
-from spckit.data.files import temporary_folder
-from spckit.data.reading.content import as_utf8
-from spckit.data.reading.record import Notes, Reading
+from spckit.base.errors import DataError, NoRowsError
+from spckit.io.content import as_utf8
+from spckit.io.files import temporary_folder
+from spckit.io.record import Notes, Reading
 from spckit.study.service.ledger import Ledger
 from spckit.study.settings import Settings
 from spckit.study.source import Source

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 from spckit.study.groups import cell_text
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 from spckit.study.groups import cell_text
 from spckit.study.order import in_time_order
 from spckit.study.service.completeness import unfinished

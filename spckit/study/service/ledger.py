@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
 from spckit.core.chart import Chart
-from spckit.data.columns import Array
-from spckit.data.errors import DataError
 from spckit.study.service.fingerprints import among, copies, fingerprints
 from spckit.study.service.layout import Layout
 from spckit.study.settings import Settings

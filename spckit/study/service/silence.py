@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from spckit.data.errors import count
+from spckit.base.errors import count
 from spckit.study.service.ledger import Ledger
 
 _DAY = 86_400

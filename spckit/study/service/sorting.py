@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from spckit.data.columns import Array
+from spckit.base.arrays import Array
 from spckit.study.service.fingerprints import among, fingerprints
 from spckit.study.service.layout import Layout
 from spckit.study.service.ledger import Ledger

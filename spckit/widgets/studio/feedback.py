@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import ipywidgets
 
-from spckit.data.errors import in_words
-from spckit.views.markup import tag
+from spckit.base.errors import in_words
+from spckit.display.markup import tag
 
 
 def heading(step: int, title: str, hint: str = "") -> ipywidgets.HTML:

@@ -8,11 +8,11 @@ from typing import Any, Literal
 
 import ipywidgets
 
+from spckit.base.errors import DataError
+from spckit.base.options import alternatives, hints
 from spckit.data.alignment import ROW_ORDER
-from spckit.data.errors import DataError
-from spckit.data.options import alternatives, hints
+from spckit.display.markup import tag
 from spckit.study.labels import choice, label, without_python
-from spckit.views.markup import tag
 
 # What an option that names a column takes besides.
 _NOT_COLUMNS = {"t": [ROW_ORDER], "mode": ["weekend", "weekday"]}

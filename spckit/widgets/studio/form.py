@@ -6,17 +6,17 @@ from typing import Any
 import ipywidgets
 import pandas as pd
 
-from spckit.data.errors import DataError
-from spckit.data.options import hints
-from spckit.methods import METHODS
-from spckit.presentation.base import presentation_of
+from spckit.base.errors import DataError
+from spckit.base.options import hints
+from spckit.charts.methods import METHODS
+from spckit.display.markup import tag
+from spckit.display.presentation import presentation_of
 from spckit.study.applicable import uses
 from spckit.study.description import Study
 from spckit.study.labels import label, without_python
 from spckit.study.preview import lies_sideways
 from spckit.study.proposal import propose
 from spckit.study.source import READER_SETTINGS
-from spckit.views.markup import tag
 from spckit.widgets.studio.feedback import heading
 from spckit.widgets.studio.fields import Field, column_options, folded, grid, required_options
 

@@ -7,12 +7,12 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
+from spckit.display.markup import join, tag
 from spckit.study.marking import Marking
 from spckit.study.settings import Settings
 from spckit.study.source import Source
 from spckit.study.timeline import Timeline
-from spckit.views.markup import join, tag
 from spckit.widgets.picture import Picture
 from spckit.widgets.studio.feedback import Problem
 

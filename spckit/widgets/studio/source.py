@@ -9,15 +9,15 @@ import ipywidgets
 import pandas as pd
 
 from spckit import datasets
-from spckit.data.errors import count, listing
-from spckit.data.read import Reading
-from spckit.data.reading.content import MOST_BYTES
+from spckit.base.errors import count, listing
+from spckit.display import markup
+from spckit.display.markup import join, tag
+from spckit.io.content import MOST_BYTES
+from spckit.io.read import Reading
 from spckit.study.description import Study
 from spckit.study.labels import without_python
 from spckit.study.preview import column_summary, look_at, suspected_codes
 from spckit.study.source import READER_SETTINGS
-from spckit.views import markup
-from spckit.views.markup import join, tag
 from spckit.widgets.studio.feedback import Problem, heading
 from spckit.widgets.studio.fields import Field, folded, grid
 from spckit.widgets.studio.transfer import Upload

@@ -4,7 +4,7 @@ import os
 
 import ipywidgets
 
-from spckit.data.errors import DataError
+from spckit.base.errors import DataError
 from spckit.study.description import Study
 from spckit.widgets.explorer import Explorer
 from spckit.widgets.studio.downloads import Downloads

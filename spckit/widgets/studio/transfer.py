@@ -9,7 +9,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from spckit._paths import asset
+from spckit.base.paths import asset
 
 _STYLE = "\n".join(
     asset("widgets", name).read_text(encoding="utf-8") for name in ("spckit.css", "studio.css")

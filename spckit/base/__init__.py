@@ -1,0 +1,1 @@
+"""What every package needs: errors, typed options, array types and the wording of numbers."""

@@ -1,0 +1,81 @@
+"""Running independent tasks: here, on this machine's cores, or on a Dask cluster."""
+
+import contextlib
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from spckit.base.errors import DataError
+
+T = TypeVar("T")
+
+_PATIENCE = 10  # seconds to wait for a scheduler, and then for its first worker
+
+
+def run_jobs(
+    tasks: Sequence[Callable[[], T]], *, jobs: int = 1, scheduler: str | None = None, unit: str = "task"
+) -> Iterator[tuple[int, T]]:
+    """Each task's position and result, as soon as it is done.
+
+    `jobs` counts processes as joblib does. With the address of a Dask `scheduler`, its workers are used instead.
+
+    >>> dict(run_jobs([lambda: "a", lambda: "b"]))
+    {0: 'a', 1: 'b'}
+    """
+    import joblib
+
+    if not isinstance(jobs, int) or jobs == 0:
+        raise DataError(f"jobs must be a number of processes, or -1 for one a core, not {jobs!r}.")
+    with (
+        _cluster(scheduler) if scheduler else contextlib.nullcontext(),
+        progress_bar(len(tasks), unit) as bar,
+    ):
+        parallel = joblib.Parallel(-1 if scheduler else jobs, return_as="generator_unordered", batch_size=1)
+        for done in parallel(joblib.delayed(_numbered)(*pair) for pair in enumerate(tasks)):
+            bar.update()
+            yield done
+
+
+def _numbered(position: int, task: Callable[[], T]) -> tuple[int, T]:
+    return position, task()
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[None]:
+    """Within this, joblib sends its work to the cluster."""
+    import joblib
+
+    try:
+        from distributed import Client
+    except ImportError:
+        raise DataError('A scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
+    try:
+        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise DataError(
+            f"Cannot reach a Dask scheduler at {address}: {error}. Check the address, and that it is running."
+        ) from error
+    with contextlib.closing(client):
+        try:
+            client.wait_for_workers(1, timeout=_PATIENCE)
+        except TimeoutError:
+            raise DataError(f"The Dask scheduler at {address} has no workers. Start one.") from None
+        with joblib.parallel_config(backend="dask", client=client):
+            backend, _ = joblib.parallel.get_active_backend()
+            threads = backend.effective_n_jobs(-1)
+            # Told of a single thread, joblib would do the work here and not on the cluster.
+            backend.effective_n_jobs = lambda n_jobs: max(threads, 2)
+            yield
+
+
+def progress_bar(total: int, unit: str, title: str | None = None) -> Any:
+    """A progress bar, where someone is watching. As text on stderr, it stays out of reports."""
+    from tqdm import tqdm
+
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    notebook = hasattr(shell, "kernel")
+    watched = notebook or (sys.stderr is not None and sys.stderr.isatty())
+    # In a notebook a cleared bar leaves an empty red strip, so quick work gets no bar and slow work keeps it.
+    return tqdm(
+        desc=title, total=total, unit=unit, disable=not watched, leave=notebook, delay=2 if notebook else 0
+    )

@@ -1,0 +1,51 @@
+"""The charts of counts and proportions in words and pictures."""
+
+from spckit.base.arrays import Array
+from spckit.base.wording import number
+from spckit.charts.classical.counts import CountChart, ProportionChart
+from spckit.charts.classical.display import ClassicalPresentation, rules_slider
+from spckit.display.controls import Control
+from spckit.display.presentation import Pictures
+from spckit.display.views import Panel, View, histogram
+
+
+class AttributePresentation(ClassicalPresentation):
+    def errors(self) -> Array:
+        return self.chart._error(self.chart.model_, self.found.scores["size"])
+
+    def _heading(self, letter: str, what: str, charted: str) -> tuple[str, str]:
+        law = f"the {self.chart.law} law"
+        source = f"{law}, scaled to the variation between samples" if self.chart.laney else law
+        title = f"Laney's {letter}′ chart" if self.chart.laney else f"{letter} chart"
+        return f"{title} of {what}", (
+            f"{charted} is compared with limits around the average of Phase I. Their width comes from {source}, "
+            "and they never go below zero."
+        )
+
+    def facts(self) -> dict[str, str]:
+        scale = f"{number(self.chart.model_['widening'])} times the {self.chart.law} standard error"
+        return super().facts() | ({"Laney's scale": scale} if self.chart.laney else {})
+
+    def pictures(self) -> Pictures:
+        bars = histogram(self.chart.calibration_.scores["z"], "Phase I")
+        title = next(iter(self.found.statistics.values())).label
+        return {
+            "histogram": lambda: View([Panel(title, [bars], "standard errors from the centre", "samples")])
+        }
+
+    def controls(self) -> list[Control]:
+        words = {False: self.chart.law, True: "Laney"}
+        limits = Control.over("limits", "laney", words, self.chart.laney, words.__getitem__)
+        return [*super().controls(), rules_slider(self.chart.rules), limits]
+
+
+class ProportionPresentation(AttributePresentation, of=ProportionChart):
+    def heading(self) -> tuple[str, str]:
+        return self._heading("p", "proportions", "The share of each sample that is defective")
+
+
+class CountPresentation(AttributePresentation, of=CountChart):
+    def heading(self) -> tuple[str, str]:
+        if self.chart.size:
+            return self._heading("u", "rates", "Each sample's count per unit inspected")
+        return self._heading("c", "counts", "Each sample's count")

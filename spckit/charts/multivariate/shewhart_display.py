@@ -1,0 +1,52 @@
+"""The Shewhart chart in words and pictures."""
+
+import numpy as np
+import scipy
+
+from spckit.base.errors import listing
+from spckit.base.wording import number, told_apart
+from spckit.charts.multivariate.shewhart import ShewhartChart
+from spckit.display.departure import Departure
+from spckit.display.presentation import Pictures, Presentation
+from spckit.display.views import Layer, Line, Panel, Points, Style, grid_of, histogram
+
+
+class ShewhartPresentation(Presentation, of=ShewhartChart):
+    title = "Shewhart chart"
+    about = "Each reading is compared with limits set from Phase I. One beyond them raises an alarm."
+    continuous = True
+
+    def facts(self) -> dict[str, str]:
+        ranges = [
+            f"{self.found.statistics[name].label} {' to '.join(told_apart([limit.low, limit.high]))}"
+            for name, limit in self.chart.calibration_.limits.items()
+        ]
+        allowed = {"Lower to upper limit": listing(ranges)}
+        if self.chart.limits != "parametric":
+            return super().facts() | allowed
+        reach = -scipy.special.ndtri(self.chart.alpha / len(self.found.statistics) / 2)
+        return {"Limits": f"the mean ± {number(reach)} standard deviations"} | allowed
+
+    def departures(self, position: int) -> list[Departure]:
+        gaps = self.finding(position)["value"] - self.chart.mean_
+        pairs = zip(self.found.statistics.values(), gaps, strict=True)
+        beyond = sorted((p for p in pairs if p[0].signals[position]), key=lambda p: -p[0].severity[position])
+        return [Departure.by(statistic.label, gap) for statistic, gap in beyond]
+
+    def _histogram(self, name: str, *more: Layer) -> Panel:
+        calibration = self.chart.calibration_
+        bars, limit = histogram(calibration.scores[name], "Phase I"), calibration.limits[name]
+        limits = Line(
+            np.repeat([[limit.low], [limit.high]], 2, axis=1), [[0, np.max(bars.y)]] * 2, "limits", "limit"
+        )
+        return Panel(self.found.statistics[name].label, [bars, limits, *more], ylabel="readings")
+
+    def panels(self, position: int) -> list[Panel]:
+        name, statistic = max(self.found.statistics.items(), key=lambda item: item[1].severity[position])
+        style: Style = "alarm" if statistic.signals[position] else "chosen"
+        return [self._histogram(name, Points(statistic.values[[position]], [0], "this reading", style))]
+
+    def pictures(self) -> Pictures:
+        return {
+            "histograms": lambda: grid_of([self._histogram(name) for name in list(self.found.statistics)[:8]])
+        }

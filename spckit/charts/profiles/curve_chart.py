@@ -1,0 +1,85 @@
+"""What all charts for curves share: the reference's domain and steps, gaps, and the duration of batches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from spckit.base.errors import count
+from spckit.base.options import option
+from spckit.charts.profiles.form import AnyCurves, CurveForm, Penalty, raw
+from spckit.core.assessment import Assessment, Inputs, Sample
+from spckit.core.chart import Chart
+from spckit.core.checks import Check
+from spckit.data.alignment import duration_names
+from spckit.data.curves import Curves
+
+
+def durations(arrays: Inputs) -> Inputs:
+    """Those of the inputs or scores that are durations. Each is a statistic as it stands."""
+    return {
+        name: values
+        for name, values in arrays.items()
+        if name.partition(" of ")[0] == "duration" and values.ndim == 1
+    }
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class CurveChart(Chart):
+    """Its form is a `CurveForm` for each role that some variables have."""
+
+    takes = "curves"
+
+    max_gap: float = option(0.2, "Longest gap in a curve, as a share of the domain.", least=0)
+
+    def _reference(self, train: AnyCurves) -> AnyCurves:
+        """Phase I on its own domain and steps, whatever table it was cut from."""
+        own = raw(train).as_reference(self.max_gap)
+        return train if own is raw(train) else own
+
+    @cached_property
+    def _steps(self) -> Curves:
+        """No curves, on the reference's axis."""
+        return replace(raw(self.train_)[:0], axis=next(iter(self.form_.values())).axis)
+
+    def _form_of(
+        self, reference: AnyCurves, names: Sequence[str], n_basis: int | None, penalty: Penalty
+    ) -> CurveForm:
+        fill = getattr(self, "fill_gaps", True)
+        fill = getattr(self, "limits", "auto") == "auto" if fill is None else fill
+        return CurveForm.of(reference, names, n_basis, penalty, self.max_gap, fill)
+
+    def _take(self, data: AnyCurves) -> Sample:
+        """The inputs are each role's spline coefficients, and the durations; the source is the smoothed curves."""
+        laid = raw(data).like(self._steps)
+        smooth = {role: form.smooth(data if laid is raw(data) else laid) for role, form in self.form_.items()}
+        notes, *others = (form.notes(smooth[role]) for role, form in self.form_.items())
+        for more in others:
+            notes = np.where(notes == "", more, notes)
+        inputs = {role: curves.coefficients for role, curves in smooth.items()}
+        lengths = {str(name): values.to_numpy(float) for name, values in laid.durations.items()}
+        return Sample(data.ids, self._steps.axis.noun, notes, inputs | lengths, smooth)
+
+    def _duration_labels(self) -> dict[str, str]:
+        axis = self._steps.axis
+        return {name: f"D{name[1:]}" for name in duration_names(axis.steps)} if axis.align else {}
+
+    def _is_two_sided(self, name: str) -> bool:
+        return name.startswith("duration")
+
+    def _own_checks(self, phase1: Assessment) -> list[Check]:
+        """Names a variable that by itself costs most of the curves."""
+        sample = phase1.sample
+        lost = {
+            name: ~(sample.source[role].gaps[:, n] <= form.allowed_gaps[n] + 1e-9)
+            for role, form in self.form_.items()
+            for n, name in enumerate(form.variables)
+        }
+        worst = max(lost, key=lambda name: lost[name].sum())
+        others = ~np.any([gaps for name, gaps in lost.items() if name != worst], axis=0)
+        if len(lost) < 2 or (lost[worst] & others).sum() <= len(sample.ids) / 3:
+            return []
+        many = count(int(lost[worst].sum()), sample.noun)
+        finding = f"{worst} is empty or has a long gap in {many} of {len(sample.ids):,}."
+        return [Check("Variables", finding, f"Without it, {others.sum():,} could be used. Leave it out.")]

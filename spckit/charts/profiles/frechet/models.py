@@ -1,0 +1,124 @@
+"""The three ways of averaging curves. Each turns a curve into features that can be averaged linearly."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from spckit.base.arrays import Array
+from spckit.charts.profiles.frechet.registration import Registration
+from spckit.charts.profiles.frechet.template import PARAMETERS
+
+
+@dataclass(frozen=True)
+class Pointwise:
+    """The L2 model (equation 12): the features are the curve itself.
+
+    Attributes:
+        mean: The template on the points `u`, which have the quadrature `weights`.
+    """
+
+    u: Array
+    weights: Array
+    mean: Array
+
+    def template(self, u: Array) -> Array:
+        """The template anywhere."""
+        return np.interp(u, self.u, self.mean)
+
+    def features(self, curves: Array) -> Array:
+        """Array[curve, feature]."""
+        return curves
+
+    def advance(self, moving: Array, features: Array, average: Array, weight: float) -> Array:
+        """The next moving curves, from the last ones, the new curves' features, and their moving average."""
+        return average
+
+    def parts(self, departure: Array) -> dict[str, Array]:
+        """The charts that explain an alarm, from the average features' departure from Phase I."""
+        return {}
+
+    def distance(self, departure: Array, reference: Array) -> Array:
+        """The squared size of a departure. `reference` holds the departures of the reference curves."""
+        return departure**2 @ self.weights
+
+
+@dataclass(frozen=True)
+class ShapeInvariant(Pointwise):
+    """The features are level, amplitude, shift and scale."""
+
+    registration: Registration
+
+    def template(self, u: Array) -> Array:
+        return self.registration.template(u)
+
+    def features(self, curves: Array) -> Array:
+        return self.registration(curves)
+
+    def fitted(self, parameters: Array) -> Array:
+        """The deformed templates."""
+        return self.registration.template.deformed(parameters, self.u)
+
+    def advance(self, moving: Array, features: Array, average: Array, weight: float) -> Array:
+        # Equation 27: the deformation nearest to two curves in least squares is that nearest to their blend.
+        return self.fitted(
+            self.registration(weight * self.fitted(features) + (1 - weight) * moving, starts=1)
+        )
+
+    def parts(self, departure: Array) -> dict[str, Array]:
+        return {name: departure[..., n] for n, name in enumerate(PARAMETERS) if self.registration._free[n]}
+
+    def distance(self, departure: Array, reference: Array) -> Array:
+        """Mahalanobis's, so that the parameter that varies most does not hide a change in the others."""
+        spread = np.where(self.registration._free, reference.std(axis=0), np.inf)
+        spread[spread == 0] = 1e-9
+        scaled = reference / spread
+        precision = np.linalg.inv(scaled.T @ scaled / len(scaled) + 1e-9 * np.eye(4))
+        return (departure / spread @ precision * departure / spread).sum(axis=-1)
+
+
+@dataclass(frozen=True)
+class Elastic(Pointwise):
+    """The features are the curve aligned by a Fisher-Rao warp, and then that warp."""
+
+    @classmethod
+    def of(cls, curves: Array, u: Array, weights: Array) -> Self:
+        """The model whose template is the curves' Karcher mean."""
+        from skfda.exploratory.stats import fisher_rao_karcher_mean
+
+        centre, spread = curves.mean(), curves.std()
+        karcher = fisher_rao_karcher_mean(_as_skfda((curves - centre) / spread, u), max_iter=5)
+        model = cls(u, weights, centre + spread * karcher.data_matrix[0, :, 0])
+        # The Karcher mean fixes the timing; the heights are those of the aligned curves.
+        return cls(u, weights, model.features(curves)[:, : len(u)].mean(axis=0))
+
+    def features(self, curves: Array) -> Array:
+        from skfda.preprocessing.registration import FisherRaoElasticRegistration
+
+        warps, spread = np.tile(self.u, (len(curves), 1)), self.mean.std() or 1
+        if (shaped := np.ptp(curves, axis=1) > 1e-9 * spread).any():  # a flat curve has no timing
+            data = _as_skfda(curves[shaped] / spread, self.u)
+            aligner = FisherRaoElasticRegistration(template=_as_skfda(self.mean[None] / spread, self.u))
+            aligner.fit_transform(data)
+            warps[shaped] = aligner.warping_.data_matrix[..., 0]
+        aligned = [np.interp(warp, self.u, curve) for warp, curve in zip(warps, curves, strict=True)]
+        return np.hstack([np.reshape(aligned, warps.shape), warps])
+
+    def advance(self, moving: Array, features: Array, average: Array, weight: float) -> Array:
+        return np.array(
+            [np.interp(self.u, warp, aligned) for aligned, warp in average.reshape(len(average), 2, -1)]
+        )
+
+    def parts(self, departure: Array) -> dict[str, Array]:
+        heights, timing = np.split(departure, 2, axis=-1)
+        return {"amplitude": heights**2 @ self.weights, "phase": timing**2 @ self.weights}
+
+    def distance(self, departure: Array, reference: Array) -> Array:
+        usual = self.parts(reference)
+        return sum(part / max(usual[name].mean(), 1e-12) for name, part in self.parts(departure).items())  # type: ignore[return-value]
+
+
+def _as_skfda(curves: Array, u: Array) -> Any:
+    from skfda import FDataGrid
+
+    return FDataGrid(curves, u)

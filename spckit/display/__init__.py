@@ -1,0 +1,1 @@
+"""What there is to show as plain data, the sentences that all charts share, and the two renderers."""

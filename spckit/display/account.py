@@ -1,0 +1,125 @@
+"""A Result in words, tables and pictures, whatever its chart."""
+
+import numpy as np
+import pandas as pd
+
+from spckit.base.errors import count, unknown
+from spckit.base.wording import Text, expected_count, percent, some_labels
+from spckit.core.result import Result
+from spckit.core.verdict import commonest_cause, tally
+from spckit.display import markup
+from spckit.display.explanation import Explanation
+from spckit.display.presentation import Pictures, present
+from spckit.display.views import View
+
+
+class Account:
+    """What notebooks, reports and explorers show of a result. `shown` is its chart's presentation."""
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.found, self.calibration = result, result.assessment, result.chart.calibration_
+        self.shown = present(result.chart, self.found)
+        self.tally, self.view = tally(self.found, self.calibration), self.shown.control_view
+
+    def headline(self) -> str:
+        """The alarms against the number expected by chance."""
+        alarms, assessed, expected, lost = self.tally
+        if lost and not assessed:
+            return f"{count(lost, self.shown.noun)} could not be assessed. {commonest_cause(self.found)}"
+        chance = f"about {expected_count(expected)} expected by chance ({percent(self.calibration.rate)})"
+        found = f"{count(alarms, 'alarm')} in {count(assessed, self.shown.noun)}; {chance}."
+        cause = f" {commonest_cause(self.found)}" if lost > assessed else ""
+        return f"{found} {lost:,} not assessed.{cause}" if lost else found
+
+    def facts(self) -> dict[str, str]:
+        """What the fit settled on, and what it did not learn."""
+        ids = self.calibration.set_aside.index
+        return self.shown.facts() | (
+            {"Set aside": f"{len(ids):,} of Phase I ({some_labels(ids)})"} if len(ids) else {}
+        )
+
+    def summary(self) -> Text:
+        """One line each: the headline, the verdict, remarks, facts and failed checks."""
+        verdict = self.result.verdict
+        opening = [
+            self.headline(),
+            f"Verdict. {'The limits are in doubt. ' * bool(verdict.doubt)}{verdict.headline}",
+        ]
+        facts = [f"{name}: {fact}" for name, fact in self.facts().items()]
+        warnings = [f"Warning. {check}" for check in self.calibration.checks if not check.ok]
+        return Text("\n".join([*opening, *self.found.remarks, *facts, *warnings]))
+
+    def html(self) -> markup.Html:
+        """The summary with the control charts and the worst alarms."""
+        headline, *rest = self.summary().split("\n")
+        parts = [markup.tag("p", markup.tag("strong", headline)), self.view().html()]
+        if self.found.alarmed.any():
+            events = self.events(most=5).drop(columns="position")
+            parts += [
+                markup.tag("p", "Farthest beyond the limits:"),
+                markup.table(events, nowrap=events.columns[:1]),
+            ]
+        return markup.join([*parts, markup.tag("ul", *(markup.tag("li", line) for line in rest))])
+
+    def name(self, first: int, last: int | None = None) -> str:
+        """A row, or a run of rows, in words."""
+        return self.shown.name(first, first if last is None else last % len(self.result))
+
+    def text(self, position: int) -> str:
+        """One row in a sentence."""
+        if note := self.found.notes[position]:
+            return f"Not assessed: {note}."
+        if self.found.alarmed[position]:
+            return self.shown.reason(position)
+        if self.shown.signalling(position, *self.found.statistics):
+            return "No alarm: a signal here is not enough to raise one."
+        return "No alarm: within the limits."
+
+    def explain(self, id: object) -> Explanation:
+        """The explanation of an id."""
+        return self.explanation(self.shown.locate(id))
+
+    def explanation(self, position: int) -> Explanation:
+        """The explanation of a row."""
+        words = self.found.ids[position], self.name(position), self.text(position)
+        return Explanation(*words, lambda: self.shown.finding(position), lambda: self.shown.panels(position))
+
+    def episodes(self) -> pd.DataFrame:
+        """The table of `Result.episodes`."""
+        ids, facts, rows = self.found.ids, self.shown.episode_facts(), []
+        for episode in self.shown.episodes():
+            worst = int(episode[self.found.severity[episode].argmax()])
+            leading = self.shown.leading_row(episode, worst)
+            own = [fact(episode, leading) for fact in facts.values()]
+            rows.append(
+                [ids[episode[0]], ids[episode[-1]], len(episode), *own, ids[worst], self.text(leading)]
+            )
+        return pd.DataFrame(rows, columns=["start", "end", "alarms", *facts, "worst", "reason"])
+
+    def events(self, most: int) -> pd.DataFrame:
+        """The `most` severe alarms (or runs of alarms) in time order, each with the position that explains it."""
+        severity, episodes = self.found.severity, self.shown.episodes()
+        worst = np.array([episode[severity[episode].argmax()] for episode in episodes], dtype=int)
+        chosen = np.sort(np.argsort(-severity[worst], kind="stable")[:most])
+        leading = [self.shown.leading_row(episodes[n], worst[n]) for n in chosen]
+        events = {
+            self.shown.noun.capitalize(): [self.name(episodes[n][0], episodes[n][-1]) for n in chosen],
+            "Alarms": [len(episodes[n]) for n in chosen],
+            "Times the limit": severity[worst[chosen]],
+            "Reason": [self.text(row) for row in leading],
+            "position": np.array(leading, dtype=int),
+        }
+        if all(len(episode) == 1 for episode in episodes):
+            del events["Alarms"]
+        return pd.DataFrame(events)
+
+    def pictures(self) -> Pictures:
+        """The pictures of the model, and of Phase I."""
+        return self.shown.pictures() | {"phase1": lambda: present(self.result.chart).control_view()}
+
+    def picture(self, name: str | None) -> View:
+        """One of them; by default the first."""
+        pictures = self.pictures()
+        if name and name not in pictures:
+            raise unknown("plot", name, pictures)
+        return pictures[name or next(iter(pictures))]()

@@ -1,0 +1,166 @@
+"""A result as the answers to a manager's questions, whatever its chart."""
+
+import math
+
+import numpy as np
+
+from spckit.base.arrays import Array
+from spckit.base.errors import count, listing, plural
+from spckit.base.wording import expected_count, label, number
+from spckit.display.account import Account
+from spckit.display.groups import SAMPLE, Group, like_alarms
+
+_MOST_GROUPS = 3
+_DENSE = 0.25  # a stretch with a larger share of alarms is one spell of trouble
+
+
+def _richest(alarmed: Array, share: float) -> tuple[int, int]:
+    """The slice whose alarms most exceed that share of its length."""
+    sums = np.concatenate([[0], np.cumsum(alarmed - share)])
+    end = int((sums - np.minimum.accumulate(sums)).argmax())
+    return int(sums[: end + 1].argmin()), end
+
+
+class Answers:
+    """Each method gives the lines of one answer; none where the question does not arise."""
+
+    def __init__(self, account: Account) -> None:
+        self.account, self.found, self.level = account, account.found, account.result.verdict.level
+        self.noun, self.groups = self.found.sample.noun, like_alarms(account.shown)
+        self._ids = self.found.ids.get_level_values(0)[:: self.found.looks]
+        self._judged = np.flatnonzero(self.found.counted(self.found.assessed))
+        self._alarmed = self.found.counted(self.found.alarmed)[self._judged]
+
+    def _name(self, observation: int) -> str:
+        """A time stamp speaks for itself, but a number needs its noun."""
+        name = label(self._ids, observation)
+        return name if self._ids.dtype.kind == "M" else f"{self.noun} {name}"
+
+    def _when(self, first: int, last: int) -> str:
+        return " to ".join(dict.fromkeys(self._name(self._judged[n]) for n in (first, last)))
+
+    def _worst(self, group: Group) -> str:
+        return self._name(group.worst // self.found.looks)
+
+    def _spell(self) -> tuple[int, int] | None:
+        """The stretch richest in alarms, if it holds most of them: a stray alarm is not the onset."""
+        start, end = _richest(self._alarmed, _DENSE)
+        if end > start:  # the ends of a solid run are sharper than those of a flickering one
+            start, end = _richest(self._alarmed, max(self._alarmed[start:end].mean() / 2, _DENSE))
+        within = self._alarmed[start:end].sum()
+        return (start, end - 1) if within >= 3 and within > self._alarmed.sum() / 2 else None
+
+    def since(self) -> list[str]:
+        """When the alarms began, and whether they go on."""
+        alarms, n = np.flatnonzero(self._alarmed), len(self._alarmed)
+        if not len(alarms):
+            return []
+        if spell := self._spell():
+            start, end = spell
+            within = int(self._alarmed[start : end + 1].sum())
+            text = f"Since {self._when(start, start)}{', when monitoring began' * (start == 0)}: "
+            share = "all" if within == end + 1 - start else f"{within:,} of the"
+            text += f"{share} {count(end + 1 - start, self.noun)} up to {self._when(end, end)} alarm."
+            if earlier := int((alarms < start).sum()):
+                text += (
+                    f" {count(earlier, 'alarm')} came earlier ({self._when(alarms[0], alarms[earlier - 1])})."
+                )
+        elif len(alarms) == 1:
+            text = f"Once: {self._when(alarms[0], alarms[0])}."
+        else:
+            text = f"On and off, from {self._when(alarms[0], alarms[-1])}."
+        quiet = n - 1 - int(alarms[-1])
+        now = f"No alarm in the last {count(quiet, self.noun)}." if quiet > 1 else ""
+        return [f"{text} {now or f'The last {self.noun} ' + ('has no alarm.' if quiet else 'alarms.')}"]
+
+    def where(self) -> list[str]:
+        """The commonest kinds of alarm."""
+        lines, n = [], len(self._judged)
+        for group in self.groups[:_MOST_GROUPS]:
+            what = ", ".join(filter(None, [group.largest.text, group.where]))
+            beside = f"; {'often ' * (group.alarms > 1)}with {listing(group.companions)}" * bool(
+                group.companions
+            )
+            lines.append(
+                f"{'About ' * (not group.exact)}{group.alarms:,} of {count(n, self.noun)}: {what}{beside}."
+            )
+        if rest := self.groups[_MOST_GROUPS:]:
+            named = dict.fromkeys(filter(None, (group.largest.subject for group in rest)))
+            text = "About " * (not rest[0].exact) + count(sum(group.alarms for group in rest), "other alarm")
+            lines.append(f"{text}, in {listing(named, 4)}." if named else f"{text}.")
+        return lines
+
+    def size(self) -> list[str]:
+        """How far those are from usual, in the data's units."""
+        lines = []
+        for group in self.groups[:_MOST_GROUPS]:
+            largest = group.largest
+            if math.isfinite(largest.size):
+                most = f"{number(largest.size)}{largest.unit} ({self._worst(group)})"
+                usual = f"typically by {number(group.typical)}{largest.unit}, and by up to "
+                lines.append(f"{largest.text}: {usual if len(group.members) > 1 else 'by '}{most}.")
+        if self.groups and not lines:
+            farthest = self.found.severity[self.found.alarmed].max()
+            return [
+                f"Up to {number(farthest)} times the limit. This chart gives no size in the data's units."
+            ]
+        return lines
+
+    def _origin(self, start: int) -> str:
+        """Trouble spreads, so it is worth saying if it began elsewhere than where most of it is."""
+        shown, row = self.account.shown, self._judged[start] * self.found.looks
+        episode = next(episode for episode in shown.episodes() if episode[-1] >= row)
+        first = shown.departures(shown.leading_row(episode, int(episode[episode >= row][0])))
+        subjects = dict.fromkeys(departure.subject for departure in first)
+        elsewhere = subjects and self.groups[0].largest.subject not in subjects
+        return f", when it began in {listing(subjects, 3)}" if elsewhere else ""
+
+    def advice(self) -> list[str]:
+        """What to look at first."""
+        alarms, assessed, _, lost = self.account.tally
+        lines = [f"The gaps in the data: {count(lost, self.noun)} could not be judged."] * (
+            lost > assessed / 5
+        )
+        if self.level == "in control":
+            if not alarms:
+                return ["Nothing: there is no sign of a change. Keep monitoring."]
+            worst = self._name(
+                int(np.where(self.found.alarmed, self.found.severity, 0).argmax()) // self.found.looks
+            )
+            return [f"Nothing urgent: so few alarms are no sign of a change. The farthest out is {worst}."]
+        if not alarms:
+            return lines or [f"There is no alarm to look into yet. Watch the next {plural(self.noun)}."]
+        group, spell = self.groups[0], self._spell()
+        subject = f"{group.largest.subject}, and " * bool(group.largest.subject)
+        text = f"Start with {subject}the records of {self._worst(group)}."
+        if spell:
+            text += f" Ask what changed around {self._when(spell[0], spell[0])}{self._origin(spell[0])}."
+        if self.level == "watch":
+            text += " Chance may still explain this, so change nothing unless a cause is found."
+        elif alarms > assessed / 2:
+            text += (
+                " If the change is intended or seasonal, the reference is out of date: choose a newer one."
+            )
+        else:
+            text += " Rule out a faulty reading before changing the process."
+        return [text, *lines]
+
+    def trust(self) -> list[str]:
+        """What the checks of the reference say, and how many alarms chance would give."""
+        calibration, (alarms, _, expected, lost) = self.account.calibration, self.account.tally
+        failed = [check for check in calibration.checks if not check.ok]
+        reference = count(len(calibration.learnt), self.noun)
+        if doubts := [check.finding for check in failed if check.undermines]:
+            text = f"Not far: the limits are in doubt. {' '.join(doubts)}"
+        elif failed:
+            names = listing(f"“{check.name}”" for check in failed)
+            text = f"With care. The reference of {reference} has a caution under {names}; see the checks."
+        else:
+            text = f"The reference of {reference} passes all {count(len(calibration.checks), 'check')}."
+        counts = f"{count(alarms, 'alarm')} against {expected_count(expected)} expected by chance"
+        counts += (
+            f"; {count(lost, self.noun)} not assessed." if lost else f"; every {self.noun} was assessed."
+        )
+        if self.groups and not self.groups[0].exact:
+            counts += f" Kinds and sizes are from {SAMPLE} evenly spaced alarms."
+        return [text, counts]

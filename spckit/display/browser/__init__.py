@@ -1,0 +1,1 @@
+"""Live pictures, described as Plotly figures for a browser to draw."""

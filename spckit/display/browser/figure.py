@@ -1,0 +1,218 @@
+"""A View as a Plotly figure of plain dicts, and the scripts that draw it in a browser."""
+
+import importlib.util
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spckit.base.arrays import Array
+from spckit.base.paths import asset
+from spckit.display.browser.layers import Json, Tracer
+from spckit.display.browser.points import Window, escaped, extremes, listed, numbers
+from spckit.display.views import Panel, View, padded
+
+Tips = Callable[[Array], Sequence[str]]
+
+# Pixels. A fixed layout costs nothing to work out, and the picture does not jump as a slider moves.
+_LEFT, _RIGHT, _LINE, _TICKS = 52, 28, 16, 20
+_LETTER = 6.2
+_MOST_NAMES = 600
+
+
+def plotly_script() -> str:
+    """The text of the plotly.min.js inside the Python package. It defines `Plotly`, and takes 5 MB."""
+    package = importlib.util.find_spec("plotly")  # not imported, which is slow
+    if package is None or package.origin is None:
+        raise ModuleNotFoundError("Live charts need the package plotly.", name="plotly")
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def chart_script() -> str:
+    """The text of chart.js, which defines `spckitChart(element, options)`; a script or part of a module."""
+    return asset("widgets", "chart.js").read_text(encoding="utf-8")
+
+
+def figure(
+    view: View,
+    *,
+    width: int = 800,
+    height: int | None = None,
+    window: Sequence[Any] | None = None,
+    keep: Sequence[int] = (),
+    alarmed: Array | None = None,
+    tips: Tips | None = None,
+) -> Json:
+    """The `data` and `layout` for `spckitChart` or `Plotly.newPlot`, ready for `json.dumps`.
+
+    The observations of a panel are a trace whose `customdata` are their positions.
+
+    Args:
+        width: The pixels expected across, for wrapping the keys. The figure itself takes its element's width.
+        height: Pixels to fit into, as far as the panels stay legible.
+        window: A range of x, as numbers or as times in text, within which long series keep more detail.
+        keep: Positions that thinning must leave clickable.
+        alarmed: By position, what PageUp and PageDown visit; by default, what is marked as an alarm.
+        tips: Plain text for each of some positions, in place of the point's x and y.
+    """
+    columns, linked = view.columns, view.stacked
+    ids = [str(n) if n > 1 else "" for n in range(1, len(view.panels) + 1)]
+    span = _window(window)
+    tracers = [Tracer(panel, id, span) for panel, id in zip(view.panels, ids, strict=True)]
+    inner = max(width - _LEFT - _RIGHT, 100)
+    gap = _LEFT / inner
+    across = (1 - gap * (columns - 1)) / columns
+    headings = [_heading(p, t, across * inner) for p, t in zip(view.panels, tracers, strict=True)]
+    rows = max(math.ceil(len(ids) / columns), 1)
+    head = 4 + _LINE * max(map(len, headings), default=1)
+    # Dates take a second line, for the day or the year.
+    foot = _TICKS + _LINE * any(p.xlabel or t.dated for p, t in zip(view.panels, tracers, strict=True))
+    between = head + (4 if linked else foot)
+    frame = head + between * (rows - 1) + foot
+    usual = {1: 240, 2: 135}.get(rows, 100) if linked else 240 if len(ids) == 1 else 160
+    usual = 300 if any(panel.square for panel in view.panels) else usual
+    body = usual if height is None else max((height - frame) // rows, 36 if linked else 70)
+    if not linked:
+        body = max([body, *(11 * panel.bars for panel in view.panels)])
+    tall = rows * body + between * (rows - 1)
+    layout: Json = {
+        "height": tall + head + foot,
+        "margin": {"l": _LEFT, "r": _RIGHT, "t": head, "b": foot, "autoexpand": False},
+        "showlegend": False,
+        "hovermode": "closest",
+        "hoverdistance": -1 if any(panel.observations is not None for panel in view.panels) else 20,
+        "annotations": [],
+        "shapes": [shape for tracer in tracers for shape in tracer.shapes],
+    }
+    alarms, names = [np.arange(0)], {}
+    for index, (panel, tracer, id) in enumerate(zip(view.panels, tracers, ids, strict=True)):
+        row, column = divmod(index, columns)
+        left, top = column * (across + gap), 1 - row * (body + between) / tall
+        alarms.append(_add_observations(panel, tracer, span, keep, alarmed, tips))
+        xs = [x for each in tracers for x in each.xs] if linked else tracer.xs
+        x, y = _axes(panel, tracer, xs, foot=not linked or index >= len(ids) - columns)
+        x |= {"anchor": f"y{id}", "domain": [left, min(left + across, 1)]}
+        y |= {"anchor": f"x{id}", "domain": [max(top - body / tall, 0), top], "nticks": max(body // 28, 3)}
+        if panel.square:
+            x |= {"constrain": "domain", "constraintoward": "left"}
+            y |= {"constrain": "domain", "scaleanchor": f"x{id}"}
+        layout |= {f"xaxis{id}": x | ({"matches": "x"} if linked and index else {}), f"yaxis{id}": y}
+        if panel.names is not None:
+            names[f"xaxis{id}"] = _names(panel.names, span)
+        place = {
+            "xref": "paper",
+            "yref": "paper",
+            "x": left,
+            "y": top,
+            "xanchor": "left",
+            "yanchor": "bottom",
+        }
+        text = "<br>".join(headings[index])
+        layout["annotations"].append({"text": text, "showarrow": False, "align": "left", **place})
+    layout["meta"] = {
+        "description": view.description,
+        "linked": linked,
+        "alarms": np.unique(np.concatenate(alarms)).tolist(),
+        "names": names,
+    }
+    return {"data": [trace for tracer in tracers for trace in tracer.traces], "layout": layout}
+
+
+def _window(ends: Sequence[Any] | None) -> Window | None:
+    if not ends:
+        return None
+    low, high = sorted(numbers(np.array(ends, dtype="M8[us]" if isinstance(ends[0], str) else float)))
+    return low, high
+
+
+def _add_observations(
+    panel: Panel,
+    tracer: Tracer,
+    window: Window | None,
+    keep: Sequence[int],
+    alarmed: Array | None,
+    tips: Tips | None,
+) -> Array:
+    """Add the unseen trace that answers to the mouse, and return the positions of its alarms."""
+    if panel.observations is None:
+        return np.arange(0)
+    x, y, positions = numbers(panel.observations[0]), numbers(panel.observations[1]), panel.observations[2]
+    tracer.dated |= panel.observations[0].dtype.kind == "M"
+    marked = np.isin(x, np.concatenate(tracer.marked))
+    kept = np.union1d(extremes(x, y, window), np.flatnonzero(marked | np.isin(positions, keep)))
+    x, y, positions = x[kept], y[kept], np.asarray(positions)[kept]
+    alarms = marked[kept] if alarmed is None else alarmed[positions]
+    if tips:
+        texts = ["<br>".join(map(escaped, tip.split("\n"))) for tip in tips(positions)]
+        template = "%{text}"
+    else:
+        states = np.where(alarms, " – alarm", np.where(np.isnan(y), " – no value", "")).tolist()
+        names = [""] * len(x) if panel.names is None else [escaped(panel.names[int(at)]) for at in x]
+        texts = [name + state for name, state in zip(names, states, strict=True)]
+        if panel.scale:  # the height that Plotly reads out is then that of the edge
+            for n in np.flatnonzero((y < panel.scale[0]) | (y > panel.scale[1])):
+                texts[n] += f" – {y[n]:.5g}, drawn at the edge"
+        place = _time_format(x) if tracer.dated else "%{x}" if panel.names is None else ""
+        template = f"{place}%{{text}}<br>{escaped(panel.title)}: %{{y:.5~g}}"
+    heights = np.nan_to_num(y, nan=tracer.floor, neginf=tracer.floor, posinf=max(tracer.ys, default=1))
+    hover = {"hoverinfo": "all", "text": texts, "hovertemplate": template + "<extra></extra>"}
+    tracer.add(x, heights, mode="lines", line={"width": 0}, customdata=positions.tolist(), **hover)
+    return positions[alarms]
+
+
+def _time_format(milliseconds: Array) -> str:
+    """As exact as the times are. Plotly's own is only as exact as the axis."""
+    clocks = {86_400_000: "", 60_000: " %H:%M", 1000: " %H:%M:%S"}
+    clock = next((form for unit, form in clocks.items() if not (milliseconds % unit).any()), " %H:%M:%S.%L")
+    return f"%{{x|%Y-%m-%d{clock}}}"
+
+
+def _heading(panel: Panel, tracer: Tracer, pixels: float) -> list[str]:
+    """The title and then the key, in as many lines as they need. Above the panel, they hide no data."""
+    room = max(int(pixels / _LETTER), 12)
+    title = panel.title + (", log scale" if panel.log else "")
+    lines, used = [f"<b>{escaped(title, room)}</b>"], len(title) * 1.15
+    for label, (sign, colour) in tracer.key.items():
+        entry = f'<span style="color:{colour}">{sign}</span> {escaped(label, 28)}'
+        size = min(len(label), 28) + 4
+        if used + size > room:
+            lines, used = [*lines, entry], size
+        else:
+            lines[-1], used = f"{lines[-1]}&nbsp;&nbsp;&nbsp;{entry}", used + size
+    return lines
+
+
+def _axes(panel: Panel, tracer: Tracer, xs: list[float], *, foot: bool) -> tuple[Json, Json]:
+    margin = 0 if panel.filled else 1
+    x: Json = {
+        "type": "date" if tracer.dated else "linear",
+        "range": listed(padded(xs, 0.02 * margin), tracer.dated),
+        "showticklabels": foot,
+        "title": {"text": escaped(panel.xlabel, 80) if foot else "", "standoff": 2},
+    }
+    y: Json = {
+        "type": "log" if panel.log else "linear",
+        "range": list(padded(np.log10(tracer.ys).tolist() if panel.log else tracer.ys, 0.08 * margin)),
+        "title": {"text": escaped(panel.ylabel, 30), "standoff": 2},
+    }
+    if panel.log:
+        y["minorloglabels"] = "complete"  # 20 and 50, where Plotly would write 2 and 5
+    if panel.frame:
+        x |= {"range": list(map(float, panel.frame[:2])), "fixedrange": True}
+        y |= {"range": (np.log10 if panel.log else np.array)(panel.frame[2:]).tolist(), "fixedrange": True}
+    if panel.diagram:
+        y["visible"] = False
+    if panel.bars:
+        y |= {"visible": False, "fixedrange": True, "range": list(padded(tracer.ys, 0))}
+    return x, y
+
+
+def _names(names: Sequence[str], window: Window | None) -> Json:
+    """The names along an axis, of which chart.js writes as many as fit."""
+    stretches = [(0, len(names))]
+    if window:
+        stretches.append((max(int(window[0]), 0), min(int(window[1]) + 1, len(names))))
+    at = sorted({n for a, b in stretches for n in range(a, b, max((b - a) // _MOST_NAMES, 1))})
+    return {"at": at, "text": [escaped(names[n], 18) for n in at]}

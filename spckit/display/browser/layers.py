@@ -1,0 +1,197 @@
+"""The marks inside a panel, as Plotly's traces and shapes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spckit.base.arrays import Array
+from spckit.display.browser.points import (
+    Window,
+    coarse,
+    escaped,
+    extremes,
+    listed,
+    numbers,
+    rounded,
+    uncovered,
+)
+from spckit.display.views import Band, Bars, Line, Panel, Points, Spans, Style, Surface, Words
+
+Json = dict[str, Any]
+
+# chart.js swaps the first three for the theme's.
+INK, BLUE, VERMILION, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
+_PALETTE = [BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, INK, "#b8a800"]
+_FEW = 125
+_DASHES = ["solid", "dash", "dashdot", "dot"]
+_COLOURS = {"main": BLUE, "chosen": BLUE, "reference": GREY, "missing": GREY}
+_COLOURS |= dict.fromkeys(("limit", "alarm", "pattern"), VERMILION)
+_LINES: dict[str, Json] = {
+    "reference": {"width": 0.7},
+    "expected": {"width": 1.3, "dash": "5px,3px"},
+    "centre": {"width": 0.8},
+    "limit": {"width": 1.3, "dash": "5px,3px"},
+}
+_MARKERS = {
+    "alarm": ("triangle-up", 9, "▲"),
+    "chosen": ("circle", 9, "●"),
+    "aside": ("circle-open", 13, "○"),
+    "pattern": ("square-open", 11, "□"),
+    "missing": ("x", 6, "✕"),
+}
+
+
+class Tracer:
+    """A panel's `traces` and `shapes`, its `key`, and the extent `xs`, `ys` of it all."""
+
+    def __init__(self, panel: Panel, number: str, window: Window | None) -> None:
+        self._panel, self._window, self._x_id, self._y_id = panel, window, f"x{number}", f"y{number}"
+        self.traces: list[Json] = []
+        self.shapes: list[Json] = []
+        self.key: dict[str, tuple[str, str]] = {}
+        self.xs: list[float] = []
+        self.ys: list[float] = []
+        self.marked: list[Array] = [np.empty(0)]  # where alarms are drawn along x
+        self.dated = False
+        self._series: dict[str, int] = {}
+        # Markers that stand on the axis need to know where the other layers put it.
+        for layer in sorted(panel.layers, key=lambda layer: isinstance(layer, Points) and layer.y is None):
+            getattr(self, f"_{type(layer).__name__.lower()}")(layer)
+
+    @property
+    def floor(self) -> float:
+        """The height of what has no value."""
+        return min(self.ys, default=1)
+
+    def add(self, x: Array, y: Array, **trace: Any) -> None:
+        """Add a trace."""
+        y = np.clip(y, *self._panel.scale) if self._panel.scale else y
+        self._note(x, y)
+        self.traces.append(
+            {"type": "scatter", "xaxis": self._x_id, "yaxis": self._y_id, "hoverinfo": "skip"}
+            | {"x": listed(x, self.dated), "y": listed(rounded(y)), **trace}
+        )
+
+    def _note(self, x: Array, y: Array) -> None:
+        for values, extent in ((x, self.xs), (y[y > 0] if self._panel.log else y, self.ys)):
+            if (finite := values[np.isfinite(values)]).size:
+                extent += [float(finite.min()), float(finite.max())]
+
+    def _x(self, x: ArrayLike) -> Array:
+        self.dated |= np.asarray(x).dtype.kind == "M"
+        return numbers(x)
+
+    def _turn(self, label: str) -> int:
+        """A series keeps its colour by its label; one without a label goes with the series before."""
+        return self._series.setdefault(label, len(self._series)) if label else max(len(self._series) - 1, 0)
+
+    def _colour(self, style: Style, label: str, sign: str) -> str:
+        colour = _PALETTE[self._turn(label) % 8] if style == "series" else _COLOURS.get(style, INK)
+        if label:
+            self.key[label] = sign, colour
+        return colour
+
+    def _hover(self, layer: Line | Points) -> Json:
+        if self._panel.observations is not None or layer.style == "reference":
+            return {}
+        place = "" if self._panel.names is not None else "%{x}<br>"
+        name = escaped(layer.label or self._panel.title)
+        return {"hoverinfo": "all", "hovertemplate": f"{place}{name}: %{{y:.5~g}}<extra></extra>"}
+
+    def _line(self, line: Line) -> None:
+        look = {"width": 1.6 if np.size(line.x) <= _FEW else 1, **_LINES.get(line.style, {})}
+        if line.style == "series":
+            look["dash"] = _DASHES[self._turn(line.label) % len(_DASHES)]
+        look["color"] = self._colour(
+            line.style, line.label, "━" if look.get("dash", "solid") == "solid" else "╍"
+        )
+        rows = np.atleast_2d(np.asarray(line.y, dtype=float))
+        if not np.size(line.x):
+            self._note(np.empty(0), rows.ravel())
+            frame = {"type": "line", "xref": f"{self._x_id} domain", "yref": self._y_id, "x0": 0, "x1": 1}
+            levels = rows[np.isfinite(rows)].tolist()
+            self.shapes += [frame | {"y0": level, "y1": level, "line": look} for level in levels]
+            return
+        # One trace with gaps, since Plotly's time goes by the number of traces.
+        xs, ys = [np.empty(0)], [np.empty(0)]
+        for x, y in zip(*np.broadcast_arrays(self._x(line.x), rows), strict=True):
+            kept = extremes(x, y, self._window)
+            xs += [x[kept], np.array([np.nan])]
+            ys += [y[kept], np.array([np.nan])]
+        opacity = 0.45 if line.style == "reference" else 1
+        x, y = np.concatenate(xs)[:-1], np.concatenate(ys)[:-1]
+        if line.style == "reference" and not self._panel.log:  # a hundred curves are most of a figure's bytes
+            x, y = coarse(x), coarse(y)
+        self.add(x, y, mode="lines", line=look, opacity=opacity, **self._hover(line))
+
+    def _points(self, points: Points) -> None:
+        symbol, size, sign = _MARKERS.get(points.style, ("circle", 4, "•"))
+        x = self._x(points.x)
+        y = np.full(len(x), self.floor) if points.y is None else np.asarray(points.y, dtype=float)
+        if points.style == "main" and len(x) > _FEW and (observations := self._panel.observations):
+            # Dots are a third of Plotly's time, and a crowded line needs them only where it has no neighbours.
+            gaps = np.pad(np.isnan(observations[1]), 1, constant_values=True)
+            if any(isinstance(layer, Line) and layer.style == "main" for layer in self._panel.layers):
+                alone = np.isin(x, numbers(observations[0])[gaps[:-2] & gaps[2:]])
+                x, y = x[alone], y[alone]
+        if points.style == "alarm":
+            size = size if len(x) <= 100 else 6
+            y = np.where(np.isposinf(y), max(self.ys, default=1), y)
+        kept = uncovered(x, np.log(np.maximum(y, 1e-300)) if self._panel.log else y, self._window)
+        if points.style == "alarm":
+            self.marked.append(x[kept])
+        look = {"symbol": symbol, "size": size, "color": self._colour(points.style, points.label, sign)}
+        self.add(x[kept], y[kept], mode="markers", marker=look, **self._hover(points))
+
+    def _words(self, words: Words) -> None:
+        texts = list(map(escaped, words.texts))
+        self.add(self._x(words.x), numbers(words.y), mode="text", text=texts, textposition="top center")
+
+    def _band(self, band: Band) -> None:
+        x, low, high = np.broadcast_arrays(self._x(band.x), numbers(band.low), numbers(band.high))
+        kept = np.union1d(extremes(x, low, self._window), extremes(x, high, self._window))
+        kept = kept[np.isfinite(low[kept] + high[kept])]
+        look = {"fill": "toself", "fillcolor": self._colour(band.style, band.label, "▒"), "opacity": 0.2}
+        self.add(np.r_[x[kept], x[kept][::-1]], np.r_[low[kept], high[kept][::-1]], mode="none", **look)
+
+    def _spans(self, spans: Spans) -> None:
+        starts, ends = self._x(spans.starts), self._x(spans.ends)
+        self._note(np.r_[starts, ends], np.empty(0))
+        # In a path, Plotly wants an underscore between a date and its time.
+        left, right = ([str(x).replace("T", "_") for x in listed(xs, self.dated)] for xs in (starts, ends))
+        path = "".join(f"M{a},0L{a},1L{b},1L{b},0Z" for a, b in zip(left, right, strict=True))
+        look = {"fillcolor": self._colour(spans.style, spans.label, "▒"), "opacity": 0.16, "layer": "below"}
+        frame = {"xref": self._x_id, "yref": f"{self._y_id} domain", "line": {"width": 0}}
+        self.shapes += [{"type": "path", "path": path, **frame, **look}] if path else []
+
+    def _bars(self, bars: Bars) -> None:
+        values, rows = numbers(bars.values), -np.arange(len(bars.names), dtype=float)
+        limits = np.full(len(values), np.inf) if bars.limits is None else numbers(bars.limits)
+        beyond = values > limits
+        names = [escaped(name, 42) + " ▲" * int(out) for name, out in zip(bars.names, beyond, strict=True)]
+        self.xs += bars.extent
+        self.ys += [0.5, min(-len(rows), -3) + 0.5]
+        look = {"color": np.where(beyond, VERMILION, BLUE).tolist(), "opacity": 0.45, "line": {"width": 0}}
+        hover = {
+            "hoverinfo": "all",
+            "hovertext": names,
+            "hovertemplate": "%{hovertext}: %{x:.4~g}<extra></extra>",
+        }
+        self.add(values, rows, type="bar", orientation="h", width=0.8, marker=look, **hover)
+        # Names lie on their bars, where they have the panel's whole width.
+        left = np.full(len(rows), min(self.xs, default=0))
+        self.add(left, rows, mode="text", text=names, textposition="middle right", textfont={"size": 10})
+        if bars.limits is not None:
+            self.add(limits, rows, mode="markers", marker={"symbol": "line-ns-open", "size": 9, "color": INK})
+            self.key[bars.limit_label] = "|", INK
+
+    def _surface(self, surface: Surface) -> None:
+        z = numbers(surface.z)
+        reach = float(np.abs(z[np.isfinite(z)]).max(initial=0)) or 1
+        look = {"colorscale": [[0, "#2166ac"], [0.5, "#f7f7f7"], [1, "#b2182b"]], "zsmooth": "best"}
+        scale = {"zmin": -reach, "zmax": reach, "showscale": False, "hoverinfo": "x+y+z"}
+        self.add(
+            self._x(surface.x), numbers(surface.y), type="heatmap", z=listed(rounded(z)), **look, **scale
+        )
+        self.key |= {f"−{reach:.2g}": ("■", "#2166ac"), f"+{reach:.2g}": ("■", "#b2182b")}

@@ -1,0 +1,97 @@
+"""A table from a file, as people save them."""
+
+import os
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from spckit.base.errors import DataError, DayOrderError, NoRowsError
+from spckit.io.record import Notes, Options, Reading
+from spckit.io.sideways import turned_table
+
+__all__ = ["Reading", "read_file", "read_table"]
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    missing: Sequence[str | float] | str | float = (),
+    dayfirst: bool | None = None,
+    header: int | bool | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    year: int | None = None,
+    transpose: bool = False,
+) -> pd.DataFrame:
+    """Read delimited text, a spreadsheet, Parquet, R or MATLAB data, compressed or not.
+
+    What is not given is detected. A file that can be read in two ways raises a `DataError` that names
+    the option to give, and doubts such as a likely code for missing values are issued as warnings.
+
+    Args:
+        sheet: The name or position of a sheet, or of an object in an R or MATLAB file.
+        missing: Words and codes that stand for a missing value, beside the usual words.
+        dayfirst: Whether 01/02/2024 is 1 February.
+        header: The number of rows above the column names, or False if there are no names.
+        decimal: The decimal mark: "point" or "comma", or the mark itself.
+        separator: "comma", "semicolon", "tab", "space", or any one character.
+        encoding: The encoding of a text file, such as "cp1251".
+        year: For dates without a year, that of the first row.
+        transpose: Whether the table lies sideways, with one row a variable.
+    """
+    reading = read_file(
+        path, sheet=sheet, missing=missing, dayfirst=dayfirst, header=header,
+        decimal=decimal, separator=separator, encoding=encoding, year=year, transpose=transpose,
+    )  # fmt: skip
+    for warning in reading.warnings:
+        warnings.warn(f"{Path(path).name}: {warning}", stacklevel=2)
+    return reading.table
+
+
+def read_file(path: str | os.PathLike[str], **options: Any) -> Reading:
+    """As `read_table`, with an account of how the file was read, and its warnings kept rather than issued."""
+    file, settings, notes = Path(path), Options(**options), Notes({"format": "text"})
+    if not file.is_file():
+        raise DataError(f"There is no file {file}. Check the name and the folder.")
+    try:
+        table = _table(file, settings, notes)
+    except (DayOrderError, NoRowsError) as error:
+        raise type(error)(f"Cannot read {file}. {error}") from None
+    except DataError as error:
+        raise DataError(f"Cannot read {file}. {error}") from None
+    except Exception as error:  # each format's parser has its own family of errors
+        raise DataError(
+            f"Cannot read {file} as a table ({error}). If it is damaged, export it again."
+        ) from error
+    return Reading(table, notes.facts, notes.blanked, notes.warnings(table.columns), notes)
+
+
+def _table(file: Path, options: Options, notes: Notes) -> pd.DataFrame:
+    """The format goes by the content, since exports called .xls are often text."""
+    from spckit.io import assembly, content, delimited, matlab, parquet, r_data, sheets
+
+    data = content.unpacked(file, notes)
+    is_parquet = data.startswith(b"PAR1") and data.endswith(b"PAR1")
+    if is_parquet or re.match(rb"RD[XAB][23]\n|X\n\0\0", data):
+        notes.facts["format"] = "Parquet" if is_parquet else "R data"
+        table = parquet.read_parquet(data) if is_parquet else r_data.read_r(data, options.sheet, notes)
+        return assembly.from_typed(turned_table(table) if options.transpose else table, options, notes)
+    if matlab.is_matlab(data):
+        notes.facts["format"] = "MATLAB data"
+        return assembly.from_typed(matlab.read_matlab(data, options, notes), options, notes)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        notes.facts["format"] = "spreadsheet"
+        return assembly.from_text(*sheets.read_sheet(data, options, notes), options, notes)
+    if re.match(rb"\s*<(!doctype|html|\?xml|table)|%PDF|\s*\[?\s*\{\s*\"", data, re.IGNORECASE):
+        raise DataError("It is a web page, XML, JSON or PDF. Export the table as CSV or xlsx.")
+    data = content.as_utf8(data, options.encoding, notes)
+    notes.ends_lines = data.endswith((b"\n", b"\r"))
+    names, columns = delimited.read_delimited(data, options, notes)
+    del data
+    return assembly.from_text(names, columns, options.decimal, options, notes)

@@ -1,1 +1,0 @@
-"""The Shewhart chart of individual readings."""

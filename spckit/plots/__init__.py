@@ -1,1 +1,0 @@
-"""All drawing: still pictures with matplotlib, and Plotly figures for the browser."""

@@ -1,1 +1,0 @@
-"""From a chart and its findings to sentences, pictures and sliders: what all methods share."""

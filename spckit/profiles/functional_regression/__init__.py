@@ -1,1 +1,0 @@
-"""The functional regression control chart."""

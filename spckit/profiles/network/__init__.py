@@ -1,1 +1,0 @@
-"""The functional neural network chart."""

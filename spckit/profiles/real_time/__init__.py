@@ -1,1 +1,0 @@
-"""Charts of curves in progress."""
