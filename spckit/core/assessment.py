@@ -23,6 +23,7 @@ class Sample:
         source: The data in the form that explanations draw on.
         partial: The observations of which a part can be scored, if that is more than those with no note.
         set_aside: If it is settled already which are not to be learnt, the reasons.
+        scored_with_blanks: Whether the model scores what there is of the other observations too.
     """
 
     ids: pd.Index
@@ -32,11 +33,17 @@ class Sample:
     source: Any = None
     partial: Array | None = None
     set_aside: Array | None = None
+    scored_with_blanks: bool = False
 
     @cached_property
     def usable(self) -> Array:
         """Which observations can be scored."""
         return self.notes == "" if self.partial is None else self.partial
+
+
+def length(arrays: dict[str, Array]) -> int:
+    """The number of observations in inputs or scores."""
+    return len(next(iter(arrays.values())))
 
 
 def take(arrays: dict[str, Array], rows: Array) -> dict[str, Array]:
@@ -77,9 +84,9 @@ class Statistic:
     def limits_at(self, position: int) -> tuple[float | None, float]:
         """The lower and upper limit of one observation."""
         upper = float(np.broadcast_to(self.ucl, self.values.shape)[position])
-        return None if self.lcl is None else float(
-            np.broadcast_to(self.lcl, self.values.shape)[position]
-        ), upper
+        if self.lcl is None:
+            return None, upper
+        return float(np.broadcast_to(self.lcl, self.values.shape)[position]), upper
 
 
 @dataclass(frozen=True)
@@ -93,7 +100,8 @@ class Assessment:
         remarks: What a reader should know about these observations as a whole.
         details: Whatever else the method needs to attribute an alarm.
         memory: The chart's state after these observations, which `update` keeps.
-        looks: How many rows belong to each of the things that `alpha` is promised for.
+        rows_per_observation: More than 1 where an observation is judged several times as it grows.
+        rarity: The probability that an in-control row is as far out, if the method works that out itself.
         set_aside: In Phase I, the rows that were not learnt.
     """
 
@@ -106,7 +114,8 @@ class Assessment:
     remarks: list[str] = field(default_factory=list)
     details: Any = None
     memory: Any = None
-    looks: int = 1
+    rows_per_observation: int = 1
+    rarity: Array | None = None
     set_aside: Array | None = None
 
     @property
@@ -135,8 +144,8 @@ class Assessment:
         return np.max([s.severity for s in self.statistics.values() if s.decides], axis=0)
 
     def counted(self, rows: Array) -> Array:
-        """A mask of rows as a mask of the things that `alpha` is promised for."""
-        return rows if self.looks == 1 else np.asarray(rows.reshape(-1, self.looks).any(axis=1))
+        """A mask of rows as a mask of observations, for each of which `alpha` is promised."""
+        return np.asarray(rows.reshape(-1, self.rows_per_observation).any(axis=1))
 
     def despite_gaps(self) -> Self:
         """For statistics that stand alone: one that signals is news, even where another could not be read."""
@@ -187,5 +196,8 @@ def run_counts(keys: Array, before: tuple[Any, int] = (None, 0)) -> Array:
     """
     places = np.arange(len(keys))
     starts = np.maximum.accumulate(np.where(keys != np.roll(keys, 1), places, 0))
-    carried = before[1] if len(keys) and keys[0] == before[0] else 0
-    return places - starts + 1 + carried * (starts == 0)
+    counts = places - starts + 1
+    last_key, last_count = before
+    if len(keys) and keys[0] == last_key:
+        counts[starts == 0] += last_count
+    return counts

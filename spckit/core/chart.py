@@ -4,16 +4,14 @@ import copy
 import dataclasses
 import os
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self, TypeVar
 
 import pandas as pd
 
 from spckit.base.errors import DataError, unknown
 from spckit.base.options import changed, conform_all, option
-from spckit.core import pipeline
-from spckit.core.assessment import Assessment, Sample
-from spckit.core.calibration import Calibration
+from spckit.core import phase_one
+from spckit.core.assessment import Sample
 from spckit.core.checks import Check
 from spckit.core.limits import Alpha, total_alpha
 from spckit.core.method import Method
@@ -54,28 +52,57 @@ class Chart(Method):
             raise DataError(f"alpha must be below 1, not {self.alpha}. Write 1% as 0.01.")
 
     def fit(self, train: Any, tuning: Any = None) -> Self:
-        """Learn from in-control data (Phase I). The limits come from `tuning`, if it is given."""
-        self.__dict__ = fitted(
-            self, train, tuning
-        ).__dict__  # so this chart stays as it was if the data are refused
+        """Learn from in-control data (Phase I).
+
+        Args:
+            train: The reference: `Curves`, `Streams` or a table with one row an observation, as the chart takes.
+            tuning: More in-control data of the same kind. If given, they alone set the limits. Otherwise the
+                limits come from `train`, each part of it scored by a model that has not seen that part.
+
+        Returns:
+            This chart, fitted.
+
+        Raises:
+            DataError: If the data are too few, or not of the kind that the chart takes.
+        """
+        # A new chart is fitted first, so this one stays as it was if the data are refused.
+        self.__dict__ = fitted(self, train, tuning).__dict__
         return self
 
     def monitor(self, new: Any) -> Result:
-        """Judge new observations (Phase II). The chart does not change."""
+        """Judge new observations (Phase II). The chart does not change.
+
+        Args:
+            new: Data of the same kind as the reference, with the same variables.
+
+        Returns:
+            Every observation's statistics, limits and alarm.
+        """
         chart = as_fitted(self, "monitor")
         return Result(chart, chart._assess(new, learn=False))
 
     def update(self, new: Any) -> Result:
-        """As `monitor`, and a chart with memory moves on, so that the next data follow these."""
+        """As `monitor`, and a chart with memory moves on, so that the next data follow these.
+
+        Args:
+            new: The observations that come after those of the last `update`.
+
+        Returns:
+            Every observation's statistics, limits and alarm.
+        """
         chart = as_fitted(self, "update")
         found = chart._assess(new, learn=True)
         self.memory_ = found.memory
         if len(found.ids):
-            self.service_: Service = replace(self.service_, latest=getattr(new, "ids", found.ids)[-1])
+            self.service_: Service = replace(self.service_, latest=_last_id(new, found.sample))
         return Result(chart, found)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted chart, with its reference data and its memory, to a file that `load` reads."""
+        """Write the fitted chart, with its reference data and its memory, to a file that `load` reads.
+
+        Args:
+            path: The file, by custom ending in `.spc`. A failure leaves an earlier file as it was.
+        """
         from spckit.storage.archive import write
 
         write(as_fitted(self, "save"), path)
@@ -113,11 +140,25 @@ class Chart(Method):
         return list(as_fitted(self, "plots").phase1_._account.pictures())
 
     def plot(self, name: str | None = None) -> "Figure":
-        """Draw a picture of the fitted model: one of `plots`, by default the first."""
+        """Draw a picture of the fitted model.
+
+        Args:
+            name: One of `plots`; by default the first.
+
+        Returns:
+            A matplotlib figure.
+        """
         return as_fitted(self, "plot").phase1_._account.picture(name).plot()
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The options by name, as in scikit-learn. With `deep`, also a wrapped chart's, as `chart__alpha`."""
+        """The chart's options, as in scikit-learn.
+
+        Args:
+            deep: Also give a wrapped chart's options, with names such as `chart__alpha`.
+
+        Returns:
+            Each option's value by its name.
+        """
         options = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         for name, inner in list(options.items()):
             if deep and isinstance(inner, Chart):
@@ -125,7 +166,14 @@ class Chart(Method):
         return options
 
     def set_params(self, **options: Any) -> Self:
-        """Change options, as in scikit-learn. They apply from the next `fit`."""
+        """Change options, as in scikit-learn. They apply from the next `fit`.
+
+        Args:
+            **options: New values, by the names that `get_params` gives.
+
+        Returns:
+            This chart.
+        """
         now = self.get_params(deep=False)
         for key in sorted(options, key=len):
             name, _, inner = key.partition("__")
@@ -156,31 +204,15 @@ class Chart(Method):
         # The columns that the options name: as variables (None for any), and as scalars.
         return None, []
 
-    # A chart that follows a moving window, or wraps others, replaces these.
+    # Charts that users wrote against release 0.2 know the schema as their form.
 
-    def _calibrate(self, samples: list[Sample]) -> tuple[Any, Calibration]:
-        return pipeline.learn(self, samples)
+    def __init_subclass__(cls) -> None:
+        if "_form" in vars(cls):
+            cls._schema = vars(cls)["_form"]  # type: ignore[method-assign]
 
-    def _judge_reference(self, train: Sample) -> Assessment:
-        return pipeline.judge_reference(self, train)
-
-    def _review(self, phase1: Assessment) -> list[Check]:
-        return pipeline.review(self, phase1)
-
-    def _assess(self, data: Any, *, learn: bool) -> Assessment:
-        sample = self._take(data)
-        return self._compare(sample, self._scores(sample), self.memory_)
-
-    def _settle(self, train: Sample) -> None:
-        """Everything that depends on alpha."""
-        self.calibration_ = replace(self.calibration_, limits=self._limits(self.calibration_.scores))
-        phase1 = vars(self)["_phase1"] = self._judge_reference(train)
-        self.memory_ = phase1.memory if self.adapts else None
-        self.calibration_ = pipeline.conclude(self, phase1, self._review(phase1))
-
-    @cached_property
-    def _phase1(self) -> Assessment:
-        return self._judge_reference(self._take(self.train_))
+    @property
+    def form_(self) -> Any:
+        return self.schema_
 
 
 def require_fit(chart: Chart, wanted: str) -> None:
@@ -192,18 +224,25 @@ def require_fit(chart: Chart, wanted: str) -> None:
 def fitted(chart: AnyChart, train: Any, tuning: Any, set_aside: pd.DataFrame | None = None) -> AnyChart:
     """A new chart like this one, fitted. Another chart's `set_aside_` may take the place of its screening."""
     fresh = replace(chart)
-    restore(fresh, form_=fresh._form(train), train_=train, tuning_=tuning)
-    samples = [fresh._take(data) for data in (train, tuning) if data is not None]
-    if set_aside is not None:
-        for n, name in enumerate(("train", "tuning")[: len(samples)]):
-            reasons = set_aside.loc[set_aside["set"] == name, "reason"].reindex(samples[n].ids, fill_value="")
-            samples[n] = replace(samples[n], set_aside=reasons.to_numpy(object))
-    fresh.model_, fresh.calibration_ = fresh._calibrate(samples)
-    fresh._settle(samples[0])
+    restore(fresh, schema_=fresh._schema(train), train_=train, tuning_=tuning)
+    sets = {"train": train} if tuning is None else {"train": train, "tuning": tuning}
+    samples = []
+    for name, data in sets.items():
+        sample = fresh._take(data)
+        if set_aside is not None:
+            reasons = set_aside.loc[set_aside["set"] == name, "reason"].reindex(sample.ids, fill_value="")
+            sample = replace(sample, set_aside=reasons.to_numpy(object))
+        samples.append(sample)
+    fresh._calibrate(samples)
     fresh.service_ = Service(
-        {}, None, getattr(train if tuning is None else tuning, "ids", samples[-1].ids)[-1]
+        settings={}, progress=None, latest=_last_id(train if tuning is None else tuning, samples[-1])
     )
     return fresh
+
+
+def _last_id(data: Any, sample: Sample) -> Any:
+    """Curves and streams know their ids. A table's are those that the chart gave its rows or subgroups."""
+    return sample.ids[-1] if isinstance(data, pd.DataFrame) else data.ids[-1]
 
 
 def as_fitted(chart: AnyChart, wanted: str) -> AnyChart:
@@ -227,8 +266,9 @@ def refitted(chart: AnyChart, **options: Any) -> AnyChart:
     fresh = replace(chart).set_params(**{k if k in own else f"chart__{k}": v for k, v in options.items()})
     if not set(options) <= chart._limit_options:
         return fresh.fit(chart.train_, chart.tuning_)
-    kept = ("train_", "tuning_", "form_", "model_", "calibration_", "service_")
-    restore(fresh, **{name: getattr(chart, name) for name in kept})._settle(chart._phase1.sample)
+    kept = ("train_", "tuning_", "schema_", "model_", "calibration_", "service_")
+    restore(fresh, **{name: getattr(chart, name) for name in kept})
+    phase_one.set_limits(fresh, chart._phase1.sample)
     return fresh
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import scipy
 
 from spckit.base.arrays import Array
-from spckit.base.errors import count, listing
+from spckit.base.errors import count, listing, plural
 from spckit.base.wording import percent, some_labels, span
 from spckit.core.assessment import Sample
 from spckit.core.limits import Limit, supports
@@ -17,6 +17,9 @@ from spckit.core.tails import untied
 # Several checks run on every fit, so each must cry wolf rarely.
 SIGNIFICANCE = 0.002
 _STEP = 2.5  # standard deviations; a smaller step hides few faults
+_SLIGHT = 0.15  # a smaller correlation hardly changes the false alarms
+_STEEP = 0.5  # a rank correlation with time beyond which the limits describe no one process
+_TOO_MANY_TO_OVERFIT = 500  # observations
 
 
 @dataclass(frozen=True)
@@ -124,39 +127,63 @@ def _independent(values: Array, cut: int) -> float:
     return cut * (len(values) - cut) / len(values) * (1 - memory) / (1 + memory)
 
 
-def stability(series: Mapping[str, Array]) -> list[Check]:
-    """Trend and autocorrelation in statistics given in time order, by rank correlation."""
-    trends, memories, steepest = [], [], 0.0
-    for label, values in series.items():
-        ranks = pd.Series(values).dropna().rank().to_numpy()
-        if len(ranks) < 10 or np.ptp(ranks[1:]) == 0 or np.ptp(ranks[:-1]) == 0:
-            continue
-        chance = max(-scipy.special.ndtri(SIGNIFICANCE / 2) / np.sqrt(len(ranks)), 0.15)
-        trend = np.corrcoef(ranks, np.arange(len(ranks)))[0, 1]
-        memory = np.corrcoef(ranks[1:], ranks[:-1])[0, 1]
-        if abs(trend) > chance:
-            steepest = max(steepest, abs(trend))
-            trends.append(f"{'a rise' if trend > 0 else 'a fall'} in {label} (rank correlation {trend:.2f})")
-        if memory > chance:
-            memories.append(f"{label} (correlation {memory:.2f})")
-    return [
-        Check(
-            "Trend",
-            f"Over Phase I there is {listing(trends)}.",
-            "The process was not steady. Choose a steadier or more recent Phase I, or adjust for the cause.",
-            bool(steepest > 0.5),
-        )
-        if trends
-        else Check("Trend", "The statistics show no trend over Phase I."),
-        Check(
-            "Autocorrelation",
-            f"Each value resembles the one before in {listing(memories)}.",
-            "False alarms will come in clusters: read a cluster as one event, and let Phase I cover "
-            "all normal conditions.",
-        )
-        if memories
-        else Check("Autocorrelation", "Successive values look independent."),
+def trend(series: Mapping[str, Array]) -> Check:
+    """Whether statistics given in time order rise or fall, by Spearman's correlation with time."""
+    slopes = {}
+    for label, ranks in _ranks(series).items():
+        correlation = np.corrcoef(ranks, np.arange(len(ranks)))[0, 1]
+        if abs(correlation) > _notable_correlation(len(ranks)):
+            slopes[label] = correlation
+    if not slopes:
+        return Check("Trend", "The statistics show no trend over Phase I.")
+    trends = [
+        f"{'a rise' if slope > 0 else 'a fall'} in {label} (rank correlation {slope:.2f})"
+        for label, slope in slopes.items()
     ]
+    advice = "The process was not steady. Choose a steadier or more recent Phase I, or adjust for the cause."
+    is_steep = max(map(abs, slopes.values())) > _STEEP
+    return Check("Trend", f"Over Phase I there is {listing(trends)}.", advice, undermines=bool(is_steep))
+
+
+def independence(series: Mapping[str, Array]) -> Check:
+    """Whether each value of a statistic resembles the one before, by the correlation of their ranks."""
+    alike = []
+    for label, ranks in _ranks(series).items():
+        correlation = np.corrcoef(ranks[1:], ranks[:-1])[0, 1]
+        if correlation > _notable_correlation(len(ranks)):
+            alike.append(f"{label} (correlation {correlation:.2f})")
+    if not alike:
+        return Check("Autocorrelation", "Successive values look independent.")
+    advice = (
+        "False alarms will come in clusters: read a cluster as one event, and let Phase I cover "
+        "all normal conditions."
+    )
+    return Check("Autocorrelation", f"Each value resembles the one before in {listing(alike)}.", advice)
+
+
+def _ranks(series: Mapping[str, Array]) -> dict[str, Array]:
+    """The ranks of each series that is long and varied enough for a correlation to mean something."""
+    ranked = {label: pd.Series(values).dropna().rank().to_numpy() for label, values in series.items()}
+    return {
+        label: ranks
+        for label, ranks in ranked.items()
+        if len(ranks) >= 10 and np.ptp(ranks[1:]) > 0 and np.ptp(ranks[:-1]) > 0
+    }
+
+
+def _notable_correlation(n: int) -> float:
+    """The correlation among n values that is both significant and large enough to matter."""
+    return max(-scipy.special.ndtri(SIGNIFICANCE / 2) / np.sqrt(n), _SLIGHT)
+
+
+def overfitting(n: int, noun: str) -> list[Check]:
+    """Warns of limits that come from the n observations that fitted a flexible model, unless those are many."""
+    if n >= _TOO_MANY_TO_OVERFIT:
+        return []
+    finding = (
+        f"The limits come from the {plural(noun)} that fitted the model, so false alarms will exceed alpha."
+    )
+    return [Check("Limits", finding, "Use limits='auto', or give a tuning set.", undermines=True)]
 
 
 def alarm_share(alarmed: Array, alpha: float, cluster: float, *, in_sample: bool) -> Check:

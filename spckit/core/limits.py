@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
 import scipy
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, listing
-from spckit.core.assessment import Statistic
+from spckit.core.assessment import Scores, Statistic
 from spckit.core.kde import kde_limit
+
+if TYPE_CHECKING:
+    from spckit.core.method import Method
 
 Rule = Literal["auto", "empirical", "kde", "parametric"]
 Correction = Literal["bonferroni", "sidak"]
@@ -24,7 +27,8 @@ class Limit:
     Attributes:
         alpha: Its share of the false alarms.
         rule: A `Rule`, or the name of the method's own.
-        high: NaN where the method works the limit out for each observation, from its size or its window.
+        high: The upper limit; NaN where the method works it out for each observation.
+        low: The lower limit, if there is one.
         widening: For limits from theory, the multiple of the standard deviations that Phase I called for.
         allowance: And what Phase I called for beyond that.
     """
@@ -41,12 +45,11 @@ class Limit:
         """The limits that in-control `values` give."""
         if not two_sided:
             return cls(alpha, rule, upper_limit(values, alpha, rule))
-        if rule == "auto" and not supports(4 * len(values), alpha / 2) and _looks_normal(values):
-            # So far beyond its extremes, a sample says less about its tails than its mean and spread do.
-            n = len(values)
-            reach = -scipy.special.stdtrit(n - 1, alpha / 2) * values.std(ddof=1) * np.sqrt(1 + 1 / n)
-            ends = max(values.mean() + reach, values.max()), min(values.mean() - reach, values.min())
-            return cls(alpha, "student", *map(float, ends))
+        # So far beyond its extremes, a sample says less about its tails than its mean and spread do.
+        far_beyond_sample = not supports(4 * len(values), alpha / 2)
+        if rule == "auto" and far_beyond_sample and _looks_normal(values):
+            low, high = _student_limits(values, alpha)
+            return cls(alpha, "student", high, low)
         low, high = two_sided_limits(values, alpha, rule)
         return cls(alpha, rule, high, low)
 
@@ -55,11 +58,43 @@ class Limit:
         return Statistic(label, values, self.high, self.low)
 
 
-def _looks_normal(values: Array) -> bool:
-    """Whether neither skewness nor kurtosis is high for a normal sample; one such sample in eight fails."""
-    n, z = len(values), (values - values.mean()) / (values.std() or 1)
-    skewness, excess = np.mean(z**3), np.mean(z**4) - 3 * (n - 1) / (n + 1)
-    return bool(abs(skewness) < 1.7 * np.sqrt(6 / (n + 6)) and excess < 1.6 * np.sqrt(24 / (n + 15)))
+class Limits(NamedTuple):
+    """A chart's limits, and the false alarms that they give.
+
+    Attributes:
+        by_statistic: The limits.
+        rate: The probability that an in-control observation alarms.
+        cluster: How many false alarms come together, if the rule knows; otherwise Phase I tells.
+    """
+
+    by_statistic: dict[str, Limit]
+    rate: float
+    cluster: float | None = None
+
+
+LimitRule = Callable[[Any, Scores], Limits]  # from a method and its in-control scores
+
+
+@dataclass(frozen=True)
+class FromScores:
+    """Each statistic's limit is read off its own in-control scores, at its share of alpha."""
+
+    rule: Rule = "auto"
+    correction: Correction = "bonferroni"
+
+    def __call__(self, method: "Method", scores: Scores) -> Limits:
+        shares = split_alpha(method.alpha, list(method._labels()), self.correction)
+        two_sided = method._phase_one().two_sided
+        limits = {
+            name: Limit.of(scores[name], share, self.rule, two_sided=name in two_sided)
+            for name, share in shares.items()
+        }
+        return Limits(limits, total_alpha(method.alpha))
+
+
+def from_theory(method: "Method", scores: Scores) -> Limits:
+    """The method works its limits out as it compares, from its model and each observation's size."""
+    return Limits(dict.fromkeys(method._labels(), Limit(method.alpha, "parametric")), method.alpha)
 
 
 def split_alpha(
@@ -89,7 +124,7 @@ def total_alpha(alpha: Alpha) -> float:
 def upper_limit(values: Array, alpha: float, rule: Rule = "auto") -> float:
     """The value that a new in-control statistic exceeds with probability `alpha`.
 
-    "parametric" here is the scaled chi-squared law with the sample's mean and variance.
+    "parametric" here is the scaled chi-squared law with the sample's mean and variance (Box, 1954).
     """
     if rule == "auto":
         return rank_limit(values, alpha)
@@ -97,8 +132,9 @@ def upper_limit(values: Array, alpha: float, rule: Rule = "auto") -> float:
         return float(np.quantile(values, 1 - alpha))
     if rule == "kde":
         return kde_limit(values, alpha)
-    mean, variance = values.mean(), values.var(ddof=1)
-    return float(variance / (2 * mean) * scipy.special.chdtri(2 * mean**2 / variance, alpha))
+    scale = values.var(ddof=1) / (2 * values.mean())
+    freedom = values.mean() / scale
+    return float(scale * scipy.special.chdtri(freedom, alpha))
 
 
 def two_sided_limits(values: Array, alpha: float, rule: Rule = "auto") -> tuple[float, float]:
@@ -107,10 +143,11 @@ def two_sided_limits(values: Array, alpha: float, rule: Rule = "auto") -> tuple[
         reach = -scipy.special.ndtri(alpha / 2) * values.std(ddof=1)
         return float(values.mean() - reach), float(values.mean() + reach)
     # The density rule expects positive values, so each tail is measured from well beyond the other.
-    low, high = values.min() - np.ptp(values), values.max() + np.ptp(values)
-    return high - upper_limit(high - values, alpha / 2, rule), low + upper_limit(
-        values - low, alpha / 2, rule
-    )
+    floor = values.min() - np.ptp(values)
+    ceiling = values.max() + np.ptp(values)
+    low = ceiling - upper_limit(ceiling - values, alpha / 2, rule)
+    high = floor + upper_limit(values - floor, alpha / 2, rule)
+    return low, high
 
 
 def rank_limit(values: Array, alpha: float) -> float:
@@ -129,7 +166,8 @@ def rank_limit(values: Array, alpha: float) -> float:
     excess = (ordered[-top:] - ordered[-top - 1]).sum()
     # Under such a tail, a new value passes the largest plus step × excess with probability
     # (top + 1) / (n + 1) / product(1 + 1/j + step), which allows for the error of the fitted scale.
-    factors, wanted = 1 + 1 / np.arange(1, top + 1), np.log((top + 1) / ((n + 1) * alpha))
+    factors = 1 + 1 / np.arange(1, top + 1)
+    wanted = np.log((top + 1) / ((n + 1) * alpha))
     step = 0.0
     for _ in range(30):  # Newton's method, which cannot overshoot on a concave function
         step += (wanted - np.log(factors + step).sum()) / (1 / (factors + step)).sum()
@@ -141,15 +179,17 @@ def supports(n: int, alpha: float) -> bool:
     return (n + 1) * alpha >= 1 - 1e-9
 
 
-def cross_fit(
-    n: int, score: Callable[[Array, Array], dict[str, Array]], folds: int = 10, blocks: int | None = None
-) -> dict[str, Array]:
-    """Every observation's statistics from a model that has not seen it.
+def _student_limits(values: Array, alpha: float) -> tuple[float, float]:
+    """The prediction interval of a normal sample, widened if need be to hold the sample itself."""
+    n = len(values)
+    reach = -scipy.special.stdtrit(n - 1, alpha / 2) * values.std(ddof=1) * np.sqrt(1 + 1 / n)
+    return float(min(values.mean() - reach, values.min())), float(max(values.mean() + reach, values.max()))
 
-    `score(fitting, held_out)` gets positions. A fold is contiguous, so that an observation's neighbours
-    in time, which resemble it, are held out with it; or it takes its turn among so many `blocks`.
-    """
-    fold = np.arange(n) * min(blocks or folds, n) // n % folds
-    parts = [score(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(fold.max() + 1)]
-    back = np.argsort(np.argsort(fold, kind="stable"))
-    return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}
+
+def _looks_normal(values: Array) -> bool:
+    """Whether neither skewness nor kurtosis is high for a normal sample; one such sample in eight fails."""
+    n = len(values)
+    z = (values - values.mean()) / (values.std() or 1)
+    skewness = np.mean(z**3)
+    excess_kurtosis = np.mean(z**4) - 3 * (n - 1) / (n + 1)
+    return bool(abs(skewness) < 1.7 * np.sqrt(6 / (n + 6)) and excess_kurtosis < 1.6 * np.sqrt(24 / (n + 15)))

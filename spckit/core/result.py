@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.base.wording import Text
 from spckit.core.assessment import Assessment
 from spckit.core.method import Method
+from spckit.core.tails import rarity
 from spckit.core.verdict import Verdict, weigh
 
 if TYPE_CHECKING:
@@ -20,7 +22,8 @@ class Result:
     """A chart's judgement of every observation it was given. It displays itself in a notebook."""
 
     def __init__(self, chart: Any, assessment: Assessment) -> None:
-        self.chart, self.assessment = chart, assessment
+        self.chart = chart
+        self.assessment = assessment
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -43,7 +46,7 @@ class Result:
     @cached_property
     def verdict(self) -> Verdict:
         """Whether there is more here than chance: its `level` is "in control", "watch" or "act"."""
-        return weigh(self.assessment, self.chart.calibration_, self.chart._rarity(self.assessment))
+        return weigh(self.assessment, self.chart.calibration_, rarity_of(self.chart, self.assessment))
 
     @cached_property
     def episodes(self) -> pd.DataFrame:
@@ -54,15 +57,30 @@ class Result:
         return self._account.episodes()
 
     def explain(self, id: Any) -> "Explanation":
-        """Why an observation alarmed, or how it compares with the reference if it did not."""
+        """Why an observation alarmed, or how it compares with the reference if it did not.
+
+        Args:
+            id: The observation's label in `table`; a date may be given as text.
+
+        Returns:
+            The reading in words, with a table of the variables' parts and a picture.
+        """
         return self._account.explain(id)
 
     def summary(self) -> Text:
-        """The alarms against the number expected by chance, the verdict, and any assumption that failed."""
+        """The alarms against the number expected by chance, the verdict, and any assumption that failed.
+
+        Returns:
+            A few lines of text.
+        """
         return self._account.summary()
 
     def plot(self) -> "Figure":
-        """Draw the control charts."""
+        """Draw the control charts.
+
+        Returns:
+            A matplotlib figure, with a panel for each statistic.
+        """
         return self._account.view().plot()
 
     def __len__(self) -> int:
@@ -84,3 +102,10 @@ class Result:
 def finding(method: Method, found: Assessment, position: int) -> pd.DataFrame:
     """The method's attribution of one observation; empty if it was not assessed."""
     return pd.DataFrame() if found.notes[position] else method._attribute(found, position)
+
+
+def rarity_of(method: Method, found: Assessment) -> Array:
+    """The probability that an in-control observation is as far out as each of these."""
+    if found.rarity is not None:
+        return found.rarity
+    return rarity(method._diagnostics(found.scores), method._diagnostics(method.calibration_.scores))

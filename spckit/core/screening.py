@@ -1,34 +1,64 @@
 """Finding the gross outliers of a reference sample, with models that they have had no part in."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.core.assessment import Inputs, Scores, take
-from spckit.core.limits import cross_fit
+from spckit.core.hold_out import cross_fit
 from spckit.core.pca import Components
-from spckit.core.tails import BULKS, Gauge, Gauges, beyond_bulk, beyond_tail, crowded, outliers, untied
+from spckit.core.tails import (
+    BULKS,
+    Diagnostic,
+    Diagnostics,
+    beyond_bulk,
+    beyond_tail,
+    crowded,
+    outliers,
+    untied,
+)
+
+if TYPE_CHECKING:
+    from spckit.core.method import Method
 
 _MOST_LEARNT = 3000  # observations; more would not change which are gross
+
+# From a method and its inputs: for each observation, the diagnostic on which it is a gross outlier, or empty text.
+Screen = Callable[[Any, Inputs], Array]
+
+
+def by_held_out_scores(method: "Method", inputs: Inputs) -> Array:
+    """The method's own models judge the observations that they have not seen."""
+    return screen(inputs, method._learn, method._score, method._diagnostics)
+
+
+def by_own_scores(method: "Method", inputs: Inputs) -> Array:
+    """One model judges its own observations. This suits a model too simple for outliers to hide in."""
+    return outliers(method._diagnostics(method._score(method._learn(inputs), inputs)))
+
+
+def by_components(method: "Method", inputs: Inputs) -> Array:
+    """Principal components of the rows "x" stand in for a model that is slow to learn."""
+    return screen_by_components(inputs["x"])
 
 
 def screen(
     inputs: Inputs,
     learn: Callable[[Inputs, Any], Any],
     score: Callable[[Any, Inputs], Scores],
-    gauges: Callable[[Scores], Gauges],
+    diagnostics: Callable[[Scores], Diagnostics],
     typical_in: Inputs | None = None,
 ) -> Array:
-    """For each observation, the gauge on which it is a gross outlier, or empty text.
+    """For each observation, the diagnostic on which it is a gross outlier, or empty text.
 
     Models learnt from the most typical three quarters score everything, and all but the gross outliers are
     taken back. Those models are too narrow, so models of what was taken back have the last word.
     """
     n, distance = len(next(iter(inputs.values()))), _distance(typical_in or inputs)
 
-    def judged_by(trusted: Array, folds: int) -> Gauges:
+    def judged_by(trusted: Array, folds: int) -> Diagnostics:
         models: list[Any] = []
 
         def held_out(fitting: Array, judged: Array) -> Scores:
@@ -39,7 +69,7 @@ def screen(
             return score(models[-1], take(inputs, judged))
 
         # Folds take turns, so that a drift or a season is not mistaken for outliers.
-        return gauges(cross_fit(n, held_out, folds, n))
+        return diagnostics(cross_fit(n, held_out, folds, n))
 
     for bulk in BULKS:
         first = judged_by(distance <= np.quantile(distance, bulk), 3)
@@ -91,4 +121,4 @@ def screen_by_components(rows: Array, *, thorough: bool = False) -> Array:
     if thorough:
         near = blurred[(distance := _distance(inputs)) <= np.quantile(distance, BULKS[0])]
         rough = score(learn({"x": near[:: len(near) // _MOST_LEARNT + 1]}, None), inputs)
-    return screen(inputs, learn, score, lambda scores: {k: Gauge(v) for k, v in scores.items()}, rough)
+    return screen(inputs, learn, score, lambda scores: {k: Diagnostic(v) for k, v in scores.items()}, rough)

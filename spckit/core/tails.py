@@ -23,36 +23,36 @@ _PLAIN = 1e-4
 _USUAL_SLOPE, _USUAL_WEIGHT = 0.4, 5
 
 
-class Gauge(NamedTuple):
+class Diagnostic(NamedTuple):
     """One number an observation: like a chi-squared value, or if `signed` like a normal one. NaN is none."""
 
     values: Array
     signed: bool = False
 
 
-Gauges = Mapping[str, Gauge]
+Diagnostics = Mapping[str, Diagnostic]
 
 
-def outliers(gauges: Gauges) -> Array:
-    """For each observation, the name of the gauge on which it is a gross outlier, or empty text.
+def outliers(diagnostics: Diagnostics) -> Array:
+    """For each observation, the name of the diagnostic on which it is a gross outlier, or empty text.
 
     The tail is fitted to the bulk alone, so outliers cannot mask each other. Benjamini and Hochberg's rule
     then weighs them together: five values where the tail expects one are outliers, though one would not be.
 
     >>> readings = np.random.default_rng(0).normal(size=40) + 9 * (np.arange(40) < 3)
-    >>> outliers({"weight": Gauge(readings, signed=True)})[:5].tolist()
+    >>> outliers({"weight": Diagnostic(readings, signed=True)})[:5].tolist()
     ['weight', 'weight', 'weight', '', '']
     """
     for bulk in BULKS:
-        if not crowded(found := beyond_tail(gauges, bulk)):
+        if not crowded(found := beyond_tail(diagnostics, bulk)):
             return found
     return np.full(len(found), "", dtype=object)
 
 
-def beyond_tail(gauges: Gauges, bulk: float) -> Array:
+def beyond_tail(diagnostics: Diagnostics, bulk: float) -> Array:
     """As `outliers`, however many they are, if at least the share `bulk` of the sample is good."""
-    expected = np.array([_expected_beyond(gauge, bulk) for gauge in gauges.values()])
-    least = expected.min(axis=0) * sum(1 + gauge.signed for gauge in gauges.values())
+    expected = np.array([_expected_beyond(diagnostic, bulk) for diagnostic in diagnostics.values()])
+    least = expected.min(axis=0) * sum(1 + diagnostic.signed for diagnostic in diagnostics.values())
     levels = np.unique(least[np.isfinite(least)])
     # Neighbours in time are one event, and an outlier beyond doubt says nothing about the lesser ones.
     joins = np.sort(np.maximum(least[1:], least[:-1]))
@@ -60,12 +60,14 @@ def beyond_tail(gauges: Gauges, bulk: float) -> Array:
         joins, [_PLAIN, *levels], "right"
     )
     cut = levels[levels <= _DISCOVERIES * np.maximum(events[1:] - events[0], 1)].max(initial=-1)
-    return np.array([*gauges, ""], dtype=object)[np.where(least <= cut, expected.argmin(axis=0), -1)]
+    return np.array([*diagnostics, ""], dtype=object)[np.where(least <= cut, expected.argmin(axis=0), -1)]
 
 
-def beyond_bulk(gauges: Gauges, bulk: float) -> Array:
+def beyond_bulk(diagnostics: Diagnostics, bulk: float) -> Array:
     """Which observations stand apart from the bulk at all."""
-    return np.asarray(np.isfinite([_expected_beyond(gauge, bulk) for gauge in gauges.values()]).any(axis=0))
+    return np.asarray(
+        np.isfinite([_expected_beyond(diagnostic, bulk) for diagnostic in diagnostics.values()]).any(axis=0)
+    )
 
 
 def crowded(found: Array) -> bool:
@@ -73,22 +75,24 @@ def crowded(found: Array) -> bool:
     return bool((found != "").sum() > MOST_SET_ASIDE * len(found) + 1)
 
 
-def _expected_beyond(gauge: Gauge, bulk: float) -> Array:
+def _expected_beyond(diagnostic: Diagnostic, bulk: float) -> Array:
     """How many of the sample the tail expects beyond each value; infinite within the bulk."""
-    values = untied(gauge.values) if gauge.signed else np.cbrt(gauge.values)  # now nearly normal
+    values = (
+        untied(diagnostic.values) if diagnostic.signed else np.cbrt(diagnostic.values)
+    )  # now nearly normal
     ordered, expected = np.sort(values[~np.isnan(values)]), np.full(len(values), np.inf)
-    for sign in (1, -1)[: 1 + gauge.signed] if len(ordered) >= 10 else ():
+    for sign in (1, -1)[: 1 + diagnostic.signed] if len(ordered) >= 10 else ():
         side = sign * ordered[::sign]
-        n, centre, edge = _bulk(side, bulk, sds := _EDGE * (1 + 0.1 * gauge.signed + 4 / len(side)))
-        origin, power = (centre, 2) if gauge.signed else (0, 3)
-        top = max(int(min(n / 4 / (1 + gauge.signed), 3 * np.sqrt(n))), 2)
+        n, centre, edge = _bulk(side, bulk, sds := _EDGE * (1 + 0.1 * diagnostic.signed + 4 / len(side)))
+        origin, power = (centre, 2) if diagnostic.signed else (0, 3)
+        top = max(int(min(n / 4 / (1 + diagnostic.signed), 3 * np.sqrt(n))), 2)
         if n == len(side) or (foot := side[n - top - 1] - origin) <= 0 or edge - origin <= foot:
             continue
         reach = power * np.log((side[n - top :] - origin) / foot)
         # Each value beyond the edge is weighed against the tail of all those below it.
         below, room = np.arange(top, len(reach)), reach[top:]
         # A bulk that leans to this side promises a heavier tail.
-        lean = (edge - centre) / sds / max(centre - side[int(0.16 * n)], 1e-300) if gauge.signed else 1
+        lean = (edge - centre) / sds / max(centre - side[int(0.16 * n)], 1e-300) if diagnostic.signed else 1
         usual = _USUAL_SLOPE * np.clip(lean, 1, 2.5) ** 1.5
         mean, slope = reach.cumsum()[top - 1 : -1] / below, np.full(len(room), usual)
         for _ in range(20):  # the likelihood of an exponential law that is cut off
@@ -124,21 +128,21 @@ def untied(values: Array) -> Array:
     return values + step_of(values) / 2 * np.random.default_rng(0).standard_normal(len(values))
 
 
-def conspicuous(gauges: Gauges) -> Array:
+def conspicuous(diagnostics: Diagnostics) -> Array:
     """Which observations lie too far out for a normal process. In a heavy tail there are always some.
 
     Cube roots of chi-squared values are nearly normal. Their centre and spread come from the median and the
     84% point, which a few outliers hardly move.
     """
     far = []
-    for values, signed in gauges.values():
+    for values, signed in diagnostics.values():
         known = values[~np.isnan(values)]
         if not len(known):
             continue
         roots = np.cbrt((values - np.median(known)) ** 2 if signed else values)
         centre, high = np.quantile(roots[~np.isnan(roots)], [0.5, scipy.special.ndtr(1)])
         # Student's law allows for the error of the spread, which is about that of a quarter of the sample.
-        reach = -scipy.special.stdtrit(max(len(known) / 4, 2), 0.002 / (len(known) * len(gauges)))
+        reach = -scipy.special.stdtrit(max(len(known) / 4, 2), 0.002 / (len(known) * len(diagnostics)))
         far.append((roots > centre + reach * (high - centre)) & (high > centre))
     return np.asarray(np.any(far, axis=0))
 
@@ -183,8 +187,8 @@ def gross_from(values: Array) -> float:
     return tail.reach(_DISCOVERIES / 2 / len(values)) if tail else np.inf
 
 
-def rarity(new: Gauges, reference: Gauges) -> Array:
-    """The probability that an in-control observation is as far out as each new one, on any of the gauges."""
+def rarity(new: Diagnostics, reference: Diagnostics) -> Array:
+    """The probability that an in-control observation is as far out as each new one, on any of the diagnostics."""
     chances = []
     for name, (values, signed) in new.items():
         usual = reference[name].values[~np.isnan(reference[name].values)]

@@ -11,7 +11,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import count, plural
 from spckit.base.wording import expected_count, label, percent
 from spckit.core.assessment import Assessment, runs
-from spckit.core.calibration import Calibration
+from spckit.core.phase_one import Calibration
 
 # How often each of the three may call for action in control. The tail behind the last is a cautious one, and
 # together they do so about one time in twenty.
@@ -76,7 +76,7 @@ def weigh(found: Assessment, calibration: Calibration, rarity: Array) -> Verdict
         reasoning += " False alarms come in clusters here, so their number varies widely."
     if len(far):
         ids, worst = found.ids.get_level_values(0), int(far[rarity[far].argmin()])
-        number = count(len(np.unique(far // found.looks)), noun)
+        number = count(len(np.unique(far // found.rows_per_observation)), noun)
         reasoning += (
             f" Values far beyond anything in Phase I occur in {number}, most of all {label(ids, worst)}."
         )
@@ -89,7 +89,7 @@ def weigh(found: Assessment, calibration: Calibration, rarity: Array) -> Verdict
         (
             "act",
             len(far) > 0,
-            f"and {'some are' if len(far) > found.looks else f'one {noun} is'} far beyond Phase I",
+            f"and {'some are' if len(far) > found.rows_per_observation else f'one {noun} is'} far beyond Phase I",
         ),
         (
             "act",

@@ -27,7 +27,7 @@ class Answers:
     def __init__(self, account: Account) -> None:
         self.account, self.found, self.level = account, account.found, account.result.verdict.level
         self.noun, self.groups = self.found.sample.noun, like_alarms(account.shown)
-        self._ids = self.found.ids.get_level_values(0)[:: self.found.looks]
+        self._ids = self.found.ids.get_level_values(0)[:: self.found.rows_per_observation]
         self._judged = np.flatnonzero(self.found.counted(self.found.assessed))
         self._alarmed = self.found.counted(self.found.alarmed)[self._judged]
 
@@ -40,7 +40,7 @@ class Answers:
         return " to ".join(dict.fromkeys(self._name(self._judged[n]) for n in (first, last)))
 
     def _worst(self, group: Group) -> str:
-        return self._name(group.worst // self.found.looks)
+        return self._name(group.worst // self.found.rows_per_observation)
 
     def _spell(self) -> tuple[int, int] | None:
         """The stretch richest in alarms, if it holds most of them: a stray alarm is not the onset."""
@@ -108,7 +108,7 @@ class Answers:
 
     def _origin(self, start: int) -> str:
         """Trouble spreads, so it is worth saying if it began elsewhere than where most of it is."""
-        shown, row = self.account.shown, self._judged[start] * self.found.looks
+        shown, row = self.account.shown, self._judged[start] * self.found.rows_per_observation
         episode = next(episode for episode in shown.episodes() if episode[-1] >= row)
         first = shown.departures(shown.leading_row(episode, int(episode[episode >= row][0])))
         subjects = dict.fromkeys(departure.subject for departure in first)
@@ -125,7 +125,8 @@ class Answers:
             if not alarms:
                 return ["Nothing: there is no sign of a change. Keep monitoring."]
             worst = self._name(
-                int(np.where(self.found.alarmed, self.found.severity, 0).argmax()) // self.found.looks
+                int(np.where(self.found.alarmed, self.found.severity, 0).argmax())
+                // self.found.rows_per_observation
             )
             return [f"Nothing urgent: so few alarms are no sign of a change. The farthest out is {worst}."]
         if not alarms:

@@ -1,7 +1,7 @@
 """What an alarm says, in a form that all methods share, so that like alarms can be put together."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -48,3 +48,14 @@ class Departure:
     def text(self) -> str:
         """The subject and its change."""
         return f"{self.subject} {self.change}".lstrip()
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A sentence about an alarm, and the departures that it tells of.
+
+    The sentence is written from the departures, so an alarm's own reason and a report's summary agree.
+    """
+
+    text: str
+    departures: Sequence[Departure] = ()

@@ -68,8 +68,10 @@ def _shared_stretch(places: list[Place]) -> tuple[float, float] | None:
 def like_alarms(shown: Presentation) -> list[Group]:
     """Each alarm in one group. The commonest departure takes its alarms first, then the next, and so on."""
     found = shown.found
-    severity = np.where(found.alarmed, found.severity, -1).reshape(-1, found.looks)
-    alarms = (found.looks * np.arange(len(severity)) + severity.argmax(axis=1))[found.counted(found.alarmed)]
+    severity = np.where(found.alarmed, found.severity, -1).reshape(-1, found.rows_per_observation)
+    alarms = (found.rows_per_observation * np.arange(len(severity)) + severity.argmax(axis=1))[
+        found.counted(found.alarmed)
+    ]
     read = alarms if len(alarms) <= _MOST_READ else alarms[evenly(len(alarms), SAMPLE)]
     unexplained = [Departure("", "no one variable is clearly the cause")]
     left = {int(row): {d.text: d for d in shown.departures(int(row)) or unexplained} for row in read}

@@ -15,7 +15,7 @@ from spckit.core.result import finding
 from spckit.data.columns import locate
 from spckit.display.control_chart import control_view
 from spckit.display.controls import Control
-from spckit.display.departure import Departure
+from spckit.display.departure import Departure, Statement
 from spckit.display.markup import Html
 from spckit.display.views import Panel, View
 
@@ -75,21 +75,22 @@ class Presentation:
         basis = f"{count(len(calibration.rows), self.noun)} of {_SOURCES[calibration.source]}"
         return {"Limits": f"{', or '.join(rules)} {basis}"}
 
+    def statements(self, position: int) -> list[Statement]:
+        """What there is to say of an alarmed observation, the weightiest first.
+
+        This is the one place where a method words an alarm. By default it names the limits that were passed.
+        """
+        beyond = [s for s in self.found.statistics.values() if s.signals[position]]
+        departures = [Departure(s.label, f"is {_side(s, position)} its limit") for s in beyond if s.decides]
+        return [Statement(f"{listing(passed(s, position) for s in beyond)}.", departures)]
+
     def reason(self, position: int) -> str:
-        """Why an observation alarmed, in words."""
-        beyond = [passed(s, position) for s in self.found.statistics.values() if s.signals[position]]
-        return f"{listing(beyond)}."
+        """The statements as text."""
+        return " ".join(statement.text for statement in self.statements(position))
 
     def departures(self, position: int) -> list[Departure]:
-        """What is unusual in an alarmed observation, the weightiest first. Reports group alarms by these."""
-        beyond = [s for s in self.found.statistics.values() if s.decides and s.signals[position]]
-        return [
-            Departure(
-                s.label,
-                f"is {'above' if s.values[position] > s.limits_at(position)[1] else 'below'} its limit",
-            )
-            for s in beyond
-        ]
+        """The facts that the statements rest on. Reports group alarms by these."""
+        return [departure for statement in self.statements(position) for departure in statement.departures]
 
     def panels(self, position: int) -> list[Panel]:
         """Pictures of one observation."""
@@ -142,11 +143,17 @@ class Presentation:
         return np.array([position])
 
 
+def _side(statistic: Statistic, position: int) -> str:
+    _, upper = statistic.limits_at(position)
+    return "above" if statistic.values[position] > upper else "below"
+
+
 def passed(statistic: Statistic, position: int) -> str:
     """A value beyond its limits, with the limit that it passed."""
     limits = [limit for limit in statistic.limits_at(position) if limit is not None]
     *ends, value = told_apart(limits, statistic.values[position])
-    side, limit = ("above", ends[-1]) if statistic.values[position] > limits[-1] else ("below", ends[0])
+    side = _side(statistic, position)
+    limit = ends[-1] if side == "above" else ends[0]
     return f"{statistic.label} is {side} its limit of {limit}, at {value}"
 
 

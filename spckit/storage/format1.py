@@ -26,11 +26,12 @@ from spckit.charts.profiles.frechet.fitting import Shape
 from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.charts.streams.binomial import BinomialModel, BinomialStreamChart
 from spckit.charts.streams.chart import StreamChart, StreamModel
-from spckit.core import pipeline
+from spckit.charts.streams.range_chart import StreamRangeChart
 from spckit.core.assessment import take
-from spckit.core.calibration import Calibration, Source
 from spckit.core.chart import Chart, Service, restore
-from spckit.core.limits import Limit, split_alpha
+from spckit.core.hold_out import Source
+from spckit.core.limits import Limit, split_alpha, total_alpha
+from spckit.core.phase_one import Calibration, cluster_size, scores_of
 from spckit.storage import records
 from spckit.storage.tags import chart_tags
 
@@ -111,13 +112,34 @@ def _chart(kind: Any, fields: dict[str, Any]) -> Chart:
     restore(chart, train_=old.train_, tuning_=old.tuning_, memory_=old.memory_, service_=service)
     next(carry for family, carry in _FAMILIES.items() if isinstance(chart, family))(chart, old)
     checks = [replace(check, undermines=check.name in _UNDERMINING) for check in old.fitted.checks]
-    chart.calibration_ = pipeline.conclude(chart, chart.phase1_.assessment, checks)
+    chart.calibration_ = replace(chart.calibration_, checks=checks)
+    if not chart.calibration_.rate:
+        chart.calibration_ = replace(chart.calibration_, rate=_rate(chart), cluster=_cluster(chart))
     return chart
+
+
+def _rate(chart: Any) -> float:
+    """Format 1 did not keep the rate of false alarms, but its limits give it."""
+    shares = [limit.alpha for limit in chart.calibration_.limits.values()]
+    if isinstance(chart, StreamRangeChart):
+        return 1 - (1 - chart.alpha) ** len(shares)
+    return sum(shares) if isinstance(chart, StreamChart) else total_alpha(chart.alpha)
+
+
+def _cluster(chart: Any) -> float:
+    """Nor did it keep how they cluster."""
+    if isinstance(chart, FrechetEWMAChart):
+        return max((2 - chart.weight) / chart.weight / 2, 1)
+    if all(check.ok for check in chart.checks_ if check.name == "Autocorrelation"):
+        return 1.0
+    return cluster_size(chart._diagnostics(chart.calibration_.scores))
 
 
 def _calibration(chart: Chart, old: Old, limits: dict[str, Limit]) -> Calibration:
     """For a chart that learnt all that it could use."""
-    (rows, scores), none = pipeline.reference_scores(chart), old.phase1_.ids[:0]
+    sample = chart._take(chart.train_ if chart.tuning_ is None else chart.tuning_)
+    rows, scores = np.flatnonzero(sample.usable), take(scores_of(chart, sample), sample.usable)
+    none = old.phase1_.ids[:0]
     learnt = rows if old.tuning_ is None else np.flatnonzero(old.phase1_.notes == "")
     source: Source = "in sample" if old.tuning_ is None else "tuning"
     return Calibration(learnt, _set_aside(none, none), none, source, rows, scores, limits)
@@ -142,7 +164,7 @@ def _as_drawn(old: Old, shares: dict[str, float]) -> dict[str, Limit]:
 
 
 def _profile(chart: Any, old: Old) -> None:
-    chart.form_, chart.model_ = old.intakes_, old.model_
+    chart.schema_, chart.model_ = old.intakes_, old.model_
     source: Source = (
         "tuning" if old.tuning_ is not None else "cross-fitted" if old.limits == "auto" else "in sample"
     )
@@ -154,7 +176,7 @@ def _profile(chart: Any, old: Old) -> None:
 
 
 def _real_time(chart: Any, old: Old) -> None:
-    chart.form_, chart.model_, last = old.cuts_, old.charts_, old.charts_[-1].calibration_
+    chart.schema_, chart.model_, last = old.cuts_, old.charts_, old.charts_[-1].calibration_
     limits = {
         f"{name} at {fraction}": Limit(last.rate, "joint", high, low)
         for fraction, look in zip(chart.fractions, old.limits_, strict=True)
@@ -165,7 +187,7 @@ def _real_time(chart: Any, old: Old) -> None:
 
 def _frechet(chart: Any, old: Old) -> None:
     unsettled = " ".join(check.finding for check in old.registration_checks_)
-    chart.form_ = {name: track.form for name, track in old.tracks_.items()}
+    chart.schema_ = {name: track.form for name, track in old.tracks_.items()}
     chart.model_ = {
         name: Shape(track.ewma.model, track.unit, f"of {name} did not converge" not in unsettled)
         for name, track in old.tracks_.items()
@@ -200,7 +222,7 @@ def _streams(chart: Any, old: Old) -> None:
         samples,
         old.size_,
     )
-    chart.form_, chart.model_ = old.names_, StreamModel(*estimates, False, own)
+    chart.schema_, chart.model_ = old.names_, StreamModel(*estimates, False, own)
     if old.memory_:
         chart.memory_ = (
             {group: (kept, 0) if group == "cusum" else kept for group, kept in old.memory_.items()},
@@ -226,7 +248,10 @@ def _stay(old: Old) -> float:
 
 def _binomial(chart: Any, old: Old) -> None:
     doubted = any(check.name == "Binomial law" and not check.ok for check in old.fitted.checks)
-    chart.form_, chart.model_ = old.names_, BinomialModel(old.fitted.p, old.scale_**2, doubted, old.detector_)
+    chart.schema_, chart.model_ = (
+        old.names_,
+        BinomialModel(old.fitted.p, old.scale_**2, doubted, old.detector_),
+    )
     limit = Limit(
         old.alpha,
         old.limits if old.allowance_ else "parametric",
@@ -237,7 +262,7 @@ def _binomial(chart: Any, old: Old) -> None:
 
 
 def _shewhart(chart: Any, old: Old) -> None:
-    chart.form_, chart.model_ = (
+    chart.schema_, chart.model_ = (
         old.variables_,
         {"mean": old.fitted.mean.to_numpy(), "sd": old.fitted.sd.to_numpy()},
     )
@@ -247,7 +272,7 @@ def _shewhart(chart: Any, old: Old) -> None:
 
 
 def _autoencoder(chart: Any, old: Old) -> None:
-    chart.form_ = old.variables_
+    chart.schema_ = old.variables_
     chart.model_ = Autoencoder(
         old.centre_, old.scale_, old.coder_, old.fitted.search, old.coder_.errors(old.validation_)
     )
@@ -263,13 +288,15 @@ def _autoencoder(chart: Any, old: Old) -> None:
 
 def _multi_state(chart: Any, old: Old) -> None:
     first = old.phase1_.memory
-    chart.form_ = Plan(
+    chart.schema_ = Plan(
         old.variables_, old.rules_, old.step_, old.gap_, old.fitted.window, old.fitted.update_every
     )
     states = [State(state.columns, state.size, state.every, state.waiting[:0]) for state in first.states]
     chart.model_ = Memory(first.labels, states, Series(first.series.values[:0], np.arange(0)))
     limits = dict.fromkeys(("t2", "spe"), Limit(old.alpha, old.limits))
-    chart.calibration_ = replace(calibration_of(chart.phase1_.assessment), limits=limits)
+    phase1 = chart.phase1_.assessment
+    rate, cluster = chart._false_alarms(phase1)
+    chart.calibration_ = replace(calibration_of(phase1), limits=limits, rate=rate, cluster=cluster)
 
 
 _FAMILIES = {

@@ -9,8 +9,8 @@ import numpy as np
 
 from spckit.base.errors import DataError, listing
 from spckit.base.options import alternatives, hints
-from spckit.core.calibration import Calibration
 from spckit.core.chart import Chart, Service, restore
+from spckit.core.phase_one import Calibration
 from spckit.storage.tags import RECORDS, chart_tags
 
 # All that a fitted chart needs to carry on. Phase I's table and pictures are worked out again from these.
@@ -26,6 +26,11 @@ _STATE = {
 _PLAIN: dict[Any, Any] = {float: numbers.Real, int: numbers.Integral, bool: (bool, np.bool_)}
 
 
+def _attribute(field: str) -> str:
+    """The chart's attribute that a field of the file holds."""
+    return "schema_" if field == "form" else f"{field}_"
+
+
 def describe(value: Any) -> tuple[str, dict[str, Any]]:
     """An object's tag and fields."""
     tag = next((tag for tag, kind in (RECORDS | chart_tags()).items() if kind is type(value)), None)
@@ -36,7 +41,7 @@ def describe(value: Any) -> tuple[str, dict[str, Any]]:
     fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if not isinstance(value, Chart):
         return tag, fields
-    state = {name: vars(value)[f"{name}_"] for name in _STATE if "train_" in vars(value)}
+    state = {name: vars(value)[_attribute(name)] for name in _STATE if "train_" in vars(value)}
     return tag, {"options": fields, "notes": notes_of(type(value), vars(value)), **state}
 
 
@@ -63,7 +68,9 @@ def make(tag: str, fields: dict[str, Any]) -> Any:
         raise DataError(f"its {tag} has an unknown option, {listing(strange)}.")
     chart = charts[tag](**fields["options"])
     vars(chart).update(notes_of(charts[tag], fields["notes"]))
-    return restore(chart, **{f"{name}_": fields[name] for name in _STATE}) if "train" in fields else chart
+    return (
+        restore(chart, **{_attribute(name): fields[name] for name in _STATE}) if "train" in fields else chart
+    )
 
 
 def _require(tag: str, fields: dict[str, Any], expected: dict[str, Any]) -> None:

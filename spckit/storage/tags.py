@@ -32,12 +32,12 @@ from spckit.charts.profiles.scan.model import Distance, ScanModel
 from spckit.charts.streams.binomial import BinomialModel
 from spckit.charts.streams.chart import StreamModel
 from spckit.charts.streams.detector import Detector, Faults
-from spckit.core.calibration import Calibration
 from spckit.core.chart import Chart, Service
 from spckit.core.checks import Check
 from spckit.core.limits import Limit
 from spckit.core.network import Network
 from spckit.core.pca import Components
+from spckit.core.phase_one import Calibration
 from spckit.data.curves import Curves
 from spckit.data.smoothing.smooth_curves import SmoothCurves, Smoother
 from spckit.data.smoothing.splines import Basis

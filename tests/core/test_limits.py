@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from spckit.core.limits import cross_fit, rank_limit, two_sided_limits, upper_limit
+from spckit.core.hold_out import cross_fit
+from spckit.core.limits import rank_limit, two_sided_limits, upper_limit
 
 
 @pytest.mark.parametrize(

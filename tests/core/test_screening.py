@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import spckit as spc
-from spckit.core.tails import Gauge, outliers
+from spckit.core.tails import Diagnostic, outliers
 from tests.processes import alarm_share, arches, curves, failed, sensors, subgroups
 
 
@@ -20,13 +20,13 @@ def test_a_clean_sample_loses_under_one_observation(law, n):
         "exponential": lambda: rng.exponential(size=n),
         "coarse": lambda: rng.normal(0, 0.3, n).round(),
     }[law]
-    assert np.mean([(outliers({"x": Gauge(draw(), True)}) != "").sum() for _ in range(200)]) < 1
+    assert np.mean([(outliers({"x": Diagnostic(draw(), True)}) != "").sum() for _ in range(200)]) < 1
 
 
 def test_a_second_kind_of_observation_is_not_set_aside_but_a_stray_beyond_it_is():
     values = np.random.default_rng(0).normal(size=300) + 20 * (np.arange(300) % 13 < 3)
     values[1] = 2000
-    assert np.flatnonzero(outliers({"x": Gauge(values, True)})).tolist() == [1]
+    assert np.flatnonzero(outliers({"x": Diagnostic(values, True)})).tolist() == [1]
 
 
 @pytest.mark.parametrize(("dirty", "size"), [(5, 6), (15, 6), (15, 30)])

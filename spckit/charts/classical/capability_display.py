@@ -101,4 +101,4 @@ def readings_panel(chart: MeasuredChart) -> Panel:
     if ends := [[end, end] for end in chart.spec or [] if end is not None]:
         heights = [[0, max(np.max(bars.y), normal.max())]] * len(ends)
         layers.append(Line(ends, heights, f"specification {', '.join(_ends(chart))}", "limit"))
-    return Panel(str(chart.form_), layers, ylabel="readings")
+    return Panel(str(chart.schema_), layers, ylabel="readings")

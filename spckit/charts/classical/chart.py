@@ -15,9 +15,8 @@ from spckit.base.errors import DataError, listing
 from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.charts.classical import rules as run_rules
+from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Sample, Scores, Statistic, no_notes
-from spckit.core.calibration import Calibration
-from spckit.core.chart import Chart
 from spckit.core.limits import Limit
 from spckit.data.columns import numbers, numeric_columns
 from spckit.data.rows import as_table
@@ -47,10 +46,7 @@ class ClassicalChart(Chart):
     def _advisable(self) -> int:
         return 20
 
-    def _calibrate(self, samples: list[Sample]) -> tuple[Any, Calibration]:
-        if len(samples) > 1:
-            raise DataError("This chart's limits come from theory, not from a tuning set. Leave that out.")
-        return super()._calibrate(samples)
+    _takes_tuning = False
 
     def _limits(self, reference: Scores) -> dict[str, Limit]:
         return {name: Limit(self.alpha, "parametric") for name in self._labels()}

@@ -16,7 +16,7 @@ from spckit.charts.classical.chart import SigmaChart, the_column
 from spckit.charts.classical.spreads import moving_sigma
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, no_notes
 from spckit.core.checks import Check
-from spckit.core.tails import Gauge, Gauges, outliers
+from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.columns import column, numbers
 from spckit.data.rows import as_table, ids_of
 
@@ -48,11 +48,11 @@ class AttributeChart(SigmaChart):
     def _draw(self, sizes: Array, rng: np.random.Generator) -> Array:
         """In-control counts."""
 
-    def _form(self, train: pd.DataFrame) -> Any:
+    def _schema(self, train: pd.DataFrame) -> Any:
         return the_column(train, self.count, "count", self.size)
 
     def _take(self, data: pd.DataFrame) -> Sample:
-        counts, ids = numbers(column(as_table(data), self.form_)), ids_of(data)
+        counts, ids = numbers(column(as_table(data), self.schema_)), ids_of(data)
         named = isinstance(self.size, str)
         sizes = numbers(column(data, self.size)) if named else np.full(len(data), float(self.size or 1))
         faults = {
@@ -67,13 +67,13 @@ class AttributeChart(SigmaChart):
                 row = int(rows.argmax())
                 of = f" of {sizes[row]:g}" if self.size else ""
                 raise DataError(
-                    f"In sample {ids[row]}, {self.form_} is {counts[row]:g}{of}, which {fault}. Give counts, "
+                    f"In sample {ids[row]}, {self.schema_} is {counts[row]:g}{of}, which {fault}. Give counts, "
                     "not shares, and declare a code for a missing value with the option missing."
                 )
         notes = no_notes(len(data))
         notes[sizes == 0] = "nothing was inspected"
         notes[np.isnan(sizes)] = f"no value of {self.size}"
-        notes[np.isnan(counts)] = f"no value of {self.form_}"
+        notes[np.isnan(counts)] = f"no value of {self.schema_}"
         return Sample(ids, "sample", notes, {"count": counts, "size": sizes})
 
     def _error(self, model: Any, sizes: Array) -> Array:
@@ -84,12 +84,12 @@ class AttributeChart(SigmaChart):
         if not 0 < model["centre"] < self._most:
             state = "equals the size" if model["centre"] else "is 0"
             raise DataError(
-                f"{self.form_} {state} throughout Phase I, which gives no limits. Take a longer one."
+                f"{self.schema_} {state} throughout Phase I, which gives no limits. Take a longer one."
             )
         if self.laney:
             model["widening"] = moving_sigma(self._score(model, inputs)["z"])
             if model["widening"] < 1e-9:
-                raise DataError(f"{self.form_} does not vary in Phase I, so Laney's limits have no width.")
+                raise DataError(f"{self.schema_} does not vary in Phase I, so Laney's limits have no width.")
         return model
 
     def _score(self, model: Any, inputs: Inputs) -> Scores:
@@ -97,11 +97,11 @@ class AttributeChart(SigmaChart):
         z = (value - model["centre"]) / self._error(model, inputs["size"])
         return {"value": value, "z": z, "size": inputs["size"]}
 
-    def _gauges(self, scores: Scores) -> Gauges:
-        return {str(self.form_): Gauge(scores["z"], signed=True)}
+    def _diagnostics(self, scores: Scores) -> Diagnostics:
+        return {str(self.schema_): Diagnostic(scores["z"], signed=True)}
 
     def _screen(self, inputs: Inputs) -> Array:
-        return outliers(self._gauges(self._score(self._learn(inputs), inputs)))
+        return outliers(self._diagnostics(self._score(self._learn(inputs), inputs)))
 
     def _ends(self, sizes: Array) -> tuple[Array, Array]:
         reach = self.sigmas * self._error(self.model_, sizes)
@@ -149,7 +149,7 @@ class ProportionChart(AttributeChart):
     size: int | str = option(help="How much each sample inspected: a column or a number.")
 
     def _labels(self) -> dict[str, str]:
-        return {"proportion": f"Proportion of {self.form_}"}
+        return {"proportion": f"Proportion of {self.schema_}"}
 
     def _at_most(self, counts: Array, sizes: Array) -> Array:
         return scipy.special.bdtr(counts, sizes.round().astype(int), self.centre_)
@@ -170,7 +170,7 @@ class CountChart(AttributeChart):
     law = "Poisson"
 
     def _labels(self) -> dict[str, str]:
-        return {"rate": f"Rate of {self.form_}"} if self.size else {"count": f"Count of {self.form_}"}
+        return {"rate": f"Rate of {self.schema_}"} if self.size else {"count": f"Count of {self.schema_}"}
 
     def _at_most(self, counts: Array, sizes: Array) -> Array:
         return scipy.special.pdtr(counts, self.centre_ * sizes)

@@ -31,7 +31,7 @@ class CumulativeChart(MeasuredChart):
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         shift = found.details[position] * self.sigma_ / np.sqrt(self.model_["size"])
         parts = {"value": found.scores["mean"][position], "level": self.centre_ + shift, "shift": shift}
-        return pd.DataFrame(parts, [self.form_])
+        return pd.DataFrame(parts, [self.schema_])
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -55,7 +55,7 @@ class EWMAChart(CumulativeChart):
         return ewma_run_length(self.weight, self.sigmas, shift)
 
     def _labels(self) -> dict[str, str]:
-        return {"ewma": f"EWMA of {self.form_}"}
+        return {"ewma": f"EWMA of {self.schema_}"}
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
         limit, error = (
@@ -109,7 +109,7 @@ class CusumChart(CumulativeChart):
         return _both_sides(self.interval, self.shift / 2, shift)
 
     def _labels(self) -> dict[str, str]:
-        return {"upper": f"Upper CUSUM of {self.form_}", "lower": f"Lower CUSUM of {self.form_}"}
+        return {"upper": f"Upper CUSUM of {self.schema_}", "lower": f"Lower CUSUM of {self.schema_}"}
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
         k, h, fresh = self.shift / 2, self.interval, (0.0, 0.0, 0, 0)

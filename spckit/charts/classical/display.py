@@ -62,7 +62,7 @@ class ClassicalPresentation(Presentation):
                 low, high, middle = told_apart([low, high], middle)
                 line = f"centre line {middle}, " if np.ndim(centre) == 0 or len(levels) == 1 else ""
                 ends = f"{low} and {high}" if len(levels) == 1 else f"that follow each {self.noun}'s size"
-                facts[f"Chart of {_lower(statistic.label, self.chart.form_)}"] = f"{line}limits {ends}"
+                facts[f"Chart of {_lower(statistic.label, self.chart.schema_)}"] = f"{line}limits {ends}"
         rules = [_rule_name(rule) for rule in run_rules.chosen(getattr(self.chart, "rules", None) or [])]
         rate = f"{percent(calibration.rate)}, or one in {number(1 / calibration.rate)}"
         facts["False alarms"] = (
@@ -91,7 +91,7 @@ class ClassicalPresentation(Presentation):
 
     def departures(self, position: int) -> list[Departure]:
         statistics, centres = self.found.statistics, self.centres()
-        names = {name: _lower(s.label, self.chart.form_) for name, s in statistics.items()}
+        names = {name: _lower(s.label, self.chart.schema_) for name, s in statistics.items()}
         first, beyond = next(iter(statistics)), self.signalling(position, *statistics)
         if not beyond and not any(
             "{side}" in _PATTERNS[r] for r in self.found.columns["rules"][position].split()
@@ -141,7 +141,7 @@ class MeasuredPresentation(ClassicalPresentation):
         style: Style = "alarm" if self.found.alarmed[position] else "chosen"
         marks = Points(own, np.zeros(len(own)), f"this {self.noun}", style)
         layers: list[Layer] = [histogram(self.chart.readings_, "Phase I"), marks]
-        return [*super().panels(position), Panel(str(self.chart.form_), layers, ylabel="readings")]
+        return [*super().panels(position), Panel(str(self.chart.schema_), layers, ylabel="readings")]
 
     def pictures(self) -> Pictures:
         return {"histogram": lambda: View([readings_panel(self.chart)])}
@@ -176,7 +176,7 @@ class CumulativePresentation(MeasuredPresentation):
         return super().facts() | {"Average run length": sentence.format(*lengths)}
 
     def departures(self, position: int) -> list[Departure]:
-        return [Departure.by(self.chart.form_, self.finding(position)["shift"].iloc[0])]
+        return [Departure.by(self.chart.schema_, self.finding(position)["shift"].iloc[0])]
 
 
 class EWMAPresentation(CumulativePresentation, of=EWMAChart):

@@ -15,7 +15,7 @@ from spckit.charts.classical.chart import ClassicalChart, the_column
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, no_notes
 from spckit.core.chart import as_fitted
 from spckit.core.checks import Check
-from spckit.core.tails import Gauge, Gauges, outliers
+from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.columns import column, numbers
 from spckit.data.rows import as_table, ids_of
 from spckit.data.subgroups import subgroups_of
@@ -74,11 +74,11 @@ class MeasuredChart(ClassicalChart):
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         return [self.variable] if self.variable else None, []
 
-    def _form(self, train: pd.DataFrame) -> Any:
+    def _schema(self, train: pd.DataFrame) -> Any:
         return the_column(train, self.variable, "variable", self.subgroup)
 
     def _take(self, data: pd.DataFrame) -> Sample:
-        readings = numbers(column(as_table(data), self.form_))
+        readings = numbers(column(as_table(data), self.schema_))
         if self.individuals:
             places, ids = np.arange(len(data)), ids_of(data)
             inputs = {"mean": readings, "size": np.ones(len(data)), "spread": np.full(len(data), np.nan)}
@@ -89,7 +89,7 @@ class MeasuredChart(ClassicalChart):
             parts = {"mean": groups.mean(), "size": size, "spread": spread.where(size > 1)}
             inputs = {name: part.to_numpy(float) for name, part in parts.items()}
         notes, known = no_notes(len(ids)), ~np.isnan(readings)
-        notes[np.isnan(inputs["mean"])] = f"no value of {self.form_}"
+        notes[np.isnan(inputs["mean"])] = f"no value of {self.schema_}"
         noun = "reading" if self.individuals else "subgroup"
         return Sample(ids, noun, notes, inputs, (readings[known], places[known]))
 
@@ -109,7 +109,7 @@ class MeasuredChart(ClassicalChart):
         if sigma <= 1e-13 * np.abs(means).max():
             where = "in Phase I" if self.individuals else "within the subgroups of Phase I"
             raise DataError(
-                f"{self.form_} does not vary {where}, which gives no limits. Measure it more finely."
+                f"{self.schema_} does not vary {where}, which gives no limits. Measure it more finely."
             )
         model = {"centre": np.average(means, weights=sizes), "sigma": sigma, "freedom": freedom}
         return {name: float(value) for name, value in (model | {"size": np.median(sizes)}).items()}
@@ -118,15 +118,15 @@ class MeasuredChart(ClassicalChart):
         z = (inputs["mean"] - model["centre"]) / model["sigma"] * np.sqrt(inputs["size"])
         return {**inputs, "z": z}
 
-    def _gauges(self, scores: Scores) -> Gauges:
-        gauges = {str(self.form_): Gauge(scores["z"], signed=True)}
+    def _diagnostics(self, scores: Scores) -> Diagnostics:
+        gauges = {str(self.schema_): Diagnostic(scores["z"], signed=True)}
         if not self.individuals:
             relative = scores["spread"] / spreads.moments(self.spread, scores["size"])[0]
-            gauges[f"the spread of {self.form_}"] = Gauge(relative**2)
+            gauges[f"the spread of {self.schema_}"] = Diagnostic(relative**2)
         return gauges
 
     def _screen(self, inputs: Inputs) -> Array:
-        return outliers(self._gauges(self._score(self._learn(inputs), inputs)))
+        return outliers(self._diagnostics(self._score(self._learn(inputs), inputs)))
 
     def _own_checks(self, phase1: Assessment) -> list[Check]:
         readings, places = phase1.sample.source

@@ -9,7 +9,7 @@ from spckit.base.arrays import Array
 from spckit.charts.classical import spreads
 from spckit.charts.classical.chart import SigmaChart
 from spckit.charts.classical.measured import MeasuredChart
-from spckit.core.assessment import Sample, Scores, Statistic, scatter
+from spckit.core.assessment import Scores, Statistic, scatter
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -24,16 +24,15 @@ class XbarChart(SigmaChart, MeasuredChart):
 
     def _labels(self) -> dict[str, str]:
         if self.individuals:
-            return {"mean": str(self.form_), "range": "Moving range"}
+            return {"mean": str(self.schema_), "range": "Moving range"}
         return {
-            "mean": f"Mean of {self.form_}",
+            "mean": f"Mean of {self.schema_}",
             self.spread: "Range" if self.spread == "range" else "Standard deviation",
         }
 
-    def _settle(self, train: Sample) -> None:
-        super()._settle(train)
+    def _first_memory(self, phase1: object) -> dict[str, Array]:
         # The first new moving range is taken from the last reading that was learnt.
-        self.memory_ = {"last": self.calibration_.scores["z"][-1:]}
+        return {"last": self.calibration_.scores["z"][-1:]}
 
     def _statistics(self, scores: Scores, memory: dict[str, Array]) -> dict[str, Statistic]:
         labels, sizes, spread = self._labels(), scores["size"], scores["spread"]

@@ -14,10 +14,11 @@ from spckit.base.errors import DataError
 from spckit.base.options import option
 from spckit.charts.multivariate.autoencoder_coders import Coder, choose_network, spread_blocks
 from spckit.charts.multivariate.rows import Variables
+from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, scatter
-from spckit.core.calibration import Source
-from spckit.core.chart import Chart, require_fit
+from spckit.core.chart import require_fit
 from spckit.core.checks import Check
+from spckit.core.hold_out import Source
 from spckit.core.limits import Correction, Limit, split_alpha, upper_limit
 from spckit.core.network import Activation
 from spckit.core.pca import Components
@@ -83,7 +84,7 @@ class AutoencoderChart(Chart):
     @property
     def variables_(self) -> list[Any]:
         """The monitored columns, in the order of their names."""
-        return list(self.form_.names)
+        return list(self.schema_.names)
 
     @property
     def code_size_(self) -> int:
@@ -120,7 +121,7 @@ class AutoencoderChart(Chart):
         rows = self._take(table)
         return pd.DataFrame(self.model_.rebuilt(rows.inputs["x"]), rows.ids, self.variables_)
 
-    def _form(self, train: pd.DataFrame) -> Variables:
+    def _schema(self, train: pd.DataFrame) -> Variables:
         variables = Variables.learn(train)
         if len(variables.names) < 2:
             raise DataError(
@@ -130,7 +131,7 @@ class AutoencoderChart(Chart):
         return replace(variables, names=sorted(variables.names, key=str))
 
     def _take(self, data: pd.DataFrame) -> Sample:
-        return self.form_.read(data)
+        return self.schema_.read(data)
 
     def _labels(self) -> dict[str, str]:
         return _LABELS
@@ -211,4 +212,4 @@ class AutoencoderChart(Chart):
         return max(100, 10 * len(self.variables_))
 
     def _own_checks(self, phase1: Assessment) -> list[Check]:
-        return [self.form_.check()]
+        return [self.schema_.check()]

@@ -1,6 +1,6 @@
 """The Shewhart chart of individual readings: the simplest control chart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import pandas as pd
@@ -8,8 +8,8 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.options import option
 from spckit.charts.multivariate.rows import Variables
+from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores
-from spckit.core.chart import Chart
 from spckit.core.checks import Check
 from spckit.core.tails import outliers
 
@@ -31,21 +31,21 @@ class ShewhartChart(Chart):
     @property
     def mean_(self) -> pd.Series:
         """The mean of each column in Phase I."""
-        return pd.Series(self.model_["mean"], self.form_.names)
+        return pd.Series(self.model_["mean"], self.schema_.names)
 
     @property
     def sd_(self) -> pd.Series:
         """The standard deviation of each column in Phase I."""
-        return pd.Series(self.model_["sd"], self.form_.names)
+        return pd.Series(self.model_["sd"], self.schema_.names)
 
-    def _form(self, train: pd.DataFrame) -> Variables:
+    def _schema(self, train: pd.DataFrame) -> Variables:
         return Variables.learn(train)
 
     def _take(self, data: pd.DataFrame) -> Sample:
-        return self.form_.read(data, "reading")
+        return replace(self.schema_.read(data, "reading"), scored_with_blanks=True)
 
     def _labels(self) -> dict[str, str]:
-        return {f"value_{name}": str(name) for name in self.form_.names}
+        return {f"value_{name}": str(name) for name in self.schema_.names}
 
     def _is_two_sided(self, name: str) -> bool:
         return True
@@ -57,17 +57,14 @@ class ShewhartChart(Chart):
         return dict(zip(self._labels(), inputs["x"].T, strict=True))
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        values = pd.Series(found.sample.inputs["x"][position], self.form_.names)
+        values = pd.Series(found.sample.inputs["x"][position], self.schema_.names)
         return pd.DataFrame({"value": values, "standard deviations": (values - self.mean_) / self.sd_})
 
     def _screen(self, inputs: Inputs) -> Array:
-        return outliers(self._gauges(self._score(None, inputs)))
-
-    def _scores(self, sample: Sample) -> Scores:
-        return self._score(self.model_, sample.inputs)
+        return outliers(self._diagnostics(self._score(None, inputs)))
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
         return super()._compare(sample, scores, memory).despite_gaps()
 
     def _own_checks(self, phase1: Assessment) -> list[Check]:
-        return [self.form_.check()]
+        return [self.schema_.check()]

@@ -50,7 +50,7 @@ class ProfileChart(CurveChart):
         """The degrees of freedom of a T² statistic."""
         raise NotImplementedError
 
-    def _form(self, train: AnyCurves) -> dict[str, CurveForm]:
+    def _schema(self, train: AnyCurves) -> dict[str, CurveForm]:
         reference, roles = self._reference(train), self._roles(raw(train)).items()
         return {role: self._form_of(reference, names, self.n_basis, self.penalty) for role, names in roles}
 
@@ -59,13 +59,13 @@ class ProfileChart(CurveChart):
     ) -> FunctionalPCA:
         """All principal components of a role's curves."""
         if check:
-            self.form_[role].require_variation(inputs[role], each=scale)
-        return FunctionalPCA.of(inputs[role], self.form_[role].smoother.basis, scale=scale)
+            self.schema_[role].require_variation(inputs[role], each=scale)
+        return FunctionalPCA.of(inputs[role], self.schema_[role].smoother.basis, scale=scale)
 
     def _screen(self, inputs: Inputs) -> Array:
         """Coarse sensors are blurred by half a step, or the few curves in which one moves would all be outliers."""
         blurred, rng = dict(inputs), np.random.default_rng(0)
-        for role, form in self.form_.items():
+        for role, form in self.schema_.items():
             readings, shape = (
                 raw(self.train_).select(variables=form.variables).values[:100],
                 inputs[role].shape,
@@ -109,4 +109,4 @@ class ProfileChart(CurveChart):
             )
         ]
         table = pd.DataFrame(columns).join(pd.DataFrame(stretches))
-        return table.set_axis(pd.Index(self.form_["x"].variables, name="variable"))
+        return table.set_axis(pd.Index(self.schema_["x"].variables, name="variable"))

@@ -9,8 +9,8 @@ import numpy as np
 from spckit.base.errors import count
 from spckit.base.options import option
 from spckit.charts.profiles.form import AnyCurves, CurveForm, Penalty, raw
+from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Inputs, Sample
-from spckit.core.chart import Chart
 from spckit.core.checks import Check
 from spckit.data.alignment import duration_names
 from spckit.data.curves import Curves
@@ -41,7 +41,7 @@ class CurveChart(Chart):
     @cached_property
     def _steps(self) -> Curves:
         """No curves, on the reference's axis."""
-        return replace(raw(self.train_)[:0], axis=next(iter(self.form_.values())).axis)
+        return replace(raw(self.train_)[:0], axis=next(iter(self.schema_.values())).axis)
 
     def _form_of(
         self, reference: AnyCurves, names: Sequence[str], n_basis: int | None, penalty: Penalty
@@ -53,8 +53,10 @@ class CurveChart(Chart):
     def _take(self, data: AnyCurves) -> Sample:
         """The inputs are each role's spline coefficients, and the durations; the source is the smoothed curves."""
         laid = raw(data).like(self._steps)
-        smooth = {role: form.smooth(data if laid is raw(data) else laid) for role, form in self.form_.items()}
-        notes, *others = (form.notes(smooth[role]) for role, form in self.form_.items())
+        smooth = {
+            role: form.smooth(data if laid is raw(data) else laid) for role, form in self.schema_.items()
+        }
+        notes, *others = (form.notes(smooth[role]) for role, form in self.schema_.items())
         for more in others:
             notes = np.where(notes == "", more, notes)
         inputs = {role: curves.coefficients for role, curves in smooth.items()}
@@ -73,7 +75,7 @@ class CurveChart(Chart):
         sample = phase1.sample
         lost = {
             name: ~(sample.source[role].gaps[:, n] <= form.allowed_gaps[n] + 1e-9)
-            for role, form in self.form_.items()
+            for role, form in self.schema_.items()
             for n, name in enumerate(form.variables)
         }
         worst = max(lost, key=lambda name: lost[name].sum())

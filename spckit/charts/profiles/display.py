@@ -76,7 +76,7 @@ def duration_departure(name: str, excess: float, form: CurveForm) -> Departure:
 
 def duration_departures(shown: Presentation, position: int) -> list[Departure]:
     """The durations that are beyond their limits."""
-    usual, form = shown.chart.calibration_.scores, next(iter(shown.chart.form_.values()))
+    usual, form = shown.chart.calibration_.scores, next(iter(shown.chart.schema_.values()))
     return [
         duration_departure(name, shown.found.scores[name][position] - np.median(usual[name]), form)
         for name in shown.signalling(position, *durations(shown.found.scores))
@@ -98,7 +98,7 @@ def duration_sentence(name: str, value: float, usual: float, form: CurveForm) ->
 
 def duration_reason(shown: Presentation, position: int) -> str:
     """The durations that are beyond their limits, in words."""
-    usual, form = shown.chart.calibration_.scores, next(iter(shown.chart.form_.values()))
+    usual, form = shown.chart.calibration_.scores, next(iter(shown.chart.schema_.values()))
     return " ".join(
         duration_sentence(name, shown.found.scores[name][position], float(np.median(usual[name])), form)
         for name in shown.signalling(position, *durations(shown.found.scores))
@@ -109,7 +109,7 @@ class CurvePresentation(Presentation):
     """The variables "x" are shown through their principal components, whose statistics may have a suffix."""
 
     def facts(self) -> dict[str, str]:
-        return {"Smoothing": smoothing_fact(self.chart.form_["x"]), **super().facts()}
+        return {"Smoothing": smoothing_fact(self.chart.schema_["x"]), **super().facts()}
 
     def reason(self, position: int) -> str:
         return " ".join(filter(None, [duration_reason(self, position), self.curve_reason(position)]))
@@ -128,10 +128,10 @@ class CurvePresentation(Presentation):
     def blamed(self, position: int, suffix: str = "") -> list[Departure]:
         """The variables that a signal of T² or SPE is put down to."""
         table, blamed = self.ranked(position, suffix)
-        return [curve_departure(self.chart.form_["x"], row) for _, row in table.iloc[:blamed].iterrows()]
+        return [curve_departure(self.chart.schema_["x"], row) for _, row in table.iloc[:blamed].iterrows()]
 
     def controls(self) -> list[Control]:
-        smoother = self.chart.form_["x"].smoother
+        smoother = self.chart.schema_["x"].smoother
         fixed = [float(f"{10.0**power * smoother.basis.length**3:.1g}") for power in range(-8, 0)]
         given = smoother.candidates if len(smoother.candidates) == 1 else ()
         stops: dict[str, dict[str, Any]] = {"GCV": {"penalty": "gcv"}}
@@ -141,7 +141,7 @@ class CurvePresentation(Presentation):
     def ranked(self, position: int, suffix: str = "") -> tuple[pd.DataFrame, int]:
         """The finding's rows from most to least suspect, and how many of them to blame."""
         table, names = (
-            self.finding(position).loc[self.chart.form_["x"].variables],
+            self.finding(position).loc[self.chart.schema_["x"].variables],
             [k + suffix for k in KINDS],
         )
         order, blamed = suspects(table, self.signalling(position, *names) or names)
@@ -152,7 +152,7 @@ class CurvePresentation(Presentation):
     def sentence(self, position: int, subject: str, suffix: str = "") -> str:
         """A signal of T² or SPE in words; empty if there is none."""
         table, blamed = self.ranked(position, suffix)
-        clauses = [departure(self.chart.form_["x"], row) for _, row in table.iloc[:blamed].iterrows()]
+        clauses = [departure(self.chart.schema_["x"], row) for _, row in table.iloc[:blamed].iterrows()]
         return f"Unusual {subject}: {'; '.join(clauses)}." if clauses else ""
 
     def kind(self, position: int) -> str:
@@ -164,7 +164,7 @@ class CurvePresentation(Presentation):
     ) -> Panel:
         """One variable of an observation over the grey reference."""
         smooth: SmoothCurves = self.found.sample.source[role]
-        variable, grid = self.chart.form_[role].variables.index(name), drawing_grid(smooth.domain)
+        variable, grid = self.chart.schema_[role].variables.index(name), drawing_grid(smooth.domain)
         reference = self.chart.phase1_.assessment.sample.inputs[role][
             self.chart.calibration_.learnt, variable
         ]
@@ -180,7 +180,7 @@ class CurvePresentation(Presentation):
 
     def unjudged_panels(self, position: int, *roles: str) -> list[Panel]:
         """What there is of a curve that was not assessed."""
-        places = [(role, name) for role in roles for name in self.chart.form_[role].variables]
+        places = [(role, name) for role in roles for name in self.chart.schema_[role].variables]
         return [self.curve_panel(position, role, name) for role, name in places[:4]]
 
     def suspect_panels(self, position: int, most: int, suffix: str = "") -> list[Panel]:
@@ -195,12 +195,12 @@ class CurvePresentation(Presentation):
     def contribution_panels(self, position: int, suffix: str = "") -> list[Panel]:
         """The contributions of the variables. With one there is no other to blame, so how it differs."""
         statistics = {name + suffix: self.found.statistics[name + suffix] for name in KINDS}
-        if len(variables := self.chart.form_["x"].variables) > 1:
+        if len(variables := self.chart.schema_["x"].variables) > 1:
             return [
                 contribution_panel(self.finding(position).loc[variables], k, s.label)
                 for k, s in statistics.items()
             ]
-        form, grid = self.chart.form_["x"], grid_over(self.chart.form_["x"])
+        form, grid = self.chart.schema_["x"], grid_over(self.chart.schema_["x"])
         values = form.smoother.basis(grid).T
         reference = (
             self.chart.phase1_.assessment.sample.inputs["x"][self.chart.calibration_.learnt, 0] @ values
@@ -225,7 +225,7 @@ class CurvePresentation(Presentation):
         """The first kept eigenfunctions, one panel a variable; and the variance of each component."""
 
         def eigenfunctions() -> View:
-            form, shown, panels = self.chart.form_[role], model.components.kept[:4], []
+            form, shown, panels = self.chart.schema_[role], model.components.kept[:4], []
             values = model.evaluate(model.components.vectors[:, shown].T, grid := grid_over(form))
             for index, name in enumerate(form.variables):
                 layers: list[Layer] = [Line([], [0], style="reference")]

@@ -20,8 +20,8 @@ from spckit.charts.profiles.fpca import FunctionalPCA
 from spckit.charts.profiles.functional_regression_model import FunctionalModel
 from spckit.charts.profiles.stretch import Stretch
 from spckit.core.assessment import Assessment, Inputs, Scores
-from spckit.core.calibration import Source
 from spckit.core.chart import require_fit
+from spckit.core.hold_out import Source
 from spckit.data.curves import Curves
 from spckit.data.smoothing.smooth_curves import SmoothCurves
 
@@ -133,7 +133,7 @@ class FunctionalRegressionChart(AdjustedChart):
     def predict(self, curves: AnyCurves) -> SmoothCurves:
         """The expected response in its own units; NaN where the covariates cannot be used."""
         require_fit(self, "predict")
-        x, y = self.form_["x"], self.form_["y"]
+        x, y = self.schema_["x"], self.schema_["y"]
         covariates = x.smooth(curves)
         coefficients = self.model_[0].predict(covariates.coefficients)
         coefficients[x.notes(covariates) != ""] = np.nan

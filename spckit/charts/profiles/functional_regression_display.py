@@ -30,7 +30,7 @@ class RegressionPresentation(CurvePresentation, of=FunctionalRegressionChart):
     def curve_reason(self, position: int) -> str:
         sentence = f"{self.chart.response} is as expected."
         if kind := self.kind(position):
-            clause = departure(self.chart.form_["y"], self.finding(position).iloc[-1], "expected")
+            clause = departure(self.chart.schema_["y"], self.finding(position).iloc[-1], "expected")
             sentence = f"Unusual {kind}: {clause}."
         conditions = self.sentence(position, "conditions", "_x") if self.chart.chart_covariates else ""
         return f"{sentence} {conditions}".strip()
@@ -40,7 +40,7 @@ class RegressionPresentation(CurvePresentation, of=FunctionalRegressionChart):
         if not self.kind(position):
             return conditions
         return [
-            curve_departure(self.chart.form_["y"], self.finding(position).iloc[-1], "expected"),
+            curve_departure(self.chart.schema_["y"], self.finding(position).iloc[-1], "expected"),
             *conditions,
         ]
 
@@ -49,7 +49,7 @@ class RegressionPresentation(CurvePresentation, of=FunctionalRegressionChart):
             return self.unjudged_panels(position, "y", "x")
         regression, forms, x = (
             self.chart.model_[0],
-            self.chart.form_,
+            self.chart.schema_,
             self.found.sample.inputs["x"][[position]],
         )
         grid = grid_over(forms["y"])
@@ -62,7 +62,7 @@ class RegressionPresentation(CurvePresentation, of=FunctionalRegressionChart):
         return [panel, self.curve_panel(position, "x", forms["x"].variables[farthest])]
 
     def _surfaces(self) -> View:
-        x, y = self.chart.form_["x"], self.chart.form_["y"]
+        x, y = self.chart.schema_["x"], self.chart.schema_["y"]
         s, t = (np.linspace(form.smoother.basis.start, form.smoother.basis.end, 50) for form in (x, y))
         surfaces, ylabel = self.chart.coefficients(s, t).T, f"{y.axis.label} of {self.chart.response}"
         return grid_of(

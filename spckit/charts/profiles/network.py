@@ -86,7 +86,7 @@ class FunctionalNetworkChart(ScalarResponseChart):
         return with_scalars(sample, "z", names, values)
 
     def _learn(self, inputs: Inputs, like: NetworkModel | None = None) -> NetworkModel:
-        form, terms, y = self.form_["x"], self._covariates(self.train_)[0], inputs["y"]
+        form, terms, y = self.schema_["x"], self._covariates(self.train_)[0], inputs["y"]
         layer = FunctionalLayer.of(inputs["x"], form.smoother.basis, form.variables, terms, self.weight_basis)
         if like is None:
             self._require_variation(inputs)

@@ -28,7 +28,7 @@ class NetworkPresentation(ScalarPresentation, of=FunctionalNetworkChart):
         }
 
     def _weights(self) -> View:
-        form, panels = self.chart.form_["x"], []
+        form, panels = self.chart.schema_["x"], []
         functions = self.chart.weights(grid := grid_over(form)).transpose(2, 0, 1)
         for name, weights in zip(self.chart.functional_covariates_, functions, strict=True):
             layers: list[Layer] = [

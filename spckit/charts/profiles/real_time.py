@@ -14,11 +14,10 @@ from spckit.base.options import option
 from spckit.charts.profiles.form import AnyCurves, raw, smoother_for
 from spckit.charts.profiles.real_time_limits import joint_limits
 from spckit.charts.profiles.real_time_truncation import Cut, reached
-from spckit.core.assessment import Assessment, Sample, Scores, Statistic, no_notes
-from spckit.core.calibration import Calibration
+from spckit.core.assessment import Assessment, Sample, Statistic, no_notes
 from spckit.core.chart import Chart, fitted, restore
-from spckit.core.checks import Check
 from spckit.core.limits import Alpha, Limit
+from spckit.core.result import rarity_of
 
 _NOT_YET = "the curve has not reached this fraction"
 
@@ -75,7 +74,7 @@ class RealTimeChart(Chart):
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         return self.chart.named_columns()
 
-    def _form(self, train: AnyCurves) -> list[Cut]:
+    def _schema(self, train: AnyCurves) -> list[Cut]:
         if raw(train).axis.align:
             raise DataError(
                 "An aligned batch has ended, so it cannot be watched in progress. Drop align, or the fractions."
@@ -87,15 +86,15 @@ class RealTimeChart(Chart):
         ids = pd.MultiIndex.from_product(
             [curves.ids, self.fractions], names=[curves.ids.name or "id", "fraction"]
         )
-        notes = np.where(reached(self.form_, curves).ravel(), "", _NOT_YET).astype(object)
+        notes = np.where(reached(self.schema_, curves).ravel(), "", _NOT_YET).astype(object)
         return Sample(ids, curves.axis.noun if self.alpha_per == "curve" else "look", notes, {}, curves)
 
-    def _calibrate(self, samples: list[Sample]) -> tuple[list[Chart], Calibration]:
+    def _calibrate(self, samples: list[Sample]) -> None:
         """The model is a chart for each fraction, with as many splines to a stretch as the whole curve has."""
         charts: list[Chart] = []
         readings, options = samples[0].source.as_reference(), self.chart.get_params()
         whole = smoother_for(readings, self.train_, options.get("n_basis"), options.get("penalty"))
-        for fraction, cut in zip(self.fractions[::-1], self.form_[::-1], strict=True):
+        for fraction, cut in zip(self.fractions[::-1], self.schema_[::-1], strict=True):
             smoothing: dict[str, Any] = {
                 "n_basis": min(whole.basis.size, max(15, round(whole.basis.size * fraction)))
             }
@@ -110,9 +109,10 @@ class RealTimeChart(Chart):
                 charts.append(fitted(part, train, tuning, charts[0].set_aside_ if charts else None))
             except DataError as error:
                 raise DataError(f"At fraction {fraction:g}: {error}") from None
-        return charts[::-1], charts[0].calibration_
+        self.model_, self.memory_ = charts[::-1], None
+        self.calibration_ = replace(charts[0].calibration_, limits=self._joint_limits())
 
-    def _limits(self, reference: Scores) -> dict[str, Limit]:
+    def _joint_limits(self) -> dict[str, Limit]:
         if self.alpha_per == "fraction":
             return {}
         columns, two_sided, alpha = {}, [], self.model_[-1].calibration_.rate
@@ -137,7 +137,7 @@ class RealTimeChart(Chart):
             sample,
             [
                 restore(copy.copy(chart), memory_=memory).monitor(cut(sample.source)).assessment
-                for chart, cut, memory in zip(self.model_, self.form_, memories, strict=True)
+                for chart, cut, memory in zip(self.model_, self.schema_, memories, strict=True)
             ],
         )
 
@@ -168,19 +168,18 @@ class RealTimeChart(Chart):
         columns["latest"] = (judged & (judged[:, ::-1].cumsum(axis=1)[:, ::-1] == 1)).ravel()
         notes, memory = rows([look.notes for look in looks]), [look.memory for look in looks]
         each = len(looks) if self.alpha_per == "curve" else 1
+        rarity = each * rows([rarity_of(chart, look) for chart, look in zip(self.model_, looks, strict=True)])
         return Assessment(
-            sample, {}, statistics, notes, columns=columns, details=looks, memory=memory, looks=each
+            sample,
+            {},
+            statistics,
+            notes,
+            rarity=rarity,
+            columns=columns,
+            details=looks,
+            memory=memory,
+            rows_per_observation=each,
         )
-
-    def _review(self, phase1: Assessment) -> list[Check]:
-        return self.model_[-1].checks_
-
-    def _false_alarms(self, phase1: Assessment) -> tuple[float, float | None]:
-        return self.model_[-1].calibration_.rate, self.model_[-1].calibration_.cluster
-
-    def _rarity(self, found: Assessment) -> Array:
-        each = [chart._rarity(look) for chart, look in zip(self.model_, found.details, strict=True)]
-        return found.looks * np.column_stack(each).ravel()
 
 
 def _in_control(chart: Chart, name: str) -> Array:

@@ -26,12 +26,12 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
 
     def __init__(self, chart: RealTimeChart, found: Assessment) -> None:
         super().__init__(chart, found)
-        self.looks = [present(*pair) for pair in zip(chart.model_, found.details, strict=True)]
-        self.fractions, self.last = list(chart.fractions), self.looks[-1]
+        self.rows_per_observation = [present(*pair) for pair in zip(chart.model_, found.details, strict=True)]
+        self.fractions, self.last = list(chart.fractions), self.rows_per_observation[-1]
 
     def _look(self, position: int) -> tuple[Presentation, int]:
-        curve, n = divmod(position, len(self.looks))
-        return self.looks[n], curve
+        curve, n = divmod(position, len(self.rows_per_observation))
+        return self.rows_per_observation[n], curve
 
     def heading(self) -> tuple[str, str]:
         title, about = self.last.heading()
@@ -59,13 +59,13 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
         return look.departures(curve)
 
     def panels(self, position: int) -> list[Panel]:
-        (look, curve), ends = self._look(position), self.chart.form_[-1].domains
+        (look, curve), ends = self._look(position), self.chart.schema_[-1].domains
         curves = [over_domain(panel, (ends.min(), ends.max())) for panel in look.panels(curve)[:1]]
         return [*curves, path_panel(self.found, self.steps(position), position, self.fractions)]
 
     def control_view(self) -> View:
         """One point a curve. Limits differ from look to look, so values are shown as multiples of theirs."""
-        found, shape = self.found, (-1, len(self.looks))
+        found, shape = self.found, (-1, len(self.rows_per_observation))
         statistics = {
             name: Statistic(
                 f"{s.label}: worst look ÷ limit", s.severity.reshape(shape).max(axis=1), 1.0, None, s.decides
@@ -87,21 +87,21 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
         return [self.last.controls()[0], per]
 
     def episodes(self) -> list[Array]:
-        alarmed = self.found.alarmed.reshape(-1, len(self.looks))
+        alarmed = self.found.alarmed.reshape(-1, len(self.rows_per_observation))
         return [
-            curve * len(self.looks) + np.flatnonzero(alarmed[curve])
+            curve * len(self.rows_per_observation) + np.flatnonzero(alarmed[curve])
             for curve in np.flatnonzero(alarmed.any(axis=1))
         ]
 
     def name(self, first: int, last: int) -> str:
-        (a, n), (b, m) = (divmod(position, len(self.looks)) for position in (first, last))
+        (a, n), (b, m) = (divmod(position, len(self.rows_per_observation)) for position in (first, last))
         looks = " to ".join(dict.fromkeys(percent(self.fractions[look]) for look in (n, m)))
         return f"{self.last.name(a, b)} at {looks}" if a == b else self.last.name(a, b)
 
     def locate(self, id: Any) -> int:
         """An (id, fraction) is that row. An id is its curve's last alarm, or else its latest look."""
         id, fraction = id if isinstance(id, tuple) else (id, None)
-        steps = self.steps(self.last.locate(id) * len(self.looks))
+        steps = self.steps(self.last.locate(id) * len(self.rows_per_observation))
         if fraction is None:
             choices = steps[self.found.alarmed[steps]], steps[self.found.assessed[steps]], steps[:1]
             return int(next(rows for rows in choices if len(rows))[-1])
@@ -112,7 +112,9 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
         return int(steps[self.fractions.index(fraction)])
 
     def steps(self, position: int) -> Array:
-        return position - position % len(self.looks) + np.arange(len(self.looks))
+        return (
+            position - position % len(self.rows_per_observation) + np.arange(len(self.rows_per_observation))
+        )
 
 
 def path_panel(found: Assessment, steps: Array, position: int, fractions: Sequence[float]) -> Panel:

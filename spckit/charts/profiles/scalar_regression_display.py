@@ -33,7 +33,7 @@ class ScalarRegressionPresentation(ScalarPresentation, of=ScalarRegressionChart)
         return super().panels(position) + (self.covariate_panels(position) if charted else [])
 
     def _coefficients(self) -> View:
-        form, panels = self.chart.form_["x"], []
+        form, panels = self.chart.schema_["x"], []
         beta, (low, high) = (
             self.chart.coefficients(grid := grid_over(form)),
             self.chart.coefficient_bands(grid),

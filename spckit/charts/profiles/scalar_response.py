@@ -14,6 +14,7 @@ from spckit.charts.profiles.adjusted import AdjustedChart
 from spckit.charts.profiles.form import AnyCurves
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores
 from spckit.core.chart import require_fit
+from spckit.core.phase_one import scores_of
 from spckit.data.columns import numbers
 
 
@@ -54,7 +55,7 @@ class ScalarResponseChart(AdjustedChart):
         return with_scalars(super()._take(data), "y", [self.response], scalar(data, self.response))
 
     def _require_variation(self, inputs: Inputs) -> None:
-        self.form_["x"].require_variation(inputs["x"])
+        self.schema_["x"].require_variation(inputs["x"])
         if np.ptp(inputs["y"]) == 0:
             raise DataError(
                 f"The response {self.response!r} is constant in Phase I, so there is nothing to predict."
@@ -73,4 +74,4 @@ class ScalarResponseChart(AdjustedChart):
         require_fit(self, "predict")
         readings = getattr(curves, "raw", curves)
         stand_in = replace(readings, scalars=readings.scalars.assign(**{self.response: 0.0}))
-        return pd.Series(self._scores(self._take(stand_in))["fit"], index=curves.ids, name=self.response)
+        return pd.Series(scores_of(self, self._take(stand_in))["fit"], index=curves.ids, name=self.response)

@@ -21,11 +21,11 @@ from spckit.charts.streams.detector import Detector, Faults
 from spckit.charts.streams.identification import stream_table
 from spckit.charts.streams.stream_checks import overdispersed, theory_fails
 from spckit.charts.streams.subgroups import aligned, stream_names
+from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, no_notes, scatter
-from spckit.core.chart import Chart
 from spckit.core.checks import Check
 from spckit.core.limits import Limit, upper_limit
-from spckit.core.tails import Gauge, Gauges, outliers
+from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.streams import Streams
 
 
@@ -71,17 +71,17 @@ class BinomialStreamChart(Chart):
         """For the network, the area under its ROC curve."""
         return self.model_.detector.auc(self.random_state)
 
-    def _form(self, train: Streams) -> list[str]:
+    def _schema(self, train: Streams) -> list[str]:
         return stream_names(train)
 
     def _take(self, data: Streams) -> Sample:
         """The inputs are the events and the trials, as array[sample, stream]."""
-        streams, most, notes = aligned(data, self.form_), self.trials or 1, no_notes(len(aligned(data)))
+        streams, most, notes = aligned(data, self.schema_), self.trials or 1, no_notes(len(aligned(data)))
         values = streams.values
         if (wrong := (values < 0) | (values > most) | (values > np.floor(values))).any():
             row, stream, reading = np.argwhere(wrong)[0]
             raise DataError(
-                f"{self.form_[stream]} has {values[row, stream, reading]:g} in subgroup {data.ids[row]}, but readings "
+                f"{self.schema_[stream]} has {values[row, stream, reading]:g} in subgroup {data.ids[row]}, but readings "
                 f"must be whole numbers from 0 to {most}. If they are counts, set trials to the number behind each."
             )
         inputs = {
@@ -89,7 +89,7 @@ class BinomialStreamChart(Chart):
             "trials": streams.counts.astype(int) * most,
         }
         notes[~streams.counts.any(axis=1)] = "no stream has readings"
-        return Sample(data.ids, "subgroup", notes, inputs, streams)
+        return Sample(data.ids, "subgroup", notes, inputs, streams, scored_with_blanks=True)
 
     def _learn(self, inputs: Inputs, like: Any = None) -> BinomialModel:
         events, trials, detector = inputs["events"], inputs["trials"], None
@@ -99,7 +99,7 @@ class BinomialStreamChart(Chart):
         if self.statistic == "network":
             # Shifts of 0.7, 1.4 and 2.1 standard deviations: the thesis's 1, 2 and 3 would find small ones later.
             detector = Detector.trained(
-                Faults(len(self.form_), 0.5, 1.0, whole=True), "both", self.random_state
+                Faults(len(self.schema_), 0.5, 1.0, whole=True), "both", self.random_state
             )
         dispersion = float((pearson(events, trials, p) ** 2).sum() / (trials > 0).sum())
         return BinomialModel(p, dispersion, overdispersed(dispersion, trials, p), detector)
@@ -107,20 +107,17 @@ class BinomialStreamChart(Chart):
     def _score(self, model: BinomialModel, inputs: Inputs) -> Scores:
         return inputs
 
-    def _scores(self, sample: Sample) -> Scores:
-        return sample.inputs
-
-    def _gauges(self, scores: Scores) -> Gauges:
+    def _diagnostics(self, scores: Scores) -> Diagnostics:
         events, trials = scores["events"], scores["trials"]
         share = events.sum(axis=1) / trials.sum(axis=1).clip(1)
         spread = (stabilised(events, trials, share[:, None]) ** 2).sum(axis=1) / (
             (trials > 0).sum(axis=1) - 1
         ).clip(1)
-        return {"the streams' spread": Gauge(spread), "the overall share": Gauge(share, True)}
+        return {"the streams' spread": Diagnostic(spread), "the overall share": Diagnostic(share, True)}
 
     def _screen(self, inputs: Inputs) -> Array:
         """Where events are rare, any event stands out. It is an outlier only if the law is surprised too."""
-        found = outliers(self._gauges(inputs))
+        found = outliers(self._diagnostics(inputs))
         rows = np.flatnonzero(found != "")
         k, n = (
             np.c_[inputs[name][rows], inputs[name][rows].sum(axis=1)].astype(int)
@@ -210,7 +207,7 @@ class BinomialStreamChart(Chart):
         sizes = np.where(trials > 0, trials, np.nan)
         z = stabilised(events, sizes, self.p_) / self.calibration_.limits["counts"].widening
         return stream_table(
-            self.form_, {"events": events.astype(int), "trials": trials, "share": events / sizes}, z, 0.0
+            self.schema_, {"events": events.astype(int), "trials": trials, "share": events / sizes}, z, 0.0
         )
 
     def _advisable(self) -> int:

@@ -13,11 +13,11 @@ from spckit.base.options import option
 from spckit.charts.streams.identification import stream_table
 from spckit.charts.streams.stream_checks import alike, heavy_readings, heavy_tailed, theory_fails
 from spckit.charts.streams.subgroups import Subgroups, aligned, stream_names
+from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, no_notes
-from spckit.core.chart import Chart
 from spckit.core.checks import Check
 from spckit.core.limits import Limit, upper_limit
-from spckit.core.tails import Gauge, Gauges, outliers
+from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.stream_estimates import estimate, single_readings, weighted_centre
 from spckit.data.streams import Streams
 
@@ -99,21 +99,21 @@ class StreamChart(Chart):
     ) -> tuple[dict[str, Statistic], Any]:
         """A group's statistics, with the sigmas times the limit's widening; and its new memory."""
 
-    def _form(self, train: Streams) -> list[str]:
+    def _schema(self, train: Streams) -> list[str]:
         return stream_names(train)
 
     def _take(self, data: Streams) -> Sample:
-        streams, notes = aligned(data, self.form_), no_notes(len(aligned(data)))
+        streams, notes = aligned(data, self.schema_), no_notes(len(aligned(data)))
         usable = (streams.counts > 0).sum(axis=1) >= 2
         notes[~usable] = "fewer than two streams have readings"
         inputs = {"means": streams.means, "counts": streams.counts, "values": streams.values}
-        return Sample(data.ids, "subgroup", notes, inputs, streams, usable)
+        return Sample(data.ids, "subgroup", notes, inputs, streams, usable, scored_with_blanks=True)
 
     def _learn(self, inputs: Inputs, like: Any = None) -> StreamModel:
         means, counts = inputs["means"], inputs["counts"]
-        found = by_means = estimate(means, counts, self.form_, self.offsets)
+        found = by_means = estimate(means, counts, self.schema_, self.offsets)
         if self.sigma_from == "readings":
-            found = estimate(*single_readings(inputs["values"]), self.form_, self.offsets)
+            found = estimate(*single_readings(inputs["values"]), self.schema_, self.offsets)
         sigma_e, size = (
             found.sigma_e if self.sigma_e is None else self.sigma_e,
             int(np.median(counts[counts > 0])),
@@ -139,29 +139,28 @@ class StreamChart(Chart):
         """The fields of `Subgroups`."""
         return {"deviations": inputs["means"] - (mu + offsets), "counts": inputs["counts"]}
 
-    def _scores(self, sample: Sample) -> Scores:
-        return self._score(self.model_, sample.inputs)
-
-    def _gauges(self, scores: Scores) -> Gauges:
+    def _diagnostics(self, scores: Scores) -> Diagnostics:
         subgroups = Subgroups(**scores)
         squares = np.einsum("ij,ij->i", np.nan_to_num(subgroups.residuals**2), subgroups.counts)
-        spread = {"the streams' spread": Gauge(squares / np.maximum(subgroups.present - 1, 1))}
-        scatter = {} if subgroups.spread is None else {"the readings' spread": Gauge(subgroups.spread**2)}
-        return {**spread, "the overall mean": Gauge(subgroups.centre, True), **scatter}
+        spread = {"the streams' spread": Diagnostic(squares / np.maximum(subgroups.present - 1, 1))}
+        scatter = (
+            {} if subgroups.spread is None else {"the readings' spread": Diagnostic(subgroups.spread**2)}
+        )
+        return {**spread, "the overall mean": Diagnostic(subgroups.centre, True), **scatter}
 
     def _levels(self, inputs: Inputs, scores: Scores) -> dict[str, Array]:
         subgroups = Subgroups(**scores)
         return {
             "the overall mean": subgroups.centre,
-            **dict(zip(self.form_, subgroups.residuals.T, strict=True)),
+            **dict(zip(self.schema_, subgroups.residuals.T, strict=True)),
         }
 
     def _screen(self, inputs: Inputs) -> Array:
-        offsets = np.zeros(len(self.form_))
+        offsets = np.zeros(len(self.schema_))
         if self.offsets:
             means = pd.DataFrame(inputs["means"])
             offsets = means.sub(means.median(axis=1), axis=0).median().fillna(0).to_numpy()
-        return outliers(self._gauges(self._centred(inputs, 0, offsets)))
+        return outliers(self._diagnostics(self._centred(inputs, 0, offsets)))
 
     def _limits(self, reference: Scores) -> dict[str, Limit]:
         subgroups = Subgroups(**reference)
@@ -211,7 +210,7 @@ class StreamChart(Chart):
             (int(s.span[-1]) for s in statistics.values() if s.span is not None and len(s.span)), default=0
         )
         recent = [part[-kept:].copy() for part in history] if kept else None if len(sample.ids) else earlier
-        silent = [self.form_[n] for n in np.flatnonzero(~subgroups.counts.any(axis=0)) if len(sample.ids)]
+        silent = [self.schema_[n] for n in np.flatnonzero(~subgroups.counts.any(axis=0)) if len(sample.ids)]
         remarks = [f"No readings from {listing(silent)}; the other streams were compared."] if silent else []
         columns = {"streams": subgroups.present}
         return Assessment(
@@ -240,7 +239,7 @@ class StreamChart(Chart):
             "mean": found.sample.inputs["means"][position],
             "residual": Subgroups(deviations, counts).residuals[-1],
         }
-        return stream_table(self.form_, facts, z, model.common / error, model.size)
+        return stream_table(self.schema_, facts, z, model.common / error, model.size)
 
     def _false_alarms(self, phase1: Assessment) -> tuple[float, float | None]:
         return sum(limit.alpha for limit in self.calibration_.limits.values()), None
@@ -259,4 +258,4 @@ class StreamChart(Chart):
             )
             advice = "A longer and more uniform Phase I would place the limits better."
             normal = Check(normal.name, f"Phase I has too many extreme values for it, {effect}.", advice)
-        return [normal] * (self.limits == "auto") + alike(residuals, self.form_, self.offsets)
+        return [normal] * (self.limits == "auto") + alike(residuals, self.schema_, self.offsets)

@@ -36,7 +36,7 @@ class StreamPresentation(Presentation):
             f"{group} × {limit.widening:.2f}" for group, limit in limits.items() if limit.widening != 1
         )
         return {
-            "Streams": f"{len(self.chart.form_)}, in subgroups of {model.size}",
+            "Streams": f"{len(self.chart.schema_)}, in subgroups of {model.size}",
             "Process": f"mean {mean}; standard deviations: {sigmas}",
             "Limits": "normal theory" + f", with sigma set by Phase I's alarms ({factors})" * bool(factors),
         }
@@ -60,7 +60,7 @@ class StreamPresentation(Presentation):
 
     def _shifted(self, named: pd.DataFrame) -> str:
         clauses = [
-            f"{'all streams' if len(part) == len(self.chart.form_) else listing(part.index)}, {direction}"
+            f"{'all streams' if len(part) == len(self.chart.schema_) else listing(part.index)}, {direction}"
             for direction, part in named.groupby("direction", sort=False)
         ]
         odds = percent(min(named["probability"].min(), 0.99))
@@ -211,7 +211,7 @@ class BinomialPresentation(StreamPresentation, of=BinomialStreamChart):
 
     def facts(self) -> dict[str, str]:
         return {
-            "Streams": f"{len(self.chart.form_)}, with an event in {percent(self.chart.p_)} of trials",
+            "Streams": f"{len(self.chart.schema_)}, with an event in {percent(self.chart.p_)} of trials",
             "Limits": "from Phase I"
             if self.chart.calibration_.limits["counts"].allowance
             else "the binomial law",

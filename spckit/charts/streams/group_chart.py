@@ -41,12 +41,12 @@ class StreamGroupChart(StreamChart):
 
     def _learn(self, inputs: Inputs, like: Any = None) -> StreamModel:
         """With the chance that the highest, or lowest, stream is so again. Autocorrelation raises it."""
-        model = replace(super()._learn(inputs), own=1 / len(self.form_))
+        model = replace(super()._learn(inputs), own=1 / len(self.schema_))
         if self.limits == "parametric" or self.run_length is not None:
             return model
         means = self._score(model, inputs)["deviations"]
         again = (
-            np.diff([np.nanargmax(means, axis=1), np.nanargmin(means, axis=1)][: len(self.form_) - 1]) == 0
+            np.diff([np.nanargmax(means, axis=1), np.nanargmin(means, axis=1)][: len(self.schema_) - 1]) == 0
         )
         if scipy.special.bdtrc(again.sum() - 1, again.size, model.own) > 0.01:
             return model
@@ -54,7 +54,7 @@ class StreamGroupChart(StreamChart):
         return replace(model, own=float((again.sum(axis=1).max() + 1) / (again.shape[1] + 2)))
 
     def _theory(self) -> dict[str, Limit]:
-        s, stay = len(self.form_), self.model_.own
+        s, stay = len(self.schema_), self.model_.own
 
         def rate(run: int) -> float:
             """Of two streams, one is lowest whenever the other is highest, so the two runs are one."""
@@ -124,6 +124,10 @@ class StreamShewhartChart(StreamChart):
             limit.widening * _reach(self, subgroups, self.alpha),
         )
         columns = zip(
-            self.form_, (levels + subgroups.deviations).T, (levels + reach).T, (levels - reach).T, strict=True
+            self.schema_,
+            (levels + subgroups.deviations).T,
+            (levels + reach).T,
+            (levels - reach).T,
+            strict=True,
         )
         return {f"mean_{name}": Statistic(name, *rest) for name, *rest in columns}, None

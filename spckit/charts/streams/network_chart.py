@@ -42,7 +42,7 @@ class StreamNetworkChart(StreamChart):
         return self.model_.own.auc(self.random_state)
 
     def _learn(self, inputs: Inputs, like: Any = None) -> StreamModel:
-        model, s, with_mean = super()._learn(inputs), len(self.form_), self.inputs == "streams"
+        model, s, with_mean = super()._learn(inputs), len(self.schema_), self.inputs == "streams"
         gain = (1 + s * model.size * (model.common / model.sigma_e) ** 2) ** -0.5
         # Rounding lets similar processes share a network. It does not touch the false-alarm rate.
         faults = Faults(s, min(model.size, _LARGEST_SUBGROUP), round(float(gain), 1) if with_mean else 0.0)
@@ -55,12 +55,12 @@ class StreamNetworkChart(StreamChart):
         return float(scipy.special.expit(np.interp(np.log(self.alpha), tails, odds)))
 
     def _theory(self) -> dict[str, Limit]:
-        return {"probability": Limit(self.alpha, "parametric", self._simulated_cutoff(len(self.form_)))}
+        return {"probability": Limit(self.alpha, "parametric", self._simulated_cutoff(len(self.schema_)))}
 
     def _statistics(
         self, group: str, subgroups: Subgroups, limit: Limit, memory: Any
     ) -> tuple[dict[str, Statistic], Any]:
-        s, counts = len(self.form_), subgroups.counts
+        s, counts = len(self.schema_), subgroups.counts
         odds, cutoffs = np.full(len(counts), np.nan), np.full(len(counts), limit.high)
         for present in 2 + np.flatnonzero(np.bincount(subgroups.present)[2:]):
             alike = np.flatnonzero(subgroups.present == present)

@@ -68,7 +68,7 @@ class StreamRangeChart(StreamChart):
         return replace(
             model,
             own=self.sigma_e
-            or estimate(*single_readings(inputs["values"]), self.form_, self.offsets).sigma_e,
+            or estimate(*single_readings(inputs["values"]), self.schema_, self.offsets).sigma_e,
         )
 
     def _centred(self, inputs: Inputs, mu: float, offsets: Array) -> Scores:
@@ -137,7 +137,7 @@ class StreamCusumChart(StreamChart):
     @property
     def reference_(self) -> float:
         """k, the expected range when one stream has shifted by `shift`."""
-        return mean_range(len(self.form_), self.shift * np.sqrt(self.model_.size))
+        return mean_range(len(self.schema_), self.shift * np.sqrt(self.model_.size))
 
     @property
     def interval_(self) -> float:
@@ -145,10 +145,10 @@ class StreamCusumChart(StreamChart):
         return self.calibration_.limits["cusum"].high
 
     def _theory(self) -> dict[str, Limit]:
-        interval = self.interval or cusum_interval(self.alpha, self.reference_, len(self.form_))
+        interval = self.interval or cusum_interval(self.alpha, self.reference_, len(self.schema_))
         return {
             "cusum": Limit(
-                1 / cusum_run_length(interval, self.reference_, len(self.form_)), "parametric", interval
+                1 / cusum_run_length(interval, self.reference_, len(self.schema_)), "parametric", interval
             )
         }
 
@@ -157,7 +157,7 @@ class StreamCusumChart(StreamChart):
     ) -> tuple[dict[str, Statistic], Any]:
         width, error = spread_of_means(subgroups, self.sigma_e_ * limit.widening)
         # With a stream missing the range is smaller, so the allowance shrinks by as much.
-        lost = mean_range(len(self.form_), 0) - by_count(
+        lost = mean_range(len(self.schema_), 0) - by_count(
             subgroups.present, lambda streams: mean_range(streams, 0)
         )
         (total, age), interval, sums, ages = memory or (0.0, 0), limit.high, [], []

@@ -16,12 +16,12 @@ from spckit.charts.multivariate.adaptive.learning import Passage, Rules, State, 
 from spckit.charts.multivariate.adaptive.review import calibration_of, review, state_name, stuck_remarks
 from spckit.charts.multivariate.lagging import Series, require_order, seconds
 from spckit.charts.multivariate.rows import Variables
+from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Sample, Scores, Statistic, no_notes, runs
-from spckit.core.calibration import Calibration
-from spckit.core.chart import Chart, require_fit
+from spckit.core.chart import require_fit
 from spckit.core.checks import Check
 from spckit.core.limits import Limit, Rule
-from spckit.core.pipeline import marked
+from spckit.core.phase_one import marked
 from spckit.data.columns import column
 from spckit.data.rows import ids_of
 from spckit.data.times import as_duration
@@ -94,7 +94,7 @@ class MultiStatePCAChart(Chart):
     )
     subsets: Mapping[str, Sequence[str]] | None = option(None, "The variables to monitor, for some states.")
 
-    def _form(self, train: pd.DataFrame) -> Plan:
+    def _schema(self, train: pd.DataFrame) -> Plan:
         variables = Variables.learn(train, besides=[] if self.state is None else [self.state])
         rules = Rules(
             list(range(self.lags + 1)) if isinstance(self.lags, int) else sorted({0, *self.lags}),
@@ -119,9 +119,9 @@ class MultiStatePCAChart(Chart):
         return Plan(variables, rules, step, gap, window, self.update_every or -(-window // 2))
 
     def _take(self, data: pd.DataFrame) -> Sample:
-        return self.form_.variables.read(data)
+        return self.schema_.variables.read(data)
 
-    def _calibrate(self, samples: list[Sample]) -> tuple[Memory, Calibration]:
+    def _calibrate(self, samples: list[Sample]) -> None:
         """The model is the states before their first row. Each window sets limits as it fills."""
         if len(samples) > 1:
             raise DataError(
@@ -149,16 +149,21 @@ class MultiStatePCAChart(Chart):
             raise DataError(
                 f"No state has the {needed} complete rows that a model needs. Give more history, or fewer variables."
             )
-        return start, calibration_of(history)
+        self.model_, self.memory_ = start, history.memory
+        self.calibration_ = replace(calibration_of(history), limits=self._limits({}))
+        rate, cluster = self._false_alarms(history)
+        self.calibration_ = replace(
+            self.calibration_, checks=self._review(history), rate=rate, cluster=cluster
+        )
 
     def _suspects(self, history: Sample, start: Memory) -> Array:
         """Scattered faults make no run of flags, and so no alarm that would keep them out of the windows."""
-        if not self.form_.rules.screen:
+        if not self.schema_.rules.screen:
             return np.zeros(len(history.ids), dtype=bool)
         codes = self._codes(history.source, start.labels)[0]
         usable = self._usable(history, codes, start.states, 0)[0]
         found = suspects(
-            self._series(start.series, history, codes), usable, start.states, self.form_.rules.lags
+            self._series(start.series, history, codes), usable, start.states, self.schema_.rules.lags
         )
         for code, state in enumerate(start.states):
             if (~found[usable == code]).sum() < self._fewest_rows(state.columns):
@@ -182,8 +187,8 @@ class MultiStatePCAChart(Chart):
 
     def _review(self, phase1: Assessment) -> list[Check]:
         return [
-            self.form_.variables.check(),
-            *review(phase1, self.calibration_, self.form_.variables.names, self.form_.rules),
+            self.schema_.variables.check(),
+            *review(phase1, self.calibration_, self.schema_.variables.names, self.schema_.rules),
         ]
 
     def _false_alarms(self, phase1: Assessment) -> tuple[float, float | None]:
@@ -198,11 +203,11 @@ class MultiStatePCAChart(Chart):
         return self.state is not None and not self.pool_states
 
     def _fewest_rows(self, columns: Array) -> int:
-        return min(max(20, 2 * len(columns) * len(self.form_.rules.lags)), self.window_)
+        return min(max(20, 2 * len(columns) * len(self.schema_.rules.lags)), self.window_)
 
     def _new_state(self, label: Any, rows: int, of: int) -> State:
         """A state that has this share of the rows."""
-        names = self.form_.variables.names
+        names = self.schema_.variables.names
         chosen = (self.subsets or {}).get(str(label), names)
         columns = np.array(
             [names.index(find_name(name, names, "varying column")) for name in chosen], dtype=int
@@ -213,7 +218,7 @@ class MultiStatePCAChart(Chart):
             max(self.window_ * rows // of, self._fewest_rows(columns)),
             max(self.update_every_ * rows // of, 1),
         )
-        return State(columns, size, every, np.empty((0, len(columns) * len(self.form_.rules.lags))))
+        return State(columns, size, every, np.empty((0, len(columns) * len(self.schema_.rules.lags))))
 
     def _codes(self, table: pd.DataFrame, known: list[Any]) -> tuple[Array, list[Any]]:
         """Each row's state as a place among the labels, −1 if it is missing; and the labels, new ones last."""
@@ -237,14 +242,14 @@ class MultiStatePCAChart(Chart):
             )
         notes = np.where(codes < 0, f"no value of {self.state}", notes if self.subsets else rows.notes)
         if self.lag_across_states:
-            notes[: max(self.form_.rules.lags[-1] - before, 0)] = "there is no earlier row to lag"
+            notes[: max(self.schema_.rules.lags[-1] - before, 0)] = "there is no earlier row to lag"
         return np.where(notes == "", codes, -1), notes
 
     def _series(self, before: Series, rows: Sample, codes: Array) -> Series:
         if (times := seconds(rows.ids)) is not None:
-            require_order(rows.ids, times, self.form_.step)
+            require_order(rows.ids, times, self.schema_.step)
         stays = np.zeros(len(codes), dtype=int) if self.lag_across_states else codes
-        return before.extended(rows.inputs["x"], stays, times, self.form_.gap, self.form_.rules.lags[-1])
+        return before.extended(rows.inputs["x"], stays, times, self.schema_.gap, self.schema_.rules.lags[-1])
 
     def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
         return self._follow(self._take(data), self.memory_, None, learn=learn)
@@ -260,7 +265,7 @@ class MultiStatePCAChart(Chart):
             self._series(memory.series, rows, codes),
             self._usable(rows, codes, states, len(memory.series.values)),
         )
-        judged, states = judge(series, usable, states, self.form_.rules, suspect, learn=learn)
+        judged, states = judge(series, usable, states, self.schema_.rules, suspect, learn=learn)
         for code in np.unique(usable[(judged.model < 0) & (usable >= 0)]):
             why = (
                 f"in the first window of {state_name(labels[code])}"
@@ -278,7 +283,7 @@ class MultiStatePCAChart(Chart):
             {} if not self._stateful else {"state": np.array([*labels, None], dtype=object)[codes]}
         )
         columns["alarm_code"] = pd.arrays.IntegerArray(judged.alarms @ np.array([1, 2]), judged.model < 0)
-        after = Memory(labels, states, series.tail(self.form_.rules.lags[-1]))
+        after = Memory(labels, states, series.tail(self.schema_.rules.lags[-1]))
         scores = dict(zip(STATISTICS, (values / np.maximum(limits, 1e-300)).T, strict=True))
         alarms, remarks = np.asarray(judged.alarms.any(axis=1)), stuck_remarks(labels, states)
         return Assessment(
@@ -286,7 +291,7 @@ class MultiStatePCAChart(Chart):
         )
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        return contributions(found, position, self.variables_, self.form_.rules.lags)
+        return contributions(found, position, self.variables_, self.schema_.rules.lags)
 
     def accept(self, normal: pd.DataFrame) -> Self:
         """Take these rows as the new normal: each state among them starts again, with them as its window."""
@@ -300,13 +305,13 @@ class MultiStatePCAChart(Chart):
         usable = self._usable(rows, codes, states, 0)[0]
         for code in np.unique(codes[codes >= 0]):
             state = states[code]
-            lagged = series.lagged(np.flatnonzero(usable == code), self.form_.rules.lags, state.columns)
+            lagged = series.lagged(np.flatnonzero(usable == code), self.schema_.rules.lags, state.columns)
             if len(lagged) < (needed := self._fewest_rows(state.columns)):
                 raise DataError(
                     f"A new model of {state_name(labels[code])} needs {needed} complete rows; there are {len(lagged)}."
                 )
             state = replace(state, waiting=lagged, window=None, model=None, runs=(0, 0))
-            states[code] = state.refitted(self.form_.rules, state.strays(self.form_.rules))
+            states[code] = state.refitted(self.schema_.rules, state.strays(self.schema_.rules))
         self.memory_ = Memory(labels, states, self.memory_.series)
         return self
 
@@ -330,7 +335,7 @@ class MultiStatePCAChart(Chart):
     @property
     def variables_(self) -> list[Any]:
         """The columns that are monitored."""
-        return list(self.form_.variables.names)
+        return list(self.schema_.variables.names)
 
     @property
     def models_(self) -> pd.DataFrame:
@@ -346,12 +351,12 @@ class MultiStatePCAChart(Chart):
     @property
     def window_(self) -> int:
         """The rows, of all states, behind the first models."""
-        return self.form_.window
+        return self.schema_.window
 
     @property
     def update_every_(self) -> int:
         """The accepted rows between refits."""
-        return self.form_.update_every
+        return self.schema_.update_every
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         return None, [] if self.state is None else [self.state]

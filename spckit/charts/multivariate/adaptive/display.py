@@ -135,7 +135,7 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
             *super().controls(),
             *[switch("states", not chart.pool_states, "pool_states", (True, False))]
             * (chart.state is not None),
-            switch("lags", len(chart.form_.rules.lags) > 1, "lags", (0, 1)),
+            switch("lags", len(chart.schema_.rules.lags) > 1, "lags", (0, 1)),
             switch("adaptation", chart.adapt, "adapt"),
             switch("forgetting", chart.forget, "forget"),
         ]

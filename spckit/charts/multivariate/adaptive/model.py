@@ -7,7 +7,8 @@ import numpy as np
 import scipy
 
 from spckit.base.arrays import Array
-from spckit.core.limits import Rule, cross_fit, upper_limit
+from spckit.core.hold_out import cross_fit
+from spckit.core.limits import Rule, upper_limit
 from spckit.core.pca import Components
 from spckit.core.tails import gross_from
 

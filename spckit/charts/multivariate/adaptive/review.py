@@ -10,9 +10,8 @@ from spckit.base.wording import percent
 from spckit.charts.multivariate.adaptive.learning import BRIEF, Rules, State
 from spckit.core import checks
 from spckit.core.assessment import Assessment, runs, take
-from spckit.core.calibration import Calibration, set_aside_table
 from spckit.core.checks import Check
-from spckit.core.pipeline import gross_reasons
+from spckit.core.phase_one import Calibration, gross_reasons, set_aside_table
 
 _SHORT_WINDOW = 100  # rows
 _FEW_INDEPENDENT = 30

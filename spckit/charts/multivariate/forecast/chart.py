@@ -17,6 +17,7 @@ from spckit.charts.multivariate.forecast.averages import Averages, averaged, spi
 from spckit.charts.multivariate.forecast.folds import split, understatement
 from spckit.charts.multivariate.forecast.intake import Past, Tags, as_inputs, unbroken
 from spckit.charts.multivariate.forecast.model import ROOM, Forecaster
+from spckit.charts.undeclared import Chart
 from spckit.core.assessment import (
     Assessment,
     Inputs,
@@ -27,14 +28,13 @@ from spckit.core.assessment import (
     scatter,
     take,
 )
-from spckit.core.calibration import Source
-from spckit.core.chart import Chart
 from spckit.core.checks import Check
+from spckit.core.hold_out import Source
 from spckit.core.limits import Limit, split_alpha
 from spckit.core.pca import Components
 from spckit.core.resampling import memory_length, series_limit
 from spckit.core.screening import screen_by_components
-from spckit.core.tails import Gauge, Gauges, outliers
+from spckit.core.tails import Diagnostic, Diagnostics, outliers
 
 _JUMP = 6  # times the usual squared error
 _WIDEST = 20  # times a statistic's median: an excursion in Phase I may alarm, but must not blind the chart
@@ -76,7 +76,7 @@ class ForecastErrorChart(Chart):
     @property
     def variables_(self) -> list[Any]:
         """The columns that are monitored."""
-        return list(self.form_.variables.names)
+        return list(self.schema_.variables.names)
 
     @property
     def wandering_(self) -> list[Any]:
@@ -87,22 +87,22 @@ class ForecastErrorChart(Chart):
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         return None, [] if self.state is None else [self.state]
 
-    def _form(self, train: pd.DataFrame) -> Tags:
+    def _schema(self, train: pd.DataFrame) -> Tags:
         return Tags.learn(train, self.state, self._fewest)
 
     def _take(self, data: pd.DataFrame) -> Sample:
-        return self.form_.take(data, self.state, None)
+        return self.schema_.take(data, self.state, None)
 
     def _labels(self) -> dict[str, str]:
         return {"shift": "Shift of the errors", "spread": "Spread of the errors"}
 
     def _learn(self, inputs: Inputs, like: Forecasts | None = None) -> Forecasts:
         models, depth = [], unbroken(inputs)
-        for code, state in enumerate(self.form_.states):
+        for code, state in enumerate(self.schema_.states):
             rows, known = inputs["state"] == code, like.by_state[code] if like else None
             if rows.sum() >= self._fewest / 2:
                 values = inputs["x"] if rows.all() else inputs["x"][rows]
-                known = Forecaster.of(values, depth[rows], self.lags, self.form_.resolution, known)
+                known = Forecaster.of(values, depth[rows], self.lags, self.schema_.resolution, known)
             if known is None:
                 raise DataError(
                     f"State {state} has too few rows with readings. Leave its rows out of Phase I."
@@ -153,7 +153,7 @@ class ForecastErrorChart(Chart):
         return self._averaged(model, self._errors(model.by_state, inputs), None)[0]
 
     def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
-        sample, past = self.form_.take(data, self.state, self.memory_), self.memory_
+        sample, past = self.schema_.take(data, self.state, self.memory_), self.memory_
         series, states = sample.source
         every = as_inputs(series.values, series.depth, states)
         skip, usable = int((states[: series.carried] >= 0).sum()), take(every, states >= 0)
@@ -180,7 +180,7 @@ class ForecastErrorChart(Chart):
 
     @cached_property
     def _lively(self) -> Array:
-        values = self.form_.variables.read(self.train_[-5000:]).inputs["x"]
+        values = self.schema_.variables.read(self.train_[-5000:]).inputs["x"]
         return np.asarray((values[1:] == values[:-1]).mean(axis=0) < 0.3)
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
@@ -205,8 +205,8 @@ class ForecastErrorChart(Chart):
         shown = slice(max(now + 1 - before, 0) - first, None)
         return values[shown], forecasts[shown], int(states[now])
 
-    def _gauges(self, scores: Scores) -> Gauges:
-        return {"the forecast error": Gauge(scores["size"])}
+    def _diagnostics(self, scores: Scores) -> Diagnostics:
+        return {"the forecast error": Diagnostic(scores["size"])}
 
     def _levels(self, inputs: Inputs, scores: Scores) -> dict[str, Array]:
         z = np.zeros(inputs["x"].shape)
@@ -218,7 +218,7 @@ class ForecastErrorChart(Chart):
     def _screen(self, inputs: Inputs) -> Array:
         """Rows far from the others are outliers if the plant jumped there; a slow excursion is its normal wandering."""
         far = np.zeros(len(inputs["x"]), dtype=bool)
-        for rows in (inputs["state"] == code for code in range(len(self.form_.states))):
+        for rows in (inputs["state"] == code for code in range(len(self.schema_.states))):
             values = inputs["x"][rows]
             if np.isnan(values).any():
                 values = pd.DataFrame(values).ffill().bfill().fillna(0).to_numpy()
@@ -233,7 +233,7 @@ class ForecastErrorChart(Chart):
                     found[run] = "the tags' values"
         sizes = _sizes(self._held_out_errors(take(inputs, found == ""), model, 5))
         found[found == ""] = np.where(
-            sizes > _JUMP * np.median(sizes), outliers(self._gauges({"size": sizes})), ""
+            sizes > _JUMP * np.median(sizes), outliers(self._diagnostics({"size": sizes})), ""
         )
         return found
 
@@ -285,14 +285,12 @@ class ForecastErrorChart(Chart):
 
     def _own_checks(self, phase1: Assessment) -> list[Check]:
         if not (names := self.wandering_):
-            return [self.form_.variables.check()]
+            return [self.schema_.variables.check()]
         finding = f"Phase I is too short to show the level of {listing(names)}."
         advice = f"A slow change there alarms only beyond {ROOM} standard deviations. Give a longer Phase I."
-        return [self.form_.variables.check(), Check("Wandering", finding, advice)]
+        return [self.schema_.variables.check(), Check("Wandering", finding, advice)]
 
-    def _review(self, phase1: Assessment) -> list[Check]:
-        """The limits allow for autocorrelation."""
-        return [check for check in super()._review(phase1) if check.name != "Autocorrelation"]
+    _serial = True
 
 
 def _few(n: int) -> Array:

@@ -32,7 +32,7 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
     def facts(self) -> dict[str, str]:
         chart, rows = self.chart, count(len(self.chart.calibration_.rows), "row")
         tags = count(len(chart.variables_), "tag")
-        states = {"States": listing(chart.form_.states)} if chart.state else {}
+        states = {"States": listing(chart.schema_.states)} if chart.state else {}
         source = (
             "of the tuning set"
             if chart.tuning_ is not None

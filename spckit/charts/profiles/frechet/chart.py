@@ -25,7 +25,8 @@ from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic
 from spckit.core.chart import require_fit
 from spckit.core.checks import Check
 from spckit.core.limits import Limit, split_alpha, total_alpha
-from spckit.core.tails import Gauge, Gauges, outliers
+from spckit.core.phase_one import scores_of
+from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.curves import Curves
 
 DECIDING = ("deviance", "distance")
@@ -85,7 +86,7 @@ class FrechetEWMAChart(CurveChart):
             raise DataError("step must be positive, and run_length between 2 and a million.")
         return quickest_weight(step, run_length)
 
-    def _form(self, train: AnyCurves) -> dict[str, CurveForm]:
+    def _schema(self, train: AnyCurves) -> dict[str, CurveForm]:
         forms, reference = {}, self._reference(train)
         for name in reference.variables:
             penalty = self.penalty
@@ -98,7 +99,7 @@ class FrechetEWMAChart(CurveChart):
     def _take(self, data: AnyCurves) -> Sample:
         """Each variable's inputs are its curves on the mesh; NaN where that variable cannot be judged."""
         sample, inputs = super()._take(data), {}
-        for name, form in self.form_.items():
+        for name, form in self.schema_.items():
             (u, unit), basis = (
                 fitting.mesh(form, self.model, self.extension == "periodic"),
                 form.smoother.basis,
@@ -110,7 +111,7 @@ class FrechetEWMAChart(CurveChart):
 
     def named(self, statistic: str, variable: str, joint: str = "_") -> str:
         # With several variables, a statistic's name says whose it is.
-        return statistic if len(self.form_) == 1 else f"{statistic}{joint}{variable}"
+        return statistic if len(self.schema_) == 1 else f"{statistic}{joint}{variable}"
 
     def _screen(self, inputs: Inputs) -> Array:
         """The pointwise median stands in for the template, which is slow to find."""
@@ -123,9 +124,9 @@ class FrechetEWMAChart(CurveChart):
                 self.extension == "periodic",
                 self.pivot,
             )
-            for name, form in self.form_.items()
+            for name, form in self.schema_.items()
         }
-        return outliers(self._gauges(self._score(rough, inputs)))
+        return outliers(self._diagnostics(self._score(rough, inputs)))
 
     @property
     def _bounds(self) -> Array:
@@ -140,7 +141,7 @@ class FrechetEWMAChart(CurveChart):
 
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, fitting.Shape]:
         shapes = {}
-        for name, form in self.form_.items():
+        for name, form in self.schema_.items():
             form.require_variation((curves := self._bank(name, inputs[name]))[:, None])
             shapes[name] = fitting.learn(
                 self.model, curves, form, self._bounds, self.extension == "periodic", self.pivot
@@ -149,7 +150,7 @@ class FrechetEWMAChart(CurveChart):
 
     def _score(self, model: dict[str, fitting.Shape], inputs: Inputs) -> Scores:
         scores = durations(inputs)
-        for name in self.form_:
+        for name in self.schema_:
             shape, curves = model[name].model, inputs[name]
             scores[f"{name} curves"] = curves
             scores[f"{name} features"] = scatter(shape.features(curves[_read(curves)]), _read(curves))
@@ -159,17 +160,19 @@ class FrechetEWMAChart(CurveChart):
             )
         return scores
 
-    def _gauges(self, scores: Scores) -> Gauges:
-        gauges = {f"the {name}": Gauge(values, True) for name, values in durations(scores).items()}
-        for name in self.form_:
+    def _diagnostics(self, scores: Scores) -> Diagnostics:
+        gauges = {f"the {name}": Diagnostic(values, True) for name, values in durations(scores).items()}
+        for name in self.schema_:
             own = {
-                "the distance from the template": Gauge(scores[f"{name} gap"]),
-                "the mean": Gauge(scores[f"{name} mean"], True),
+                "the distance from the template": Diagnostic(scores[f"{name} gap"]),
+                "the mean": Diagnostic(scores[f"{name} mean"], True),
             }
             if self.model == "shape_invariant":
                 parameters = zip(PARAMETERS, scores[f"{name} features"].T, strict=True)
                 own |= {
-                    f"the {key}": Gauge(values, True) for key, values in parameters if key not in self.fixed
+                    f"the {key}": Diagnostic(values, True)
+                    for key, values in parameters
+                    if key not in self.fixed
                 }
             gauges |= {self.named(key, name, " of "): gauge for key, gauge in own.items()}
         return gauges
@@ -194,7 +197,7 @@ class FrechetEWMAChart(CurveChart):
     @property
     def _alphas(self) -> dict[str, float]:
         shares = split_alpha(self.alpha, [*DECIDING, *self._duration_labels()])
-        return {name: shares[name] / len(self.form_) for name in DECIDING}
+        return {name: shares[name] / len(self.schema_) for name in DECIDING}
 
     def _limits(self, reference: Scores) -> dict[str, Limit]:
         shares = split_alpha(self.alpha, [*DECIDING, *self._duration_labels()])
@@ -203,7 +206,7 @@ class FrechetEWMAChart(CurveChart):
             f"{key} of {name}": Limit(
                 self._alphas.get(key, 0), "resampling", high, None if np.isnan(low) else low
             )
-            for name in self.form_
+            for name in self.schema_
             for key, (low, high) in self._average(name).limits(self._alphas).items()
         }
 
@@ -211,7 +214,7 @@ class FrechetEWMAChart(CurveChart):
     def tracks_(self) -> dict[str, Track]:
         # Each variable as it stands at the start.
         tracks, limits = {}, self.calibration_.limits
-        for name, form in self.form_.items():
+        for name, form in self.schema_.items():
             ewma, keys = self._average(name), (key.partition(" of ") for key in limits)
             own = {
                 key: limits[key + of + whose]
@@ -227,7 +230,7 @@ class FrechetEWMAChart(CurveChart):
 
     def _assess(self, data: AnyCurves, *, learn: bool) -> Assessment:
         sample = self._take(data)
-        return self._compare(sample, self._scores(sample), self.memory_ or self.tracks_)
+        return self._compare(sample, scores_of(self, sample), self.memory_ or self.tracks_)
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
         """The details are each variable's moving curves."""
@@ -277,7 +280,7 @@ class FrechetEWMAChart(CurveChart):
         # The variables with how far each is out, the farthest first.
         worst = {
             name: max(found.statistics[self.named(key, name)].severity[position] for key in DECIDING)
-            for name in self.form_
+            for name in self.schema_
         }
         return dict(sorted(worst.items(), key=lambda item: -item[1]))
 
@@ -294,9 +297,7 @@ class FrechetEWMAChart(CurveChart):
             fitting.registration_check(name, shape, self._average(name).features) for name, shape in shapes
         ]
 
-    def _review(self, phase1: Assessment) -> list[Check]:
-        """The resampling allows for autocorrelation."""
-        return [check for check in super()._review(phase1) if check.name != "Autocorrelation"]
+    _serial = True
 
     def template_(self, grid: ArrayLike) -> Array:
         """The Fréchet mean at these points; with several variables, as array[point, variable]."""
@@ -308,7 +309,7 @@ class FrechetEWMAChart(CurveChart):
     def register(self, curves: AnyCurves) -> pd.DataFrame:
         """Each curve's own level, amplitude, shift and scale. Time is counted from the start of the domain."""
         columns: dict[str, Array] = {}
-        tracks, scores = self._deformable("register"), self._scores(self._take(curves))
+        tracks, scores = self._deformable("register"), scores_of(self, self._take(curves))
         for name, track in tracks.items():
             parameters = zip(PARAMETERS, scores[f"{name} features"].T, strict=True)
             columns |= {self.named(key, name): track.in_units(key, values) for key, values in parameters}

@@ -50,7 +50,9 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
                 found.details[name][position],
                 straying,
             )
-            sentences.append(f"{name}: {text}." if len(chart.form_) > 1 else f"{text[0].upper()}{text[1:]}.")
+            sentences.append(
+                f"{name}: {text}." if len(chart.schema_) > 1 else f"{text[0].upper()}{text[1:]}."
+            )
         return " ".join([duration_reason(self, position), *sentences]).strip()
 
     def departures(self, position: int) -> list[Departure]:
@@ -84,7 +86,7 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
     def control_view(self) -> View:
         """One variable with the charts that explain it; several with one row each."""
         shown = {
-            name: s for name, s in self.found.statistics.items() if s.decides or len(self.chart.form_) == 1
+            name: s for name, s in self.found.statistics.items() if s.decides or len(self.chart.schema_) == 1
         }
         return replace(
             control_view(replace(self.found, statistics=shown)), columns=2 if len(shown) > 2 else 1

@@ -17,10 +17,10 @@ from spckit.charts.profiles.scan.attribution import attribute
 from spckit.charts.profiles.scan.model import ScanModel
 from spckit.charts.profiles.scan.surprise import overrun, surprise
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, take
-from spckit.core.calibration import Source
+from spckit.core.hold_out import Source
 from spckit.core.limits import Limit
 from spckit.core.screening import screen
-from spckit.core.tails import Gauge, Gauges
+from spckit.core.tails import Diagnostic, Diagnostics
 from spckit.data.columns import resolution
 
 KINDS = {
@@ -86,13 +86,13 @@ class CurveScanChart(CurveChart):
             raise DataError(f"{error} Name the mode among the scalars of the curves.") from None
         return np.array(["" if pd.isna(cell) else str(cell).removesuffix(".0") for cell in cells], dtype=str)
 
-    def _form(self, train: AnyCurves) -> dict[str, CurveForm]:
+    def _schema(self, train: AnyCurves) -> dict[str, CurveForm]:
         """The readings are judged as they are; a few stiff splines only serve to measure the gaps."""
         return {"x": self._form_of(self._reference(raw(train)), raw(train).variables, 4, 1.0)}
 
     def _take(self, data: AnyCurves) -> Sample:
         sample, labels = super()._take(raw(data)), self._mode_of(data)
-        values, missing = self.form_["x"].filler(sample.source["x"].raw)
+        values, missing = self.schema_["x"].filler(sample.source["x"].raw)
         modes, notes = pd.Index(self.modes_).get_indexer(labels), sample.notes.copy()
         for row in np.flatnonzero((modes < 0) & (notes == "")):
             notes[row] = (
@@ -111,7 +111,7 @@ class CurveScanChart(CurveChart):
     def _learn(self, inputs: Inputs, like: Any = None) -> tuple[ScanModel, Scores]:
         """With the usual durations of each mode."""
         if like is None:
-            self.form_["x"].require_variation(inputs["x"], each=False)
+            self.schema_["x"].require_variation(inputs["x"], each=False)
         modes = [inputs["mode"] == mode for mode in range(len(self.modes_))]
         usual = {
             name: np.array([np.median(values[rows | ~rows.any()]) for rows in modes])
@@ -128,11 +128,11 @@ class CurveScanChart(CurveChart):
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         curve, limit = take(found.sample.inputs, np.array([position])), self.calibration_.limits["score"].high
-        return attribute(self.model_[0], self.form_["x"], curve, self._surprises, limit)
+        return attribute(self.model_[0], self.schema_["x"], curve, self._surprises, limit)
 
-    def _gauges(self, scores: Scores) -> Gauges:
-        lengths = {f"the {name}": Gauge(values, True) for name, values in durations(scores).items()}
-        return {label: Gauge(scores[kind].max(axis=1)) for kind, label in KINDS.items()} | lengths
+    def _diagnostics(self, scores: Scores) -> Diagnostics:
+        lengths = {f"the {name}": Diagnostic(values, True) for name, values in durations(scores).items()}
+        return {label: Diagnostic(scores[kind].max(axis=1)) for kind, label in KINDS.items()} | lengths
 
     def _levels(self, inputs: Inputs, scores: Scores) -> dict[str, Array]:
         scan = self.model_[0]
@@ -145,7 +145,7 @@ class CurveScanChart(CurveChart):
         centred = inputs["x"].copy()
         for rows in (inputs["mode"] == mode for mode in np.unique(inputs["mode"])):
             centred[rows] -= np.median(centred[rows][:: rows.sum() // 200 + 1], axis=0)
-        return screen(inputs, self._learn, self._score, self._gauges, {"x": centred})
+        return screen(inputs, self._learn, self._score, self._diagnostics, {"x": centred})
 
     def _hold_out(self, inputs: Inputs) -> tuple[Any, Scores, Array, Source]:
         """Each fold takes a stretch of every mode."""

@@ -51,11 +51,11 @@ class ScanPresentation(Presentation, of=CurveScanChart):
 
     def reason(self, position: int) -> str:
         lengths, rows = self._faults(position)
-        sentences = [duration_sentence(*length, self.chart.form_["x"]) for length in lengths]
+        sentences = [duration_sentence(*length, self.chart.schema_["x"]) for length in lengths]
         return " ".join([*sentences, *map(self._sentence, rows)])
 
     def departures(self, position: int) -> list[Departure]:
-        (lengths, rows), form = self._faults(position), self.chart.form_["x"]
+        (lengths, rows), form = self._faults(position), self.chart.schema_["x"]
         overruns = [duration_departure(name, value - usual, form) for name, value, usual in lengths]
         return [*overruns, *map(self._departure, rows)]
 
@@ -72,11 +72,11 @@ class ScanPresentation(Presentation, of=CurveScanChart):
                 return Departure(
                     name, f"{'gaining' if difference > 0 else 'losing'} more than usual", abs(difference)
                 )
-        return curve_departure(self.chart.form_["x"], row)
+        return curve_departure(self.chart.schema_["x"], row)
 
     def _sentence(self, row: pd.Series) -> str:
         form, name, size, up = (
-            self.chart.form_["x"],
+            self.chart.schema_["x"],
             row.name,
             number(abs(row["difference"])),
             row["difference"] > 0,
@@ -103,7 +103,7 @@ class ScanPresentation(Presentation, of=CurveScanChart):
     def _curves(self, name: str, mode: int) -> tuple[list[Layer], int]:
         """The reference curves of one mode, and their centre."""
         form, phase1, learnt = (
-            self.chart.form_["x"],
+            self.chart.schema_["x"],
             self.chart.phase1_.assessment.sample.inputs,
             self.chart.calibration_.learnt,
         )
@@ -119,15 +119,15 @@ class ScanPresentation(Presentation, of=CurveScanChart):
         layers, v = self._curves(name, max(sample.inputs["mode"][position], 0))
         curve = sample.source["x"].raw
         t, values = curve.grids[position], curve.values[position, :, v]
-        shown = ~np.isnan(values) | (np.isin(t, self.chart.form_["x"].filler.t) & (curve.t.ndim == 1))
+        shown = ~np.isnan(values) | (np.isin(t, self.chart.schema_["x"].filler.t) & (curve.t.ndim == 1))
         if row is not None and row["kind"] in ("spike", "bump", "shift", "pattern"):
-            margin = 0.005 * np.ptp(self.chart.form_["x"].filler.t)
+            margin = 0.005 * np.ptp(self.chart.schema_["x"].filler.t)
             layers.insert(0, Spans([row["start"] - margin], [row["end"] + margin], "departure"))
         return Panel(name, [*layers, Line(t[shown], values[shown])], curve.axis.label)
 
     def panels(self, position: int) -> list[Panel]:
         if self.found.notes[position]:
-            return [self._curve_panel(position, name, None) for name in self.chart.form_["x"].variables[:4]]
+            return [self._curve_panel(position, name, None) for name in self.chart.schema_["x"].variables[:4]]
         blamed, limit = self._blamed(position), self.chart.calibration_.limits["score"].high
         names = self.finding(position).index[: max(len(blamed), 1)]
         curves = [
@@ -142,7 +142,7 @@ class ScanPresentation(Presentation, of=CurveScanChart):
         return [*curves, Panel("What is unusual?", [bars], "score")]
 
     def _usual(self) -> View:
-        form, model, panels = self.chart.form_["x"], self.chart.model_[0], []
+        form, model, panels = self.chart.schema_["x"], self.chart.model_[0], []
         for v, name in enumerate(form.variables[:8]):
             layers: list[Layer] = []
             for label, centre in list(zip(self.chart.modes_, model.centres[:, v], strict=True))[:8]:
