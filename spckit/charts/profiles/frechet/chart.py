@@ -24,12 +24,14 @@ from spckit.charts.profiles.frechet.weight import quickest_weight
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, scatter
 from spckit.core.chart import require_fit
 from spckit.core.checks import Check
-from spckit.core.limits import Limit, split_alpha, total_alpha
-from spckit.core.phase_one import scores_of
+from spckit.core.hold_out import in_sample
+from spckit.core.limits import Limit, Limits, split_alpha, total_alpha
+from spckit.core.phase_one import Dependence, PhaseOne, scores_of
 from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.curves import Curves
 
 DECIDING = ("deviance", "distance")
+_FEWEST = 10
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -46,7 +48,6 @@ class FrechetEWMAChart(CurveChart):
     """
 
     starts_afresh = False
-    _folds, _fewest = 1, 10
     _limit_options: ClassVar[set[str]] = {"alpha", "weight"}
 
     weight: float = option(0.2, "The newest curve's weight in the moving average.", share=True, least=0.01)
@@ -86,6 +87,20 @@ class FrechetEWMAChart(CurveChart):
             raise DataError("step must be positive, and run_length between 2 and a million.")
         return quickest_weight(step, run_length)
 
+    def _phase_one(self) -> PhaseOne:
+        cluster = max((2 - self.weight) / self.weight / 2, 1)
+        return PhaseOne(
+            screen=FrechetEWMAChart._rough_screen,
+            hold_out=in_sample,
+            limits=lambda chart, scores: Limits(
+                chart._resampled_limits(scores), total_alpha(chart.alpha), cluster
+            ),
+            dependence=Dependence.SERIAL,
+            fewest=_FEWEST,
+            advisable=round(20 / self.weight),
+            checks=[FrechetEWMAChart._registration_checks],
+        )
+
     def _schema(self, train: AnyCurves) -> dict[str, CurveForm]:
         forms, reference = {}, self._reference(train)
         for name in reference.variables:
@@ -113,7 +128,7 @@ class FrechetEWMAChart(CurveChart):
         # With several variables, a statistic's name says whose it is.
         return statistic if len(self.schema_) == 1 else f"{statistic}{joint}{variable}"
 
-    def _screen(self, inputs: Inputs) -> Array:
+    def _rough_screen(self, inputs: Inputs) -> Array:
         """The pointwise median stands in for the template, which is slow to find."""
         rough = {
             name: fitting.rough(
@@ -133,9 +148,9 @@ class FrechetEWMAChart(CurveChart):
         return fitting.parameter_bounds(list(self.fixed), self.max_shift, self.max_scale)
 
     def _bank(self, name: str, values: Array) -> Array:
-        if (n := int(_read(values).sum())) < self._fewest:
+        if (n := int(_read(values).sum())) < _FEWEST:
             raise DataError(
-                f"The reference has {count(n, 'usable curve')} of {name}; at least {self._fewest} are needed."
+                f"The reference has {count(n, 'usable curve')} of {name}; at least {_FEWEST} are needed."
             )
         return values[_read(values)]
 
@@ -199,7 +214,7 @@ class FrechetEWMAChart(CurveChart):
         shares = split_alpha(self.alpha, [*DECIDING, *self._duration_labels()])
         return {name: shares[name] / len(self.schema_) for name in DECIDING}
 
-    def _limits(self, reference: Scores) -> dict[str, Limit]:
+    def _resampled_limits(self, reference: Scores) -> dict[str, Limit]:
         shares = split_alpha(self.alpha, [*DECIDING, *self._duration_labels()])
         lengths = durations(reference).items()
         return {name: Limit.of(values, shares[name], "auto", two_sided=True) for name, values in lengths} | {
@@ -284,20 +299,11 @@ class FrechetEWMAChart(CurveChart):
         }
         return dict(sorted(worst.items(), key=lambda item: -item[1]))
 
-    def _false_alarms(self, phase1: Assessment) -> tuple[float, float | None]:
-        return total_alpha(self.alpha), max((2 - self.weight) / self.weight / 2, 1)
-
-    def _advisable(self) -> int:
-        """The moving average remembers about 2/weight curves, so Phase I holds few independent looks at it."""
-        return round(20 / self.weight)
-
-    def _own_checks(self, phase1: Assessment) -> list[Check]:
+    def _registration_checks(self, phase1: Assessment) -> list[Check]:
         shapes = self.model_.items() if self.model == "shape_invariant" else ()
         return [
             fitting.registration_check(name, shape, self._average(name).features) for name, shape in shapes
         ]
-
-    _serial = True
 
     def template_(self, grid: ArrayLike) -> Array:
         """The Fréchet mean at these points; with several variables, as array[point, variable]."""

@@ -17,8 +17,9 @@ from spckit.charts.profiles.scan.attribution import attribute
 from spckit.charts.profiles.scan.model import ScanModel
 from spckit.charts.profiles.scan.surprise import overrun, surprise
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, take
-from spckit.core.hold_out import Source
-from spckit.core.limits import Limit
+from spckit.core.hold_out import CrossFit, HeldOut
+from spckit.core.limits import Limit, Limits
+from spckit.core.phase_one import PhaseOne
 from spckit.core.screening import screen
 from spckit.core.tails import Diagnostic, Diagnostics
 from spckit.data.columns import resolution
@@ -50,13 +51,21 @@ class CurveScanChart(CurveChart):
     0: A spike in X2 at t = 0.503: ... higher than expected.
     """
 
-    _fewest = 12
-
     alpha: float = option(0.05, "False-alarm probability per curve.", share=True)
     mode: str | None = option(
         None,
         "A scalar, such as the product, whose values each have their own centre; or weekend, or weekday.",
     )
+
+    def _phase_one(self) -> PhaseOne:
+        return PhaseOne(
+            screen=_screen_within_modes,
+            hold_out=_cross_fit_within_modes,
+            limits=_limit_of_score,
+            fewest=12,
+            levels=_leading_scores,
+            checks=[CurveChart._own_checks],
+        )
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         return None, [self.mode] if self.mode and self.mode not in _CALENDAR else []
@@ -134,26 +143,6 @@ class CurveScanChart(CurveChart):
         lengths = {f"the {name}": Diagnostic(values, True) for name, values in durations(scores).items()}
         return {label: Diagnostic(scores[kind].max(axis=1)) for kind, label in KINDS.items()} | lengths
 
-    def _levels(self, inputs: Inputs, scores: Scores) -> dict[str, Array]:
-        scan = self.model_[0]
-        return scan.joint.leading(
-            scan.split(scan.centred(inputs["x"], inputs["mode"]) / scan.sd)[0], "curves'"
-        )
-
-    def _screen(self, inputs: Inputs) -> Array:
-        """Typical is judged within each mode, or a small mode would be left out whole."""
-        centred = inputs["x"].copy()
-        for rows in (inputs["mode"] == mode for mode in np.unique(inputs["mode"])):
-            centred[rows] -= np.median(centred[rows][:: rows.sum() // 200 + 1], axis=0)
-        return screen(inputs, self._learn, self._score, self._diagnostics, {"x": centred})
-
-    def _hold_out(self, inputs: Inputs) -> tuple[Any, Scores, Array, Source]:
-        """Each fold takes a stretch of every mode."""
-        progress = pd.Series(inputs["mode"]).groupby(inputs["mode"]).rank(method="first", pct=True)
-        order = np.argsort(progress.to_numpy(), kind="stable")
-        model, scores, rows, source = super()._hold_out(take(inputs, order))
-        return model, take(scores, np.argsort(order)), rows, source
-
     def _surprises(self, scores: Scores, *, own: bool = False) -> dict[str, Array]:
         reference = self.calibration_.scores
         found = {kind: surprise(scores[kind], reference[kind], own=own) for kind in KINDS}
@@ -161,9 +150,6 @@ class CurveScanChart(CurveChart):
         for name in (names := durations(scores)):
             found[name] = overrun(scores[name], reference[name], own=own) - np.log(len(names))
         return found
-
-    def _limits(self, reference: Scores) -> dict[str, Limit]:
-        return {"score": Limit.of(_score_of(self._surprises(reference, own=True)), self.alpha, "auto")}
 
     def _judge_reference(self, train: Sample) -> Assessment:
         found, calibration = super()._judge_reference(train), self.calibration_
@@ -189,3 +175,30 @@ def _score_of(surprises: dict[str, Array]) -> Array:
     """The largest surprise, bent so that it stays positive."""
     largest = np.hstack(list(surprises.values())).max(axis=1)
     return np.maximum(largest, 0) + np.log1p(np.exp(-np.abs(largest)))
+
+
+def _screen_within_modes(chart: CurveScanChart, inputs: Inputs) -> Array:
+    """Typical is judged within each mode, or a small mode would be left out whole."""
+    centred = inputs["x"].copy()
+    for mode in np.unique(inputs["mode"]):
+        rows = inputs["mode"] == mode
+        centred[rows] -= np.median(centred[rows][:: rows.sum() // 200 + 1], axis=0)
+    return screen(inputs, chart._learn, chart._score, chart._diagnostics, {"x": centred})
+
+
+def _cross_fit_within_modes(chart: CurveScanChart, inputs: Inputs) -> HeldOut:
+    """Each fold takes a stretch of every mode, so that no fold's model lacks one."""
+    progress = pd.Series(inputs["mode"]).groupby(inputs["mode"]).rank(method="first", pct=True)
+    order = np.argsort(progress.to_numpy(), kind="stable")
+    held_out = CrossFit()(chart, take(inputs, order))
+    return held_out._replace(scores=take(held_out.scores, np.argsort(order)))
+
+
+def _limit_of_score(chart: CurveScanChart, reference: Scores) -> Limits:
+    in_control = _score_of(chart._surprises(reference, own=True))
+    return Limits({"score": Limit.of(in_control, chart.alpha, "auto")}, chart.alpha)
+
+
+def _leading_scores(chart: CurveScanChart, inputs: Inputs, scores: Scores) -> dict[str, Array]:
+    scan = chart.model_[0]
+    return scan.joint.leading(scan.split(scan.centred(inputs["x"], inputs["mode"]) / scan.sd)[0], "curves'")
