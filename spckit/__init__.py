@@ -28,7 +28,7 @@ from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.core.verdict import Verdict
 from spckit.data.curves import Curves
-from spckit.data.smoothing.smooth_curves import SmoothCurves
+from spckit.data.smoothing import SmoothCurves
 from spckit.data.streams import Streams
 from spckit.display.explanation import Explanation
 from spckit.io.read import read_table

@@ -21,7 +21,7 @@ from spckit.data.times import Axis
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from spckit.data.smoothing.smooth_curves import SmoothCurves
+    from spckit.data.smoothing import SmoothCurves
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -285,7 +285,7 @@ class Curves:
                 candidates, of which generalised cross-validation (GCV) picks one for each curve and
                 variable. None stands for ten candidates scaled to the domain.
         """
-        from spckit.data.smoothing.smooth_curves import Smoother
+        from spckit.data.smoothing import Smoother
 
         return Smoother.of(self, n_basis, penalty)(self)
 

@@ -9,7 +9,7 @@ from spckit.base.arrays import Array
 from spckit.base.wording import label
 from spckit.data.columns import locate
 from spckit.data.curves import Curves
-from spckit.data.smoothing.smooth_curves import SmoothCurves
+from spckit.data.smoothing import SmoothCurves
 from spckit.display.views import Layer, Line, Panel, Points, Style, View, grid_of
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.data.curves import Curves
-from spckit.data.smoothing.splines import Basis
+from spckit.data.smoothing import Basis
 from spckit.display.scenes import Knob, Scene
 from spckit.display.views import Layer, Line, Panel, Points, View
 from spckit.widgets.toy import Toy, toy

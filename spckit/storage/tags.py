@@ -12,7 +12,6 @@ from spckit.charts.multivariate.forecast.intake import Past, Tags
 from spckit.charts.multivariate.forecast.model import Forecaster
 from spckit.charts.multivariate.lagging import Series
 from spckit.charts.multivariate.rows import Variables
-from spckit.charts.profiles.form import CurveForm
 from spckit.charts.profiles.fpca import FunctionalPCA
 from spckit.charts.profiles.frechet.ewma import Ewma
 from spckit.charts.profiles.frechet.ewma import State as AverageState
@@ -22,13 +21,13 @@ from spckit.charts.profiles.frechet.registration import Registration
 from spckit.charts.profiles.frechet.template import Template
 from spckit.charts.profiles.frechet.track import Track
 from spckit.charts.profiles.functional_regression_model import FunctionalModel
-from spckit.charts.profiles.gaps import Filler
 from spckit.charts.profiles.network import NetworkModel
 from spckit.charts.profiles.network_layer import FunctionalLayer
 from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.charts.profiles.real_time_truncation import Cut
 from spckit.charts.profiles.scalar_regression import ScalarModel
 from spckit.charts.profiles.scan.model import Distance, ScanModel
+from spckit.charts.profiles.schema import CurveSchema, Filler
 from spckit.charts.streams.binomial import BinomialModel
 from spckit.charts.streams.chart import StreamModel
 from spckit.charts.streams.detector import Detector, Faults
@@ -39,8 +38,7 @@ from spckit.core.network import Network
 from spckit.core.pca import Components
 from spckit.core.phase_one import Calibration
 from spckit.data.curves import Curves
-from spckit.data.smoothing.smooth_curves import SmoothCurves, Smoother
-from spckit.data.smoothing.splines import Basis
+from spckit.data.smoothing import Basis, SmoothCurves, Smoother
 from spckit.data.streams import Streams
 from spckit.data.times import Axis
 
@@ -57,7 +55,7 @@ RECORDS: dict[str, type] = {
     "check": Check,
     "components": Components,
     "network": Network,
-    "curve form": CurveForm,
+    "curve form": CurveSchema,
     "gap filler": Filler,
     "scan model": ScanModel,
     "joint distance": Distance,

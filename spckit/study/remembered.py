@@ -4,7 +4,7 @@ from typing import Any
 
 from spckit.core.chart import Chart
 from spckit.data.curves import Curves
-from spckit.data.smoothing.smooth_curves import SmoothCurves
+from spckit.data.smoothing import SmoothCurves
 from spckit.data.streams import Streams
 
 _FIXED_BY_FIT = ("phase", "tuning_share", "method", "options", "fractions", "alpha_per")

@@ -7,7 +7,7 @@ from spckit.base.errors import DataError, listing
 from spckit.base.names import find_name, names_of
 from spckit.base.options import option
 from spckit.charts.profiles.chart import ProfileChart
-from spckit.charts.profiles.form import AnyCurves
+from spckit.charts.profiles.schema import AnyCurves
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

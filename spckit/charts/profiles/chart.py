@@ -12,8 +12,8 @@ from spckit.base.arrays import Array
 from spckit.base.options import option
 from spckit.charts.profiles.curve_chart import CurveChart
 from spckit.charts.profiles.fault import find_faults
-from spckit.charts.profiles.form import AnyCurves, CurveForm, Penalty, raw
 from spckit.charts.profiles.fpca import FunctionalPCA
+from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, raw
 from spckit.charts.profiles.stretch import Stretch
 from spckit.core.assessment import Assessment, Inputs, Scores
 from spckit.core.limits import Correction, Limit, Rule, upper_limit
@@ -50,7 +50,7 @@ class ProfileChart(CurveChart):
         """The degrees of freedom of a T² statistic."""
         raise NotImplementedError
 
-    def _schema(self, train: AnyCurves) -> dict[str, CurveForm]:
+    def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
         reference, roles = self._reference(train), self._roles(raw(train)).items()
         return {role: self._form_of(reference, names, self.n_basis, self.penalty) for role, names in roles}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from spckit.base.errors import count
 from spckit.base.options import option
-from spckit.charts.profiles.form import AnyCurves, CurveForm, Penalty, raw
+from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, raw
 from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Inputs, Sample
 from spckit.core.checks import Check
@@ -27,7 +27,7 @@ def durations(arrays: Inputs) -> Inputs:
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class CurveChart(Chart):
-    """Its form is a `CurveForm` for each role that some variables have."""
+    """Its form is a `CurveSchema` for each role that some variables have."""
 
     takes = "curves"
 
@@ -45,10 +45,10 @@ class CurveChart(Chart):
 
     def _form_of(
         self, reference: AnyCurves, names: Sequence[str], n_basis: int | None, penalty: Penalty
-    ) -> CurveForm:
+    ) -> CurveSchema:
         fill = getattr(self, "fill_gaps", True)
         fill = getattr(self, "limits", "auto") == "auto" if fill is None else fill
-        return CurveForm.of(reference, names, n_basis, penalty, self.max_gap, fill)
+        return CurveSchema.of(reference, names, n_basis, penalty, self.max_gap, fill)
 
     def _take(self, data: AnyCurves) -> Sample:
         """The inputs are each role's spline coefficients, and the durations; the source is the smoothed curves."""
@@ -64,24 +64,38 @@ class CurveChart(Chart):
         return Sample(data.ids, self._steps.axis.noun, notes, inputs | lengths, smooth)
 
     def _duration_labels(self) -> dict[str, str]:
-        axis = self._steps.axis
-        return {name: f"D{name[1:]}" for name in duration_names(axis.steps)} if axis.align else {}
+        return duration_labels(self.schema_)
 
     def _is_two_sided(self, name: str) -> bool:
         return name.startswith("duration")
 
     def _own_checks(self, phase1: Assessment) -> list[Check]:
-        """Names a variable that by itself costs most of the curves."""
-        sample = phase1.sample
-        lost = {
-            name: ~(sample.source[role].gaps[:, n] <= form.allowed_gaps[n] + 1e-9)
-            for role, form in self.schema_.items()
-            for n, name in enumerate(form.variables)
-        }
-        worst = max(lost, key=lambda name: lost[name].sum())
-        others = ~np.any([gaps for name, gaps in lost.items() if name != worst], axis=0)
-        if len(lost) < 2 or (lost[worst] & others).sum() <= len(sample.ids) / 3:
-            return []
-        many = count(int(lost[worst].sum()), sample.noun)
-        finding = f"{worst} is empty or has a long gap in {many} of {len(sample.ids):,}."
-        return [Check("Variables", finding, f"Without it, {others.sum():,} could be used. Leave it out.")]
+        return costly_variable(self, phase1)
+
+
+def duration_labels(schemas: dict[str, CurveSchema]) -> dict[str, str]:
+    """The labels of the durations of aligned batches, by name. A duration is two-sided: too long or too short."""
+    axis = next(iter(schemas.values())).axis
+    if not axis.align:
+        return {}
+    return {name: name[0].upper() + name[1:] for name in duration_names(axis.steps)}
+
+
+def costly_variable(chart: CurveChart, phase1: Assessment) -> list[Check]:
+    """A check that names a variable whose gaps alone cost more than a third of the reference curves."""
+    sample = phase1.sample
+    lost = {}
+    for role, schema in chart.schema_.items():
+        too_long = ~schema.allows(sample.source[role].gaps)
+        lost |= dict(zip(schema.variables, too_long.T, strict=True))
+    if len(lost) < 2:
+        return []
+    worst = max(lost, key=lambda name: lost[name].sum())
+    usable_without = ~np.any([curves for name, curves in lost.items() if name != worst], axis=0)
+    regained = lost[worst] & usable_without
+    if regained.sum() <= len(sample.ids) / 3:
+        return []
+    many = count(int(lost[worst].sum()), sample.noun)
+    finding = f"{worst} is empty or has a long gap in {many} of {len(sample.ids):,}."
+    advice = f"Without it, {usable_without.sum():,} could be used. Leave it out."
+    return [Check("Variables", finding, advice)]

@@ -7,13 +7,13 @@ import pandas as pd
 
 from spckit.base.wording import number, percent
 from spckit.charts.profiles.curve_chart import durations
-from spckit.charts.profiles.form import CurveForm
 from spckit.charts.profiles.fpca import FunctionalPCA
+from spckit.charts.profiles.schema import CurveSchema
 from spckit.charts.profiles.stretch import Stretch
-from spckit.data.smoothing.smooth_curves import SmoothCurves
+from spckit.data.smoothing import SmoothCurves
 from spckit.display.controls import Control
 from spckit.display.curves import drawing_grid, evenly, readings, within_readings
-from spckit.display.departure import Departure, Place
+from spckit.display.departure import Departure, Place, Statement
 from spckit.display.panels import contribution_panel, scree_view, suspects
 from spckit.display.presentation import Pictures, Presentation
 from spckit.display.views import Band, Layer, Line, Panel, Spans, View, grid_of
@@ -22,7 +22,7 @@ from spckit.display.views import Band, Layer, Line, Panel, Spans, View, grid_of
 KINDS = {"t2": "magnitude", "spe": "shape"}
 
 
-def smoothing_fact(form: CurveForm) -> str:
+def smoothing_fact(form: CurveSchema) -> str:
     """The smoothing in words."""
     candidates = form.smoother.candidates
     penalty = f"penalty {candidates[0]:.3g}" if len(candidates) == 1 else "penalty by GCV for each curve"
@@ -41,12 +41,12 @@ def component_control(model: FunctionalPCA) -> Control:
     return Control.over("components", "n_components", range(1, min(available, max(15, kept + 5)) + 1), kept)
 
 
-def grid_over(form: CurveForm) -> np.ndarray:
+def grid_over(form: CurveSchema) -> np.ndarray:
     """Points on which to draw a function of the domain."""
     return drawing_grid((form.smoother.basis.start, form.smoother.basis.end))
 
 
-def where(form: CurveForm, stretch: Any) -> str:
+def where(form: CurveSchema, stretch: Any) -> str:
     """A stretch of the domain in words."""
     at = form.axis.at
     if stretch.end - stretch.start > 0.95 * form.smoother.basis.length:
@@ -58,17 +58,17 @@ def where(form: CurveForm, stretch: Any) -> str:
     )
 
 
-def place(form: CurveForm, stretch: Any) -> Place:
+def place(form: CurveSchema, stretch: Any) -> Place:
     """A stretch of the domain, for grouping."""
     return Place(stretch.start, stretch.end, lambda start, end: where(form, Stretch(start, end, start, 0)))
 
 
-def curve_departure(form: CurveForm, stretch: pd.Series, compared: str = "usual") -> Departure:
+def curve_departure(form: CurveSchema, stretch: pd.Series, compared: str = "usual") -> Departure:
     """A row of a finding, for grouping."""
     return Departure.by(stretch.name, stretch["difference"], compared, place=place(form, stretch))
 
 
-def duration_departure(name: str, excess: float, form: CurveForm) -> Departure:
+def duration_departure(name: str, excess: float, form: CurveSchema) -> Departure:
     """A batch, or one of its steps, that took too long or ended too soon."""
     change = "longer than usual" if excess > 0 else "shorter than usual"
     return Departure(name, change, abs(excess), f" {form.axis.duration_unit}".rstrip())
@@ -83,13 +83,13 @@ def duration_departures(shown: Presentation, position: int) -> list[Departure]:
     ]
 
 
-def departure(form: CurveForm, stretch: pd.Series, compared: str = "usual") -> str:
+def departure(form: CurveSchema, stretch: pd.Series, compared: str = "usual") -> str:
     """A row of a finding as a clause."""
     side, size = "higher" if stretch["difference"] > 0 else "lower", number(abs(stretch["difference"]))
     return f"{stretch.name} {side} than {compared} {where(form, stretch)}, by up to {size}"
 
 
-def duration_sentence(name: str, value: float, usual: float, form: CurveForm) -> str:
+def duration_sentence(name: str, value: float, usual: float, form: CurveSchema) -> str:
     """A batch, or one of its steps, that took too long or ended too soon."""
     subject = "The batch" if name == "duration" else name.removeprefix("duration of ")
     what, unit = "overran" if value > usual else "stopped early", f" {form.axis.duration_unit}".rstrip()
@@ -103,6 +103,33 @@ def duration_reason(shown: Presentation, position: int) -> str:
         duration_sentence(name, shown.found.scores[name][position], float(np.median(usual[name])), form)
         for name in shown.signalling(position, *durations(shown.found.scores))
     )
+
+
+def duration_statement(name: str, value: float, usual: float, schema: CurveSchema) -> Statement:
+    """A batch, or one of its steps, that took too long or ended too soon."""
+    subject = "The batch" if name == "duration" else name.removeprefix("duration of ")
+    subject = subject[0].upper() + subject[1:]
+    unit = f" {schema.axis.duration_unit}".rstrip()
+    overran = value > usual
+    verb = "overran" if overran else "stopped early"
+    change = "longer than usual" if overran else "shorter than usual"
+    text = f"{subject} {verb}: it lasted {number(value)}{unit}, where {number(usual)} is usual."
+    return Statement(text, [Departure(name, change, abs(value - usual), unit)])
+
+
+def duration_statements(shown: Presentation, position: int) -> list[Statement]:
+    """A statement for each duration that is beyond its limits."""
+    schema = next(iter(shown.chart.schema_.values()))
+    statements = []
+    for name in shown.signalling(position, *durations(shown.found.scores)):
+        usual = float(np.median(shown.chart.calibration_.scores[name]))
+        statements.append(duration_statement(name, shown.found.scores[name][position], usual, schema))
+    return statements
+
+
+def clause(departure: Departure, schema: CurveSchema, stretch: Any) -> str:
+    """A curve's departure in words, with the stretch in which it lies."""
+    return f"{departure.text} {where(schema, stretch)}, by up to {number(departure.size)}"
 
 
 class CurvePresentation(Presentation):

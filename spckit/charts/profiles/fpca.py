@@ -8,7 +8,7 @@ import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.core.pca import Components
-from spckit.data.smoothing.splines import Basis
+from spckit.data.smoothing import Basis
 
 # Where curves hardly differ, such as solar power at night, dividing by their spread would blow up noise.
 _SD_FLOOR = 0.03

@@ -15,15 +15,15 @@ from spckit.charts.profiles.adjusted import AdjustedChart
 from spckit.charts.profiles.chart import T2_AND_SPE, pca_scores
 from spckit.charts.profiles.curve_chart import durations
 from spckit.charts.profiles.fault import find_faults
-from spckit.charts.profiles.form import AnyCurves
 from spckit.charts.profiles.fpca import FunctionalPCA
 from spckit.charts.profiles.functional_regression_model import FunctionalModel
+from spckit.charts.profiles.schema import AnyCurves
 from spckit.charts.profiles.stretch import Stretch
 from spckit.core.assessment import Assessment, Inputs, Scores
 from spckit.core.chart import require_fit
 from spckit.core.hold_out import Source
 from spckit.data.curves import Curves
-from spckit.data.smoothing.smooth_curves import SmoothCurves
+from spckit.data.smoothing import SmoothCurves
 
 Model = tuple[FunctionalModel, FunctionalPCA]  # the regression, and the components of its residuals
 

@@ -12,9 +12,9 @@ from spckit.base.errors import DataError, listing
 from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.charts.profiles.curve_chart import durations
-from spckit.charts.profiles.form import AnyCurves
 from spckit.charts.profiles.network_layer import FunctionalLayer, Term, sort_covariates
 from spckit.charts.profiles.scalar_response import ScalarResponseChart, scalar, with_scalars
+from spckit.charts.profiles.schema import AnyCurves
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores
 from spckit.core.chart import require_fit
 from spckit.core.checks import Check

@@ -10,7 +10,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.names import find_name
 from spckit.charts.profiles.fpca import floored
-from spckit.data.smoothing.splines import Basis
+from spckit.data.smoothing import Basis
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from spckit.base.arrays import Array
 from spckit.base.options import option
 from spckit.charts.profiles.chart import T2_AND_SPE, ProfileChart, pca_scores
 from spckit.charts.profiles.curve_chart import durations
-from spckit.charts.profiles.form import AnyCurves
 from spckit.charts.profiles.fpca import FunctionalPCA
+from spckit.charts.profiles.schema import AnyCurves
 from spckit.core.assessment import Assessment, Inputs, Scores
 from spckit.core.chart import require_fit
 

@@ -11,9 +11,9 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.profiles.form import AnyCurves, raw, smoother_for
 from spckit.charts.profiles.real_time_limits import joint_limits
 from spckit.charts.profiles.real_time_truncation import Cut, reached
+from spckit.charts.profiles.schema import AnyCurves, raw, smoother_for
 from spckit.core.assessment import Assessment, Sample, Statistic, no_notes
 from spckit.core.chart import Chart, fitted, restore
 from spckit.core.limits import Alpha, Limit

@@ -11,7 +11,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.names import find_name
 from spckit.charts.profiles.adjusted import AdjustedChart
-from spckit.charts.profiles.form import AnyCurves
+from spckit.charts.profiles.schema import AnyCurves
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores
 from spckit.core.chart import require_fit
 from spckit.core.phase_one import scores_of

@@ -9,7 +9,7 @@ from spckit.base.arrays import Array
 from spckit.charts.profiles.pca import FunctionalPCAChart
 from spckit.course.exercise import Exercise
 from spckit.data.curves import Curves
-from spckit.data.smoothing.splines import Basis
+from spckit.data.smoothing import Basis
 
 
 class Data(NamedTuple):

@@ -15,12 +15,12 @@ from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.base.wording import percent
 from spckit.charts.profiles.curve_chart import CurveChart, durations
-from spckit.charts.profiles.form import AnyCurves, CurveForm, Penalty, raw
 from spckit.charts.profiles.frechet import fitting
 from spckit.charts.profiles.frechet.ewma import Ewma
 from spckit.charts.profiles.frechet.template import PARAMETERS
 from spckit.charts.profiles.frechet.track import Track
 from spckit.charts.profiles.frechet.weight import quickest_weight
+from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, raw
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, scatter
 from spckit.core.chart import require_fit
 from spckit.core.checks import Check
@@ -101,7 +101,7 @@ class FrechetEWMAChart(CurveChart):
             checks=[FrechetEWMAChart._registration_checks],
         )
 
-    def _schema(self, train: AnyCurves) -> dict[str, CurveForm]:
+    def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
         forms, reference = {}, self._reference(train)
         for name in reference.variables:
             penalty = self.penalty

@@ -8,11 +8,11 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.base.errors import listing
 from spckit.base.wording import percent
-from spckit.charts.profiles.form import CurveForm
 from spckit.charts.profiles.frechet.ewma import Ewma
 from spckit.charts.profiles.frechet.mean import frechet_mean
 from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
 from spckit.charts.profiles.frechet.template import IDENTITY, PARAMETERS
+from spckit.charts.profiles.schema import CurveSchema
 from spckit.core.checks import Check
 
 
@@ -30,7 +30,7 @@ class Shape:
         return {}
 
 
-def mesh(form: CurveForm, model: str, periodic: bool) -> tuple[Array, float]:
+def mesh(form: CurveSchema, model: str, periodic: bool) -> tuple[Array, float]:
     """The points u on which curves are compared, and the length of t that u = 1 stands for."""
     length = form.smoother.basis.length
     # Hourly readings span 23 hours, but the day repeats after 24.
@@ -48,7 +48,7 @@ def parameter_bounds(fixed: list[str], max_shift: float, max_scale: float) -> Ar
     return np.where(np.isin(PARAMETERS, fixed), IDENTITY, bounds)
 
 
-def learn(model: str, curves: Array, form: CurveForm, bounds: Array, periodic: bool, pivot: str) -> Shape:
+def learn(model: str, curves: Array, form: CurveSchema, bounds: Array, periodic: bool, pivot: str) -> Shape:
     """The model of curves[curve, point] on the mesh."""
     u, unit = mesh(form, model, periodic)
     weights = _quadrature(u)
@@ -61,7 +61,7 @@ def learn(model: str, curves: Array, form: CurveForm, bounds: Array, periodic: b
     return Shape(ShapeInvariant(u, weights, registration.template(u), registration), unit, converged)
 
 
-def rough(model: str, curves: Array, form: CurveForm, bounds: Array, periodic: bool, pivot: str) -> Shape:
+def rough(model: str, curves: Array, form: CurveSchema, bounds: Array, periodic: bool, pivot: str) -> Shape:
     """A model with the pointwise median as its template."""
     median = np.median(curves, axis=0)[None]
     if model == "shape_invariant":

@@ -6,10 +6,10 @@ from typing import Self, cast
 import numpy as np
 
 from spckit.base.arrays import Array
-from spckit.charts.profiles.form import CurveForm
 from spckit.charts.profiles.frechet.ewma import Ewma, State
 from spckit.charts.profiles.frechet.models import ShapeInvariant
 from spckit.charts.profiles.frechet.template import IDENTITY, PARAMETERS
+from spckit.charts.profiles.schema import CurveSchema
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Track:
         waiting: In-control curves, each followed by its features, that have yet to join the bank.
     """
 
-    form: CurveForm
+    form: CurveSchema
     unit: float
     ewma: Ewma
     limits: dict[str, tuple[float, float]]

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
-from spckit.charts.profiles.form import CurveForm
 from spckit.charts.profiles.scan.model import ScanModel
 from spckit.charts.profiles.scan.suspect import Fault, Suspect
+from spckit.charts.profiles.schema import CurveSchema
 from spckit.core.assessment import Inputs, Scores
 
 _MOST_FAULTS = 3
@@ -20,7 +20,7 @@ _OWN_KINDS = ("local", "noise", "ripple")  # whose surprises are by variable
 
 
 def attribute(
-    model: ScanModel, form: CurveForm, curve: Inputs, surprises: Callable[[Scores], Scores], limit: float
+    model: ScanModel, form: CurveSchema, curve: Inputs, surprises: Callable[[Scores], Scores], limit: float
 ) -> pd.DataFrame:
     """One row a variable. Those at fault come first, with a `kind` and the `surprise` left when they were named."""
     assert form.filler

@@ -12,10 +12,10 @@ from spckit.base.errors import DataError
 from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.charts.profiles.curve_chart import CurveChart, durations
-from spckit.charts.profiles.form import AnyCurves, CurveForm, raw
 from spckit.charts.profiles.scan.attribution import attribute
 from spckit.charts.profiles.scan.model import ScanModel
 from spckit.charts.profiles.scan.surprise import overrun, surprise
+from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, take
 from spckit.core.hold_out import CrossFit, HeldOut
 from spckit.core.limits import Limit, Limits
@@ -95,7 +95,7 @@ class CurveScanChart(CurveChart):
             raise DataError(f"{error} Name the mode among the scalars of the curves.") from None
         return np.array(["" if pd.isna(cell) else str(cell).removesuffix(".0") for cell in cells], dtype=str)
 
-    def _schema(self, train: AnyCurves) -> dict[str, CurveForm]:
+    def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
         """The readings are judged as they are; a few stiff splines only serve to measure the gaps."""
         return {"x": self._form_of(self._reference(raw(train)), raw(train).variables, 4, 1.0)}
 

@@ -1,0 +1,313 @@
+"""Curves as penalised splines."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError
+from spckit.base.options import conform_all, option
+from spckit.data.columns import locate, positions
+from spckit.data.curve_making import Names
+from spckit.data.curves import Curves
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Basis:
+    """`size` cubic B-splines on [start, end]."""
+
+    start: float
+    end: float
+    size: int
+
+    @property
+    def length(self) -> float:
+        """The length of the domain."""
+        return self.end - self.start
+
+    def __call__(self, t: ArrayLike, derivative: int = 0) -> Array:
+        """The functions, or a derivative of them, as array[point, function]."""
+        unit = (np.asarray(t, dtype=float) - self.start) / self.length
+        return _unit_values(self.size, unit, derivative) / self.length**derivative
+
+    @property
+    def roughness(self) -> Array:
+        """The integrals of the products of second derivatives."""
+        return _unit_products(self.size, 2) / self.length**3
+
+    @property
+    def root(self) -> Array:
+        """Takes coefficients to coordinates, in which a dot product is the integral of a product."""
+        return _unit_root(self.size) * np.sqrt(self.length)
+
+    def from_coordinates(self, coordinates: Array) -> Array:
+        """Coefficients[..., variable, function] from coordinates[..., variable × function]."""
+        blocks = coordinates.reshape(*coordinates.shape[:-1], coordinates.shape[-1] // self.size, self.size)
+        return blocks @ np.linalg.inv(self.root)
+
+    @property
+    def mesh(self) -> Array:
+        """Points close enough together to stand for the whole domain."""
+        return np.linspace(self.start, self.end, len(self.on_mesh))
+
+    @property
+    def on_mesh(self) -> Array:
+        """The functions on the mesh."""
+        return self.at_steps(max(201, 10 * self.size + 1))
+
+    def at_steps(self, points: int) -> Array:
+        """The functions at so many equally spaced points."""
+        return _unit_mesh(self.size, points)[0]
+
+    def project(self, values: Array) -> Array:
+        """The least-squares coefficients of values[..., point] at equal steps over the domain."""
+        return values @ _unit_mesh(self.size, values.shape[-1])[1].T
+
+
+def _unit_values(size: int, t: Array, derivative: int = 0) -> Array:
+    from scipy.interpolate import BSpline
+
+    knots = np.pad(np.linspace(0, 1, size - 2), 3, mode="edge")
+    return BSpline(knots, np.eye(size), 3)(t, derivative)
+
+
+@functools.cache
+def _unit_products(size: int, derivative: int) -> Array:
+    """Exact, since four Gauss points integrate a product of cubics between two knots."""
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    pieces = size - 3
+    values = _unit_values(size, ((np.arange(pieces)[:, None] + (nodes + 1) / 2) / pieces).ravel(), derivative)
+    return values.T * np.tile(weights / (2 * pieces), pieces) @ values
+
+
+@functools.cache
+def _unit_root(size: int) -> Array:
+    return np.linalg.cholesky(_unit_products(size, 0))
+
+
+@functools.cache
+def _unit_mesh(size: int, points: int) -> tuple[Array, Array]:
+    values = _unit_values(size, np.linspace(0, 1, points))
+    return values, np.linalg.solve(values.T @ values, values.T)
+
+
+def default_penalties(basis: Basis) -> Array:
+    """Ten candidates from interpolation to a straight line, the same whatever the units of t."""
+    return np.logspace(-10, 1, 10) * basis.length**3
+
+
+def smooth(t: Array, values: Array, basis: Basis, candidates: Array) -> tuple[Array, Array, Array]:
+    """The coefficients, the chosen penalty and the largest gap of values[curve, point, variable].
+
+    A gap is a share of the domain. One at either end counts twice, since it has a reading on one side
+    only. With fewer than two points, all three are NaN.
+    """
+    curves, points, variables = values.shape
+    rows = np.ascontiguousarray(values.transpose(0, 2, 1)).reshape(curves * variables, points)
+    coefficients = np.full((len(rows), basis.size), np.nan)
+    penalties, gaps = np.full((2, len(rows)), np.nan)
+    for members, grid, readings in _same_points(t, rows, variables, basis):
+        if len(grid) > 1 and grid[-1] > grid[0]:
+            coefficients[members], penalties[members] = _fit(basis, grid, readings, candidates)
+            mirrored = np.concatenate([[2 * basis.start - grid[0]], grid, [2 * basis.end - grid[-1]]])
+            gaps[members] = np.diff(mirrored).max() / basis.length
+    shape = (curves, variables)
+    return coefficients.reshape(*shape, basis.size), penalties.reshape(shape), gaps.reshape(shape)
+
+
+def _same_points(
+    t: Array, rows: Array, variables: int, basis: Basis
+) -> Iterator[tuple[list[int] | slice, Array, Array]]:
+    """The rows in groups that were read at the same points, and so share one factorisation."""
+    slack = 1e-9 * basis.length
+    grids = np.where((t >= basis.start - slack) & (t <= basis.end + slack), t, np.nan)
+    read = ~np.isnan(rows) & ~np.isnan(grids if t.ndim == 1 else np.repeat(grids, variables, axis=0))
+    if t.ndim == 1 and len(rows) and (read == read[0]).all():
+        yield slice(None), t[read[0]], rows if read[0].all() else rows[:, read[0]]
+        return
+    groups: dict[bytes, list[int]] = {}
+    for row, mask in enumerate(read):
+        groups.setdefault((t if t.ndim == 1 else t[row // variables])[mask].tobytes(), []).append(row)
+    for points, members in groups.items():
+        yield members, np.frombuffer(points), rows[members][read[members]].reshape(len(members), -1)
+
+
+def _fit(basis: Basis, grid: Array, readings: Array, candidates: Array) -> tuple[Array, Array]:
+    """Diagonalising fit and roughness together makes each penalty a mere shrinking of the same scores."""
+    design, roughness = basis(grid), basis.roughness
+    fit = design.T @ design
+    balance = np.trace(fit) / np.trace(roughness)
+    try:
+        # Not scipy's eigh: its BLAS threads and numpy's take turns to spin, at ten times the cost.
+        whiten = np.linalg.inv(np.linalg.cholesky(fit + balance * roughness)).T
+    except np.linalg.LinAlgError:  # the points nearly coincide
+        return np.full((len(readings), basis.size), np.nan), np.full(len(readings), np.nan)
+    seen, directions = np.linalg.eigh(whiten.T @ fit @ whiten)
+    seen[-2:] = 1  # straight lines have no roughness, exactly
+    rank = min(int((seen > 1e-12).sum()), len(grid))
+    if rank < basis.size and not candidates.all():
+        raise DataError(
+            f"A penalty of 0 needs readings throughout the domain, at least {basis.size} of them; "
+            f"a curve has {len(grid)}. Lower n_basis or use a positive penalty."
+        )
+    seen, directions = np.minimum(seen[-rank:], 1), whiten @ directions[:, -rank:] / np.sqrt(seen[-rank:])
+    orthonormal = design @ directions
+    scores = readings @ orthonormal
+    stiffness = candidates[:, None] / balance * (1 - seen)
+    removed = stiffness / (seen + stiffness)
+    best = np.zeros(len(readings), dtype=int)
+    if len(candidates) > 1 and len(grid) > 2:
+        squares = scores**2 @ (removed**2).T
+        if rank < len(grid):
+            outside = readings - scores @ orthonormal.T
+            squares += np.einsum("ij,ij->i", outside, outside)[:, None]
+        freedom = len(grid) - rank + removed.sum(axis=1)
+        best = np.divide(squares, freedom**2, out=np.full_like(squares, np.inf), where=freedom > 0).argmin(
+            axis=1
+        )
+    return (scores * (1 - removed[best])) @ directions.T, candidates[best]
+
+
+def usual_gap(curves: Curves) -> Array:
+    """For each variable, a gap that is no more than coarse sampling: half again the usual step."""
+    readings = (~np.isnan(curves.values)).sum(axis=1)
+    # Curves with next to no readings say nothing of the sampling.
+    usual = [np.quantile(n[n > 2], 0.75) if (n > 2).any() else 0 for n in readings.T]
+    return 1.5 / np.maximum(np.array(usual) - 1, 1)
+
+
+@dataclass(frozen=True)
+class _Settings:
+    n_basis: int = option(least=4)
+    penalty: Sequence[float] | None = option(least=0)
+
+
+@dataclass(frozen=True)
+class Smoother:
+    """How curves are smoothed. A chart keeps it, to treat new curves as it treated the reference."""
+
+    basis: Basis
+    candidates: tuple[float, ...]
+
+    @classmethod
+    def of(cls, curves: Curves, n_basis: int, penalty: float | Sequence[float] | None) -> Smoother:
+        """The smoother for these curves' domain."""
+        settings = _Settings(n_basis, penalty)  # type: ignore[arg-type]
+        conform_all(settings)
+        basis = Basis(*curves.domain, settings.n_basis)
+        if not basis.length > 0:
+            raise DataError(
+                f"All readings are at t = {basis.start:g}, so they do not form curves. "
+                "Check the column for t, or choose a longer period."
+            )
+        return cls(basis, tuple(settings.penalty or default_penalties(basis).tolist()))
+
+    def __call__(self, curves: Curves | SmoothCurves) -> SmoothCurves:
+        """Smooth the curves, unless they are already smoothed this way."""
+        if isinstance(curves, SmoothCurves):
+            return curves if curves.smoother == self else self(curves.raw)
+        return SmoothCurves(
+            curves, *smooth(curves.t, curves.values, self.basis, np.array(self.candidates)), self
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SmoothCurves:
+    """Curves that can be evaluated anywhere in their domain. `Curves.smooth` makes them.
+
+    Attributes:
+        raw: The readings.
+        coefficients: Array[curve, variable, function]; NaN for a curve with fewer than two points.
+        penalties: Array[curve, variable], the penalty each was smoothed with.
+
+    >>> line = Curves.from_arrays({"x": [[0, 2, 4, 6]]}, t=[0, 1, 2, 3]).smooth(n_basis=5)
+    >>> line([1.5]).round(6), line([1.5], derivative=1).round(6)
+    (array([[[3.]]]), array([[[2.]]]))
+    """
+
+    raw: Curves
+    coefficients: Array
+    penalties: Array
+    gaps: Array
+    smoother: Smoother
+
+    @property
+    def ids(self) -> pd.Index:
+        """One label a curve."""
+        return self.raw.ids
+
+    @property
+    def variables(self) -> list[str]:
+        """The names of the variables."""
+        return self.raw.variables
+
+    @property
+    def scalars(self) -> pd.DataFrame:
+        """One row a curve."""
+        return self.raw.scalars
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The start and end of t."""
+        return self.smoother.basis.start, self.smoother.basis.end
+
+    def __call__(self, grid: ArrayLike, *, derivative: int = 0) -> Array:
+        """The curves, or a derivative, as array[curve, point, variable]; NaN outside the domain."""
+        if derivative not in (0, 1, 2, 3):
+            raise DataError(f"Cubic splines have derivatives 0 to 3, not {derivative!r}.")
+        basis, t = self.smoother.basis, np.atleast_1d(np.asarray(grid, dtype=float))
+        values = basis(t, derivative)
+        values[np.abs(t - (basis.start + basis.end) / 2) > basis.length * (0.5 + 1e-9)] = np.nan
+        return (self.coefficients @ values.T).transpose(0, 2, 1)
+
+    def derivative(self, order: int = 1) -> Curves:
+        """A derivative as curves of its own, to plot or chart. Its variables are named x', x'', ..."""
+        mesh, raw = self.smoother.basis.mesh, self.raw
+        values = self(mesh, derivative=order)
+        # A slope across a gap is a guess, so the gaps of the readings stay gaps.
+        values[np.broadcast_to((self.gaps > np.maximum(0.2, usual_gap(raw)))[:, None], values.shape)] = np.nan
+        return replace(raw, variables=[name + "'" * order for name in raw.variables], t=mesh, values=values)
+
+    def __len__(self) -> int:
+        return len(self.raw)
+
+    def __getitem__(self, key: Any) -> SmoothCurves:
+        """Curves by position, slice, mask or id, as for `Curves`."""
+        rows = positions(self.ids, key)
+        return self._part(self.raw[rows], rows)
+
+    def select(self, *, variables: Names = None, ids: Sequence[Any] | None = None) -> SmoothCurves:
+        """Some of the variables, or the curves with the given ids, in the order given."""
+        chosen = self if ids is None else self[np.array([locate(self.ids, i) for i in ids], dtype=int)]
+        raw = chosen.raw.select(variables=variables)
+        return chosen._part(raw, np.s_[:, [self.variables.index(name) for name in raw.variables]])
+
+    def _part(self, raw: Curves, index: Any) -> SmoothCurves:
+        return SmoothCurves(
+            raw, self.coefficients[index], self.penalties[index], self.gaps[index], self.smoother
+        )
+
+    def to_skfda(self) -> Any:
+        """An FDataBasis with the same splines."""
+        from spckit.data import skfda_bridge
+
+        return skfda_bridge.pack_splines(self.coefficients, self.domain, **self.raw._skfda_names())
+
+    def plot(self, *, highlight: Sequence[Any] = ()) -> Figure:
+        """Draw the splines, one panel a variable; those of the given ids in colour, over their readings."""
+        from spckit.display.curves import smooth_view
+
+        return smooth_view(self, highlight).plot()
+
+    def __repr__(self) -> str:
+        return f"<Smooth{repr(self.raw)[1:-1]}; {self.smoother.basis.size} B-splines>"
