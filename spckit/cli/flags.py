@@ -10,8 +10,8 @@ import typer
 
 from spckit.base.options import alternatives, hints
 from spckit.charts.methods import METHODS
+from spckit.study.applicable import is_remembered
 from spckit.study.description import Study
-from spckit.study.remembered import is_remembered
 
 
 def with_study_flags(command: Callable[..., None]) -> Callable[..., None]:

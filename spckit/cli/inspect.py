@@ -14,9 +14,9 @@ from spckit.cli.app import app
 from spckit.cli.flags import given, with_flags
 from spckit.io.files import write_atomically
 from spckit.study.description import Study
-from spckit.study.preview import best_reading, column_summary
-from spckit.study.proposal import Proposal, propose
-from spckit.study.source import READER_SETTINGS
+from spckit.study.proposal.preview import best_reading, column_summary
+from spckit.study.proposal.trial import Proposal, propose
+from spckit.study.shaping.source import READER_SETTINGS
 from spckit.study.writing import as_toml
 
 

@@ -18,9 +18,9 @@ from spckit.cli.flags import given, with_data_flags, with_study_flags
 from spckit.cli.help import StudyCommand
 from spckit.io.files import is_standard_output, is_stream, remove_drafts
 from spckit.reports.report import as_study, write_report
+from spckit.service.batch import batch
+from spckit.service.export import exported
 from spckit.study.description import Study
-from spckit.study.service.batch import batch
-from spckit.study.service.export import exported
 
 _ALARM = 3
 _PATIENCE = 900  # seconds to wait for another run

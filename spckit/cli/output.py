@@ -18,7 +18,7 @@ from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.core.verdict import tally
 from spckit.io.files import is_stream, write_atomically
-from spckit.study.service.batch import Batch
+from spckit.service.batch import Batch
 
 _DIGITS = "%.10g"
 

@@ -13,9 +13,9 @@ from spckit.base.options import hints
 from spckit.charts.methods import METHODS
 from spckit.io.read import read_file, read_table
 from spckit.study.description import Study
-from spckit.study.groups import cell_text, group_names
 from spckit.study.settings import FILE_SETTINGS
-from spckit.study.source import Source
+from spckit.study.shaping.groups import cell_text, group_names
+from spckit.study.shaping.source import Source
 
 NO_NAME = "(empty)"
 

@@ -12,9 +12,8 @@ from spckit.base.errors import DataError
 from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.io.record import Notes
-from spckit.study.running import for_service, run
 from spckit.study.settings import FILE_SETTINGS, Settings
-from spckit.study.source import Source
+from spckit.study.shaping.source import Source
 from spckit.study.writing import as_python, as_toml
 
 
@@ -83,6 +82,8 @@ class Study(Settings):
 
     def fit(self) -> Chart:
         """The chart fitted to Phase I, by default all the data. Saved, it remembers how they were read."""
+        from spckit.service.running import for_service
+
         if self.saved_chart:
             raise DataError("A saved chart is fitted already. Leave saved_chart out to fit a new one.")
         source = Source.read(self, self.files()[0])
@@ -92,6 +93,8 @@ class Study(Settings):
 
     def run(self) -> "Outcome":
         """Read the data, fit the chart on Phase I and monitor Phase II."""
+        from spckit.service.running import run
+
         return Outcome(self, *run(self))
 
 

@@ -14,10 +14,9 @@ from spckit.charts.methods import METHODS
 from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.core.chart import Chart
 from spckit.storage.archive import load
-from spckit.study import filters
-from spckit.study.applicable import KIND_OF, require_used
-from spckit.study.phases import weekday_numbers
-from spckit.study.remembered import is_fixed_by_fit, remembered_settings
+from spckit.study.applicable import KIND_OF, is_fixed_by_fit, remembered_settings, require_used
+from spckit.study.phases.ids import weekday_numbers
+from spckit.study.shaping import filters
 
 FILE_SETTINGS = ("data", "new_data", "saved_chart")
 
@@ -102,7 +101,8 @@ class Settings:
         weekday_numbers(self.weekdays or [])
         for text in filter(None, (self.where, self.phase1_where)):
             filters.parse(text)
-        chart = getattr(whole := self.chart(), "chart", whole)
+        whole = self.chart()
+        chart = whole.chart if isinstance(whole, RealTimeChart) else whole
         object.__setattr__(self, "options", {name: getattr(chart, name) for name in self.options})
 
     def _require_used(self) -> None:

@@ -14,13 +14,19 @@ from spckit.core.chart import as_call
 from spckit.data.columns import column
 from spckit.data.curves import Curves
 from spckit.data.streams import Streams
-from spckit.study.dates import iso_date
-from spckit.study.phases import weekday_numbers
-from spckit.study.selection import observations, phase1, phase2
+from spckit.study.phases.ids import weekday_numbers
+from spckit.study.phases.selection import observations, phase1, phase2
 from spckit.study.settings import FILE_SETTINGS, Settings
-from spckit.study.shapes import ids_of, in_columns, is_long, position_column, time_column
-from spckit.study.source import Source, reader_options
-from spckit.study.subgroups import in_subgroups
+from spckit.study.shaping.dates import iso_date
+from spckit.study.shaping.shapes import (
+    ids_of,
+    in_columns,
+    in_subgroups,
+    is_long,
+    position_column,
+    time_column,
+)
+from spckit.study.shaping.source import Source, reader_options
 
 Rename = Callable[[str], str]
 

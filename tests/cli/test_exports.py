@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import spckit as spc
 from spckit.cli import app, monitoring
-from spckit.study.service import ledger
+from spckit.service import ledger
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import spckit as spc
 from spckit.io.read import read_file
 from spckit.study.description import Study
-from spckit.study.source import Source
+from spckit.study.shaping.source import Source
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from spckit.reports.fleet import file_stem
 from spckit.reports.members import by_group, by_set
 from spckit.reports.report import as_study
 from spckit.reports.summary import print_summary
-from spckit.study.source import Source
+from spckit.study.shaping.source import Source
 from tests.reports.reading import text
 
 AWKWARD = [

@@ -4,10 +4,10 @@ import pytest
 
 import spckit as spc
 from spckit.display.views import Line, Spans
-from spckit.study.marking import Marking
-from spckit.study.running import reference_ids
-from spckit.study.source import Source
-from spckit.study.timeline import Timeline
+from spckit.study.phases.selection import reference_ids
+from spckit.study.shaping.source import Source
+from spckit.widgets.studio.marking import Marking
+from spckit.widgets.studio.timeline import Timeline
 from tests.cli.running import spckit
 
 HOURS = pd.date_range("2024-01-01", periods=1440, freq="h")

@@ -11,7 +11,7 @@ import spckit as spc
 from spckit.base.wording import told_apart
 from spckit.charts.methods import METHODS
 from spckit.cli import app
-from spckit.study.order import time_order
+from spckit.study.shaping.order import time_order
 
 
 @pytest.fixture

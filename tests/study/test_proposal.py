@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import spckit as spc
-from spckit.study.preview import best_reading
-from spckit.study.proposal import propose
+from spckit.study.proposal.preview import best_reading
+from spckit.study.proposal.trial import propose
 from tests.outside import outside
 
 T = np.arange(12)

@@ -4,7 +4,7 @@ import pytest
 
 import spckit as spc
 from spckit.base.paths import asset
-from spckit.study.filters import matching
+from spckit.study.shaping.filters import matching
 
 TRAFFIC = {"data": "i94_traffic_hourly", "variables": "vehicles"}
 

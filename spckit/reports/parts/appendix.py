@@ -14,7 +14,7 @@ from spckit.reports.parts.charts import first_row
 from spckit.reports.parts.plain import Plain
 from spckit.study.description import Outcome
 from spckit.study.labels import choice, label
-from spckit.study.source import Source
+from spckit.study.shaping.source import Source
 
 _NOT_SETTINGS = {"data", "new_data", "title", "details", "method"}
 

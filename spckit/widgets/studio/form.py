@@ -14,9 +14,9 @@ from spckit.display.presentation import presentation_of
 from spckit.study.applicable import uses
 from spckit.study.description import Study
 from spckit.study.labels import label, without_python
-from spckit.study.preview import lies_sideways
-from spckit.study.proposal import propose
-from spckit.study.source import READER_SETTINGS
+from spckit.study.proposal.preview import lies_sideways
+from spckit.study.proposal.trial import propose
+from spckit.study.shaping.source import READER_SETTINGS
 from spckit.widgets.studio.feedback import heading
 from spckit.widgets.studio.fields import Field, column_options, folded, grid, required_options
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from spckit.base.errors import DataError
 from spckit.display.markup import join, tag
-from spckit.study.marking import Marking
 from spckit.study.settings import Settings
-from spckit.study.source import Source
-from spckit.study.timeline import Timeline
+from spckit.study.shaping.source import Source
 from spckit.widgets.picture import Picture
 from spckit.widgets.studio.feedback import Problem
+from spckit.widgets.studio.marking import Marking
+from spckit.widgets.studio.timeline import Timeline
 
 _AT_ONCE, _HEIGHT = 4, 300  # variables and pixels: with the fields below, they fit a laptop's screen
 

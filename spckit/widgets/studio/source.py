@@ -16,8 +16,8 @@ from spckit.io.content import MOST_BYTES
 from spckit.io.read import Reading
 from spckit.study.description import Study
 from spckit.study.labels import without_python
-from spckit.study.preview import column_summary, look_at, suspected_codes
-from spckit.study.source import READER_SETTINGS
+from spckit.study.proposal.preview import column_summary, look_at, suspected_codes
+from spckit.study.shaping.source import READER_SETTINGS
 from spckit.widgets.studio.feedback import Problem, heading
 from spckit.widgets.studio.fields import Field, folded, grid
 from spckit.widgets.studio.transfer import Upload

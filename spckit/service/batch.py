@@ -1,0 +1,107 @@
+"""What a saved chart is to judge of a file."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from spckit.base.errors import count, listing
+from spckit.data.streams import Streams
+from spckit.data.subgroups import CUT
+from spckit.service.export import Export
+from spckit.service.intake import taken_in
+from spckit.service.layout import one_row_a_reading
+from spckit.service.ledger import Ledger
+from spckit.service.silence import silence
+from spckit.study.phases.ids import between, on_weekdays
+from spckit.study.settings import Settings
+from spckit.study.shaping.shapes import ids_by_row, ids_of, in_columns, in_subgroups, shaped
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The observations to judge, or None if there are none.
+
+    Attributes:
+        taken: The ledger with their rows due, and `done` once their results have been written.
+        resumed: Whether a run that was cut short may have written some of their results.
+        waiting: The ids of observations that are not complete.
+        stale: A sentence, if the data have stopped coming.
+    """
+
+    data: Any
+    taken: Ledger = field(default_factory=Ledger)
+    done: Ledger = field(default_factory=Ledger)
+    resumed: bool = False
+    waiting: pd.Index = field(default_factory=lambda: pd.Index([]))
+    stale: str | None = None
+
+    def left_out(self, kind: str) -> list[str]:
+        """The rows that are late, repeated or refused, by their times or ids."""
+        return [row for its_kind, _, rows in self.taken.left_out if its_kind == kind for row in rows]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was left out and why, and whether the data have stopped."""
+        return [
+            f"{count(len(rows), 'row')} {kind} and not judged, as {why}: {listing(rows, most=5)}."
+            for kind, why, rows in self.taken.left_out
+        ] + ([self.stale] if self.stale else [])
+
+
+def batch(study: Settings, export: Export) -> Batch:
+    """All of the file, or with `new_only` what is new and complete."""
+    chart, table = study.chart(), export.source.table if export.source else None
+    before = Ledger.of(chart)
+    if not study.new_only:
+        data = shaped(study, table)
+        if in_columns(study) and not study.variables:
+            data = data[~data.ids.isin(before.passed_over)]
+        return Batch(_wanted(study, data, table))
+    if in_columns(study):
+        study, table = one_row_a_reading(study, table, chart.train_.variables[0], before.passed_over)
+    ledger = _after(export, before, study, table)
+    data, judged, waiting = None, 0, pd.Index([])
+    if ledger.due is not None:
+        data = shaped(study, ledger.due)
+        judged = ids_of(data).nunique() if in_subgroups(study) else len(data)
+    if ledger.waiting is not None:
+        waiting = ids_by_row(study, ledger.waiting).unique()
+    if isinstance(study.subgroup, int) and (in_subgroups(study) or chart.takes == "streams"):
+        data, waiting = _numbered_on(data, ledger.count), _numbered_on(waiting, ledger.count + judged)
+    return Batch(
+        None if data is None else _wanted(study, data, ledger.due if table is None else table),
+        ledger,
+        replace(ledger, due=None, left_out=[], count=ledger.count + judged),
+        before.due is not None or before.earlier is not None,
+        waiting,
+        silence(ledger) if ledger.arrivals == before.arrivals and data is None else None,
+    )
+
+
+def _wanted(study: Settings, data: Any, table: pd.DataFrame) -> Any:
+    ids = ids_of(data)
+    wanted = on_weekdays(ids, study.weekdays) & between(
+        ids, study.phase2_start, study.phase2_end, "phase2", table
+    )
+    return data[wanted] if wanted.any() else None
+
+
+def _numbered_on(items: Any, earlier: int) -> Any:
+    """Subgroups, or their ids, that have only numbers, following so many `earlier` ones."""
+    if isinstance(items, Streams):
+        return replace(items, ids=_numbered_on(items.ids, earlier))
+    if isinstance(items, pd.DataFrame):
+        return items.set_axis(_numbered_on(items.index, earlier))
+    numbered = items is not None and items.name == CUT and items.dtype.kind == "i"
+    return items + earlier if numbered else items
+
+
+def _after(export: Export, ledger: Ledger, study: Settings, table: pd.DataFrame | None) -> Ledger:
+    if export.source and export.source.checksum == ledger.checksum and ledger.due is not None:
+        return ledger  # taken in already, by a run that is now making its report or was cut short
+    if export.lost:
+        why = "the file was replaced before that line had its line break"
+        ledger = replace(ledger, left_out=[*ledger.left_out, ("refused", why, [repr(export.lost[:80])])])
+    ledger = ledger if table is None else taken_in(ledger, study, table)
+    return replace(ledger, unended=export.unended, checksum=export.source.checksum if export.source else "")

@@ -1,0 +1,1 @@
+"""Which observations are the reference (Phase I), and which are monitored (Phase II)."""

@@ -1,1 +1,0 @@
-"""Guesses at how a table holds its observations, and at the chart that suits them."""

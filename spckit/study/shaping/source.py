@@ -1,0 +1,73 @@
+"""A study's data file: read, fingerprinted and filtered."""
+
+import hashlib
+import inspect
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from spckit.base.errors import NoRowsError, count
+from spckit.base.options import hints
+from spckit.io.read import Reading, read_file, read_table
+from spckit.io.record import Options
+from spckit.study.settings import Settings
+from spckit.study.shaping.dates import note_day_order
+from spckit.study.shaping.filters import matching
+from spckit.study.shaping.groups import in_group
+from spckit.study.shaping.order import in_time_order
+from spckit.study.shaping.shapes import used_columns
+
+READER_SETTINGS = [name for name in hints(Settings) if name in inspect.signature(read_table).parameters]
+
+
+def reader_options(study: Settings) -> dict[str, Any]:
+    """The settings for reading that differ from the defaults."""
+    return {name: value for name, value in study.parameters().items() if name in READER_SETTINGS}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A data file as it was read."""
+
+    name: str
+    checksum: str
+    rows: int
+    table: pd.DataFrame  # the rows that pass the study's filter, in time order
+    reading: Reading
+    columns: list[str]  # those that the study uses
+    left_out: Sequence[str] = ()  # in service, sentences on rows that were not judged
+
+    @classmethod
+    def read(cls, study: Settings, file: Path, **defaults: Any) -> "Source":
+        """Read and filter a file as the study says, or else with the reader's options in `defaults`."""
+        given = {name: getattr(study, name, None) for name in hints(Options)}
+        reading = read_file(file, **defaults | {name: v for name, v in given.items() if v is not None})
+        whole = reading.table
+        with file.open("rb") as content:
+            checksum = hashlib.file_digest(content, "sha256").hexdigest()
+        note_day_order(
+            whole, reading.notes.settled.get("dayfirst") if study.dayfirst is None else study.dayfirst
+        )
+        table = in_time_order(study, in_group(filtered(whole, study.where), study.group))
+        return cls(file.name, checksum, len(whole), table, reading, used_columns(study, whole))
+
+    @property
+    def warnings(self) -> list[str]:
+        """The reader's warnings that bear on the study."""
+        return [
+            f"{self.name}: {warning}"
+            for warning in (*self.reading.warnings_about(self.columns), *self.left_out)
+        ]
+
+
+def filtered(table: pd.DataFrame, text: str | None) -> pd.DataFrame:
+    """The rows that pass a filter, of which there must be some."""
+    if not text:
+        return table
+    passing = matching(table, text)
+    if not passing.any():
+        raise NoRowsError(f"None of the {count(len(table), 'row')} passes the filter {text!r}.")
+    return table[passing]

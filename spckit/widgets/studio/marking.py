@@ -1,0 +1,108 @@
+"""Phase I on a timeline, and the settings that a drag or a click there stands for."""
+
+import contextlib
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spckit.base.arrays import Array
+from spckit.base.errors import DataError, count
+from spckit.base.wording import span
+from spckit.study.phases.ids import called
+from spckit.study.phases.selection import phase1, phase1_range, phase2
+from spckit.study.settings import Settings
+from spckit.study.shaping.shapes import ids_of
+from spckit.widgets.studio.timeline import Timeline
+
+_FEWEST_DAYS = 7  # a shorter series is marked row by row
+
+
+class Marking:
+    """A study's Phase I among the observations of its timeline.
+
+    Attributes:
+        within: Which observations lie in Phase I's range.
+        left_out: Which of those are left out.
+        problem: Why the study's phases cannot be used, if they cannot.
+    """
+
+    def __init__(self, study: Settings, table: pd.DataFrame, timeline: Timeline) -> None:
+        self._study, self._table, self._timeline, self._ids = study, table, timeline, timeline.ids
+        self.within, self.left_out = np.zeros((2, len(self._ids)), dtype=bool)
+        self.problem, self._monitored = "", ""
+        ends = (study.phase1_end, study.phase1_count, study.phase1_where, study.phase2_start, study.new_data)
+        try:
+            if any(ends):
+                self._mark()
+        except DataError as error:
+            self.problem = str(error)
+
+    def _mark(self) -> None:
+        study, table = self._study, self._table
+        self.within = self._ids.isin(reference := ids_of(phase1_range(study, table)))
+        for name in study.phase1_without:
+            self.left_out |= self._called(name) & self.within
+        if study.phase1_without:
+            reference = ids_of(phase1(study, table))
+        if not study.new_data:
+            watched = ids_of(phase2(study, table, reference)).unique()
+            self._monitored = f" Monitored: {count(len(watched), self._timeline.noun)}, {span(watched)}."
+
+    def _called(self, name: str) -> Array:
+        with contextlib.suppress(ValueError):  # `problem` tells of a name that fits nothing
+            return called(self._ids, name, self._table)
+        return np.zeros(len(self._ids), dtype=bool)
+
+    def summary(self) -> str:
+        """The two phases in words."""
+        if not self.within.any():
+            return "There is no Phase I yet."
+        out = int(self.left_out.sum())
+        size = count(int(self.within.sum()) - out, self._timeline.noun)
+        without = f", with {out:,} left out" if out else ""
+        return f"Phase I: {size}, {span(self._ids[self.within])}{without}.{self._monitored}"
+
+    @cached_property
+    def unit(self) -> str:
+        """What a click takes: an observation, or a day if a long series has many rows or subgroups in each."""
+        if isinstance(self._ids, pd.DatetimeIndex) and self._study.chart().takes != "curves":
+            days = self._ids.tz_localize(None).normalize().nunique()
+            if _FEWEST_DAYS <= days < len(self._ids):
+                return "day"
+        return self._timeline.noun
+
+    def _names(self, positions: Any) -> list[str]:
+        """For the settings, the units that hold some observations."""
+        ids = self._ids[positions]
+        if not isinstance(ids, pd.DatetimeIndex):
+            return [np.format_float_positional(i, trim="-") if isinstance(i, float) else str(i) for i in ids]
+        clock = self._ids.tz_localize(None)
+        # A stamp in a setting covers all that it leaves unsaid, so it must be as precise as the finest id.
+        if self.unit != self._timeline.noun or clock.is_normalized:
+            return list(ids.strftime("%Y-%m-%d").unique())
+        if (clock == clock.floor("min")).all():
+            return list(ids.strftime("%Y-%m-%d %H:%M"))
+        return list(ids.strftime("%Y-%m-%d %H:%M:%S" + ".%f" * bool(clock.microsecond.any())))
+
+    def dragged(self, first: int, last: int) -> dict[str, Any]:
+        """The settings for a Phase I from one position to another. What is left out inside it stays out."""
+        [start], [end] = self._names([first]), self._names([last])
+        covered = np.flatnonzero(self._called(start) | self._called(end))
+        inside = slice(covered[0], covered[-1] + 1)
+        without = [name for name in self._study.phase1_without if self._called(name)[inside].any()]
+        return {"phase1_start": start, "phase1_end": end, "phase1_count": None, "phase1_without": without}
+
+    def clicked(self, position: int) -> dict[str, Any]:
+        """The settings with the unit at a position left out of Phase I, or taken back in."""
+        [name] = self._names([position])
+        if not self.within[position]:
+            raise DataError(f"{name} is not in Phase I, so it cannot be left out. Drag to move Phase I.")
+        unit, without = self._called(name), []
+        for other in self._study.phase1_without:
+            meant = self._called(other)
+            # Of a month that was left out, the other days stay out.
+            without += self._names(meant & self.within & ~unit) if (meant & unit).any() else [other]
+        without += [] if self.left_out[position] else [name]
+        return {"phase1_without": sorted(set(without), key=lambda name: self._called(name).argmax())}
