@@ -11,7 +11,8 @@ from typing import Any
 import pandas as pd
 
 from spckit.base.errors import DataError, listing
-from spckit.course.workbook import MARKS_FILE, NO_NAME, plain
+from spckit.base.seeds import plain
+from spckit.course.workbook import MARKS_FILE, NO_NAME
 from spckit.io.files import temporary_folder
 from spckit.reports.runner import own_kernel_manager, read_notebook
 

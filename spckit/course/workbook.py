@@ -1,47 +1,36 @@
 """A student's own data for one lesson, and the checks on their answers."""
 
-import hashlib
 import importlib
 import json
 import os
 import pkgutil
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from spckit.base.errors import DataError, unknown
-from spckit.course import lessons
+from spckit.base.seeds import plain, seeded
 from spckit.course.exercise import Exercise
 from spckit.display.markup import tag
 
 MARKS_FILE = "SPCKIT_MARKS"  # the environment variable in which `spckit grade` names a file for the marks
 NO_NAME = "Your Name"
+# Lessons are built on this package, which knows none of them and finds them by name.
+_LESSONS = "spckit.lessons"
 
 
 def lesson_names() -> list[str]:
     """The lessons that have exercises."""
-    return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(lessons.__path__))
+    modules = pkgutil.iter_modules(importlib.import_module(_LESSONS).__path__)
+    return sorted(module.name.replace("_", "-") for module in modules if module.ispkg)
 
 
 def lesson_module(lesson: str) -> ModuleType:
     """The module with a lesson's `data` and `EXERCISES`."""
     if lesson not in lesson_names():
         raise unknown("lesson", lesson, lesson_names())
-    return importlib.import_module(f"{lessons.__name__}.{lesson.replace('-', '_')}")
-
-
-def plain(text: str) -> str:
-    """Text without its case and spacing."""
-    return unicodedata.normalize("NFKC", " ".join(text.casefold().split()))
-
-
-def seeded(*words: str) -> np.random.Generator:
-    """Random numbers that depend on the words alone, not on their case, spacing or the machine."""
-    return np.random.default_rng(list(hashlib.sha256(plain(" ".join(words)).encode()).digest()))
+    return importlib.import_module(f"{_LESSONS}.{lesson.replace('-', '_')}.exercises")
 
 
 @dataclass(frozen=True, repr=False)

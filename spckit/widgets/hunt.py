@@ -6,12 +6,12 @@ import ipywidgets
 import numpy as np
 
 from spckit.base.errors import unknown
+from spckit.base.seeds import seeded
 from spckit.core.chart import rehearse
-from spckit.course.hunts import HUNTS
-from spckit.course.workbook import seeded
 from spckit.display.account import Account
 from spckit.display.markup import CAPTION, join, tag
 from spckit.display.views import View
+from spckit.simulate.hunts import HUNTS
 from spckit.widgets.arrangement import abreast, still
 from spckit.widgets.explorer import Explorer
 from spckit.widgets.picture import Picture

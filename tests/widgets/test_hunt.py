@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import spckit as spc
-from spckit.course.hunts import HUNTS
 from spckit.display.views import Line, Points
+from spckit.simulate.hunts import HUNTS
 from spckit.widgets.picture import Picture
 
 

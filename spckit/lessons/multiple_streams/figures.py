@@ -13,7 +13,7 @@ from spckit.charts.streams.normal_theory import range_limit
 from spckit.data.streams import Streams
 from spckit.display.scenes import Handle, Knob, Scene
 from spckit.display.views import Band, Layer, Line, Panel, Points, Spans, View, Words
-from spckit.illustrations.control_charts import judged
+from spckit.lessons.control_charts.figures import judged
 from spckit.widgets.toy import toy
 
 _ALPHA = 1 / 370

@@ -10,9 +10,9 @@ import numpy as np
 from spckit import simulate
 from spckit.charts.methods import METHODS
 from spckit.core.chart import Chart
-from spckit.course import evidence
 from spckit.data.curves import Curves
 from spckit.display.views import Panel
+from spckit.simulate import hunt_evidence as evidence
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from spckit.base.arrays import Array
 from spckit.charts.multivariate.forecast.averages import ewma
 from spckit.display.scenes import Knob, Scene
 from spckit.display.views import Layer, Line, Panel, Points, Spans, View
-from spckit.illustrations.clouds import ellipse, squared_distance
+from spckit.lessons.clouds import ellipse, squared_distance
 from spckit.widgets.toy import toy
 
 _MEMORIES = (0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95)

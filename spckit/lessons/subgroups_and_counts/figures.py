@@ -10,7 +10,7 @@ from spckit.base.arrays import Array
 from spckit.charts.classical.rules import RULES
 from spckit.display.scenes import Knob, Scene
 from spckit.display.views import Line, Panel, Points, Spans, View
-from spckit.illustrations.control_charts import GRAMS, SD, TARGET, bell, bell_panel, chance_outside, judged
+from spckit.lessons.control_charts.figures import GRAMS, SD, TARGET, bell, bell_panel, chance_outside, judged
 from spckit.widgets.toy import toy
 
 _ADDED = {"limits only": "", "+ 2 of 3": "we2", "+ 4 of 5": "we3", "+ 8 in a row": "we4"}

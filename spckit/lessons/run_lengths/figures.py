@@ -10,7 +10,7 @@ from spckit.base.arrays import Array
 from spckit.charts.classical.cumulative import CusumChart, EWMAChart
 from spckit.display.scenes import Knob, Scene
 from spckit.display.views import Band, Layer, Line, Panel, Points, Spans, View
-from spckit.illustrations.control_charts import chance_outside, judged
+from spckit.lessons.control_charts.figures import chance_outside, judged
 from spckit.widgets.toy import toy
 
 _UNIT = "standard errors"

@@ -6,7 +6,7 @@ import pandas as pd
 from spckit.core.result import Result
 from spckit.display.scenes import Handle, Knob, Scene
 from spckit.display.views import Band, Bars, Layer, Line, Panel, Points, Spans, View, Words
-from spckit.illustrations.clouds import ellipse, squared_distance
+from spckit.lessons.clouds import ellipse, squared_distance
 from spckit.widgets.toy import Toy, toy
 
 _T2_LIMIT = -2 * np.log(0.001)  # of two normal variables, passed once in 1,000

@@ -1,1 +1,0 @@
-"""The pictures and small widgets of the lessons, one module for each, so that no lesson holds plotting code."""

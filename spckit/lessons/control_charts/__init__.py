@@ -1,0 +1,1 @@
+"""The lesson of notebooks/01-control-charts.ipynb."""

@@ -1,0 +1,1 @@
+"""The lesson of notebooks/14-dirty-phase-one.ipynb."""

@@ -1,0 +1,1 @@
+"""The lesson of notebooks/16-forecast-errors.ipynb."""

@@ -1,0 +1,1 @@
+"""The lesson of notebooks/09-frechet-ewma.ipynb."""

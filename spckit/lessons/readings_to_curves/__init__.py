@@ -1,0 +1,1 @@
+"""The lesson of notebooks/02-from-readings-to-curves.ipynb."""

@@ -1,0 +1,1 @@
+"""The lesson of notebooks/13-run-lengths.ipynb."""

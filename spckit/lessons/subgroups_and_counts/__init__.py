@@ -1,0 +1,1 @@
+"""The lesson of notebooks/12-subgroups-and-counts.ipynb."""
