@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from spckit import course, datasets, simulate
+from spckit import _released, course, datasets, simulate
 from spckit._version import __version__
 from spckit.base.errors import DataError
 from spckit.charts.classical.counts import CountChart, ProportionChart
@@ -93,10 +93,12 @@ __all__ = [
     "studio",
 ]
 
+_released.install()
+
 
 def __getattr__(name: str) -> Any:
     if name not in _ON_DEMAND:
-        raise AttributeError(f"module 'spckit' has no attribute {name!r}")
+        return _released.attribute(__name__, name)
     return getattr(importlib.import_module(_ON_DEMAND[name]), name)
 
 

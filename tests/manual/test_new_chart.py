@@ -26,8 +26,8 @@ def test_a_module_and_a_line_give_a_chart_everything(tmp_path, monkeypatch):
     for folder in ("spckit", "reports", "widgets"):
         shutil.copytree(CHECKOUT / folder, tmp_path / folder)
     [module] = blocks(CHECKOUT / "docs" / "architecture.md", "python")
-    (tmp_path / "spckit/multivariate/hotelling.py").write_text(module, encoding="utf-8")
-    methods = tmp_path / "spckit/methods.py"
+    (tmp_path / "spckit/charts/multivariate/hotelling.py").write_text(module, encoding="utf-8")
+    methods = tmp_path / "spckit/charts/methods.py"
     line = 'from spckit.charts.multivariate.hotelling import HotellingChart\nMETHODS["hotelling"] = HotellingChart\n'
     methods.write_text(methods.read_text(encoding="utf-8") + line, encoding="utf-8")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
