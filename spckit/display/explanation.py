@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from spckit.base.errors import DataError
+from spckit.core.result import Result
 from spckit.display import markup
 from spckit.display.views import Panel, View, grid_of
 
@@ -17,12 +18,29 @@ if TYPE_CHECKING:
 class Explanation:
     """One observation in words, numbers and pictures. It displays itself in a notebook.
 
+    Args:
+        *args: Either `result, position`, for a row of a result counted from 0; or `id, label, text, table, panels`,
+            of which the last two are functions that give the table and the pictures.
+        **kwargs: The same, by name.
+
     Attributes:
         id: The observation.
         text: The reading in plain words.
     """
 
-    def __init__(
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        first = args[0] if args else kwargs.get("result")
+        if isinstance(first, Result):
+            self._of_result(*args, **kwargs)
+        else:
+            self._of_parts(*args, **kwargs)
+
+    def _of_result(self, result: Result, position: int) -> None:
+        from spckit.display.account import Account  # which imports this module
+
+        vars(self).update(vars(Account(result).explanation(position)))
+
+    def _of_parts(
         self,
         id: Any,
         label: str,
@@ -30,7 +48,11 @@ class Explanation:
         table: Callable[[], pd.DataFrame],
         panels: Callable[[], Sequence[Panel]],
     ) -> None:
-        self.id, self.label, self.text, self._table, self._panels = id, label, text, table, panels
+        self.id = id
+        self.label = label
+        self.text = text
+        self._table = table
+        self._panels = panels
 
     @cached_property
     def table(self) -> pd.DataFrame:
