@@ -134,4 +134,8 @@ def install() -> None:
     """Make the aliases importable, and have the modules that still exist answer for the names that left them."""
     sys.meta_path.append(_Aliases())  # last, so that a real module always wins
     for path in _PATHS & sys.modules.keys():
-        vars(sys.modules[path]).setdefault("__getattr__", partial(attribute, path))
+        module = vars(sys.modules[path])
+        module.setdefault("__getattr__", partial(attribute, path))
+        was_a_package = any(other.startswith(f"{path}.") for other in MOVED)
+        if was_a_package:
+            module.setdefault("__path__", [])  # without it, Python looks for nothing below a single file
