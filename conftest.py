@@ -20,7 +20,15 @@ if (ROOT / "data" / "published").is_dir():
 # A test is slow if it is marked so, or if its id holds one of these.
 _SLOW = (
     # Browsers, kernels and reports
-    *("notebooks/", "tests/browser/", "tests/manual/", "tests/reports/", "tests/course/", "::test_report["),
+    *(
+        "notebooks/",
+        "tests/browser/",
+        "tests/manual/",
+        "tests/reports/",
+        "tests/course/",
+        "tests/lessons/",
+        "::test_report[",
+    ),
     *(
         "test_commands.py",
         "test_fleet_commands.py",

@@ -227,7 +227,9 @@ def test_a_chart_updated_in_python_carries_on():
 
 @pytest.mark.parametrize("name", ["rows", "parts", "bare", "streams", "days"])
 def test_a_chart_of_the_first_release_carries_on_in_mid_service(name):
-    saved = Path(__file__).with_name("in-service")  # saved by 0.1, in mid-file, with what it judged next
+    saved = (
+        Path(__file__).parents[1] / "cli" / "in-service"
+    )  # saved by 0.1, in mid-file, with what it judged next
     shutil.copy(saved / f"{name}.spc", "chart.spc")
     shutil.copy(saved / f"{name}.csv", "export.csv")
     done = update(None)
