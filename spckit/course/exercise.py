@@ -29,7 +29,15 @@ class Exercise:
     choices: Sequence[str] = ()
 
     def judge(self, given: Any, data: Any) -> tuple[bool, str]:
-        """Whether the answer is right, and what can be said about a wrong one."""
+        """Whether the answer is right, and what can be said about a wrong one.
+
+        Args:
+            given: The student's answer.
+            data: The student's data.
+
+        Returns:
+            Whether it is right, and advice, which may be empty.
+        """
         expected = self.answer(data)
         if self.matches(given, expected):
             return True, ""
@@ -39,7 +47,15 @@ class Exercise:
         return False, self._wrong_form(given, expected)
 
     def matches(self, given: Any, expected: Any) -> bool:
-        """Whether two answers are the same, however they are written."""
+        """Whether two answers are the same, however they are written.
+
+        Args:
+            given: The student's answer.
+            expected: The answer to compare it with.
+
+        Returns:
+            True if they agree, within the exercise's tolerance.
+        """
         try:
             if isinstance(expected, set):
                 return set(map(_word, [given] if np.isscalar(given) else given)) == set(map(_word, expected))

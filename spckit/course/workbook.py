@@ -56,6 +56,10 @@ class Feedback:
 class Workbook:
     """The exercises of one lesson, on data that the student's name seeds. Displayed, it shows their progress.
 
+    Args:
+        lesson: The lesson's name, such as "control-charts".
+        name: The student's name.
+
     Attributes:
         data: The student's own data; the lesson says what it holds.
 
@@ -76,13 +80,28 @@ class Workbook:
         self._marks: dict[int, bool | None] = {}
 
     def add(self, exercise: Exercise) -> int:
-        """Add an exercise of your own on the same data, and return its number."""
+        """Add an exercise of your own on the same data, and return its number.
+
+        Args:
+            exercise: Its answer, hints and known mistakes.
+
+        Returns:
+            The number to give to `check` and `hint`.
+        """
         self._exercises.append(exercise)
         self._record()
         return len(self._exercises)
 
     def check(self, number: int, answer: Any) -> Feedback:
-        """Say whether the answer to an exercise is right. Each wrong one earns a stronger hint."""
+        """Say whether the answer to an exercise is right. Each wrong one earns a stronger hint.
+
+        Args:
+            number: The exercise, counted from 1.
+            answer: The student's answer; `...` or None if there is none yet.
+
+        Returns:
+            Feedback that displays itself. Its `right` says whether the answer was.
+        """
         exercise = self._exercise(number)
         if answer is ... or answer is None:
             right, text = (
@@ -117,7 +136,14 @@ class Workbook:
                 marks.write(json.dumps(record) + "\n")
 
     def hint(self, number: int) -> Feedback:
-        """The next hint for an exercise."""
+        """The next hint for an exercise.
+
+        Args:
+            number: The exercise, counted from 1.
+
+        Returns:
+            The hint, which displays itself.
+        """
         hints = self._exercise(number).hints or ["There is none for this exercise."]
         given = self._hints_given[number] = min(self._hints_given.get(number, 0) + 1, len(hints))
         return Feedback(f"Hint {given} of {len(hints)}:\n{hints[given - 1]}", {})

@@ -76,6 +76,7 @@ class Curves:
         """From a table with one row a reading. Curves keep the order in which their ids first appear.
 
         Args:
+            table: One row a reading.
             id: The column that says which curve a row belongs to.
             t: The column with the position along the curve. Time stamps become hours since its first.
                 None takes the rows in order.
@@ -86,6 +87,9 @@ class Curves:
                 the most common value is taken.
             align: For batches of unequal length. "stretch" puts each on 0 to 100% of its own length; the
                 name of a column of steps or phases stretches each step on its own.
+
+        Returns:
+            The curves, one for each id.
         """
         return cls(**curve_making.from_long(table, id, t, variables, domain, scalars, align))
 
@@ -104,11 +108,15 @@ class Curves:
         """From a time series, one curve for each period that has rows. The ids are the periods' starts.
 
         Args:
+            table: A time series, with one row a time stamp.
             time: The column (or index) of time stamps.
             period: Such as "1D", "8h", "1W" (from Monday) or "1M". `t` is the wall-clock time since the
                 period began: in hours, but minutes for periods up to an hour and days for months.
-            offset: Moves the start of each period: "6h" gives days from 06:00 to 06:00.
             variables: As for `from_long`, like `domain` and `scalars`.
+            offset: Moves the start of each period: "6h" gives days from 06:00 to 06:00.
+
+        Returns:
+            The curves, one for each period.
         """
         return cls(**curve_making.from_series(table, time, period, variables, offset, domain, scalars))
 
@@ -125,10 +133,14 @@ class Curves:
         """From a table with one row a curve and one column a point.
 
         Args:
+            table: One row a curve, and one column a point.
             id: The column of ids; by default the index.
             name: What the readings are.
             t: The grid; by default the numbers in the column names ("h1", "06:30"), else 0, 1, 2, ...
             scalars: A DataFrame indexed by id, or the columns of `table` that are not readings.
+
+        Returns:
+            The curves, of one variable.
         """
         return cls(**curve_making.from_wide(table, id, name, t, scalars))
 
@@ -145,11 +157,15 @@ class Curves:
         """From a table with one column a curve and one row a point. The ids are the columns' names.
 
         Args:
+            table: One column a curve, and one row a point.
             t: The column with the position along the curves; by default the index. Time stamps become
                 hours since the first.
             curves: The columns that hold them; by default every other numeric column.
             name: What the readings are.
             domain: As for `from_long`.
+
+        Returns:
+            The curves, of one variable.
         """
         return cls(**curve_making.from_columns(table, t, curves, name, domain))
 
@@ -166,16 +182,29 @@ class Curves:
         """From one array[curve, point] for each variable.
 
         Args:
+            arrays: For each variable, array[curve, point].
             t: The grid, array[curve, point] for a grid per curve, or either by variable. By default
                 equal steps from 0 to 1.
             scalars: A DataFrame with one row a curve, in order.
             ids: By default 0, 1, 2, ...
+            domain: As for `from_long`.
+
+        Returns:
+            The curves.
         """
         return cls(**curve_making.from_arrays(arrays, t, scalars, ids, domain))
 
     @classmethod
     def from_skfda(cls, fdata: Any, *, scalars: pd.DataFrame | None = None) -> Curves:
-        """From scikit-fda's FDataGrid, FDataIrregular or FDataBasis (read at 201 points)."""
+        """From scikit-fda's FDataGrid, FDataIrregular or FDataBasis (read at 201 points).
+
+        Args:
+            fdata: The functional data.
+            scalars: A DataFrame with one row a curve, in order.
+
+        Returns:
+            The curves.
+        """
         from spckit.data import skfda_bridge
 
         arrays, t, ids, domain, label = skfda_bridge.unpack(fdata)
@@ -183,7 +212,11 @@ class Curves:
         return replace(curves, axis=Axis(label))
 
     def to_skfda(self) -> Any:
-        """An FDataGrid, or an FDataIrregular when the curves have gaps or their own grids."""
+        """An FDataGrid, or an FDataIrregular when the curves have gaps or their own grids.
+
+        Returns:
+            The readings as scikit-fda holds them.
+        """
         from spckit.data import skfda_bridge
 
         return skfda_bridge.pack(self.t, self.values, self.domain, **self._skfda_names())
@@ -262,7 +295,15 @@ class Curves:
         )
 
     def select(self, *, variables: Names = None, ids: Sequence[Any] | None = None) -> Curves:
-        """Some of the variables, or the curves with the given ids, in the order given."""
+        """Some of the variables, or the curves with the given ids, in the order given.
+
+        Args:
+            variables: The variables to keep; by default all.
+            ids: The curves to keep; by default all.
+
+        Returns:
+            The chosen curves.
+        """
         chosen = self if ids is None else self[np.array([locate(self.ids, i) for i in ids], dtype=int)]
         if variables is None or variables == self.variables:
             return chosen
@@ -271,7 +312,11 @@ class Curves:
         return replace(chosen, variables=names, values=chosen.values[..., kept], domains=self.domains[kept])
 
     def to_long(self) -> pd.DataFrame:
-        """A table with the columns id, t and the variables, and one row a reading."""
+        """A table with the columns id, t and the variables, and one row a reading.
+
+        Returns:
+            The table, as `from_long` takes it.
+        """
         curve, point = np.nonzero(~np.isnan(self.values).all(axis=2))
         keys = pd.DataFrame({"id": self.ids[curve], "t": self.grids[curve, point]})
         return pd.concat([keys, pd.DataFrame(self.values[curve, point], columns=self.variables)], axis=1)
@@ -284,13 +329,23 @@ class Curves:
             penalty: The weight of the integrated squared second derivative, in the units of `t`; or
                 candidates, of which generalised cross-validation (GCV) picks one for each curve and
                 variable. None stands for ten candidates scaled to the domain.
+
+        Returns:
+            The smoothed curves.
         """
         from spckit.data.smoothing import Smoother
 
         return Smoother.of(self, n_basis, penalty)(self)
 
     def plot(self, *, highlight: Sequence[Any] = ()) -> Figure:
-        """Draw the readings, one panel a variable, with the curves of the given ids in colour."""
+        """Draw the readings, one panel a variable, with the curves of the given ids in colour.
+
+        Args:
+            highlight: The ids of the curves to colour.
+
+        Returns:
+            The matplotlib figure.
+        """
         from spckit.display.curves import raw_view
 
         return raw_view(self, highlight).plot()

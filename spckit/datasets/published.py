@@ -135,6 +135,9 @@ def air_quality() -> pd.DataFrame:
     """Five gas sensors (as logarithms), temperature and humidity in an Italian city, by `day` (1 to 355) and `hour`.
 
     De Vito et al. (2008), as prepared for the R package funcharts: github.com/unina-sfere/funcharts, GPL-3.
+
+    Returns:
+        One row an hour.
     """
     table = read_table(_fetch("air.RData")).rename(columns={"id": "day", "t": "hour"})
     return table.assign(hour=table["hour"] - 1)
@@ -147,6 +150,9 @@ def train_coaches() -> pd.DataFrame:
     temperatures, such as `coach_1_SupplyTemp`. The year is withheld, so `time` has 2000.
 
     Hitachi Rail STS, through github.com/unina-sfere/NN4MSP, GPL-3.
+
+    Returns:
+        One row for each train and time.
     """
     return _coaches("HVAC_data.csv")
 
@@ -155,6 +161,9 @@ def train_coach_fault() -> pd.DataFrame:
     """`Train_A` in order and `Train_B` with a faulty coach, laid out as `train_coaches` (Sposito 2024, chapter 2).
 
     Hitachi Rail STS, through github.com/unina-sfere/NN4OCMSP, GPL-3.
+
+    Returns:
+        One row for each train and time.
     """
     return _coaches("HVAC_data_set.csv")
 
@@ -166,6 +175,9 @@ def train_voyages() -> pd.DataFrame:
     interior minus the set point. The year is withheld, so `time` has 2000.
 
     Hitachi Rail STS, through github.com/unina-sfere/FNNCC, GPL-3.
+
+    Returns:
+        One row a reading.
     """
     names = {"VN": "voyage", "Phase": "phase", "Train": "train", "Coach": "coach", "Time": "time"}
     names |= {"Percent_distance": "fraction", "coach_OutdoorTemp": "outdoor", "coach_ReturnTemp": "interior"}
@@ -179,6 +191,9 @@ def athens_ozone() -> pd.DataFrame:
 
     This is the station of Papayiannis et al. (2021), but not their years. Greek environment ministry, through
     github.com/costpetrides/Air-pollution-COVID-19-impact. No terms are stated.
+
+    Returns:
+        One row a day.
     """
     table = pd.read_csv(_fetch("O3#PAT2016-2020.dat"), names=["day", *range(1, 25)], na_values=[-9999])
     return table.assign(day=pd.to_datetime(table["day"], dayfirst=True))
@@ -191,6 +206,12 @@ def bioreactor(record: str = "ph_fault") -> pd.DataFrame:
     (January 2017, credited to Kathryn Newhart, with other column names and no known fault).
 
     From the R package mvMonitoring: github.com/gabrielodom/mvMonitoring, GPL-2.
+
+    Args:
+        record: Which of the three records.
+
+    Returns:
+        One row every ten minutes.
     """
     return read_table(_chosen("bioreactor record", record, _BIOREACTOR))
 
@@ -203,6 +224,12 @@ def metal_etch(*, incomplete: bool = False) -> pd.DataFrame:
     The good wafers come first. `incomplete` adds a good and a faulty wafer whose records are cut short.
 
     Wise, Gallagher, Butler, White and Barna (1999), through github.com/ML-PSE/Machine_Learning_for_PSE, Apache-2.0.
+
+    Args:
+        incomplete: Whether to include the two short records.
+
+    Returns:
+        One row a reading.
     """
     from scipy.io import loadmat
 
@@ -235,6 +262,12 @@ def tennessee_eastman(run: str = "train") -> pd.DataFrame:
 
     The process of Downs and Vogel (1993), as simulated by Braatz's group: copyright 1998-2002, the Board of
     Trustees of the University of Illinois. The terms are in github.com/camaramm/tennessee-eastman-profBraatz.
+
+    Args:
+        run: Which run of the plant.
+
+    Returns:
+        One row a sample.
     """
     values = np.loadtxt(_chosen("Tennessee Eastman run", run, _EASTMAN))
     values = values.T if run == "train" else values
@@ -246,6 +279,9 @@ def tennessee_eastman_faults() -> pd.Series:
     """What goes wrong in each faulty run of `tennessee_eastman`. Nothing is downloaded.
 
     Faults 1 to 20 are those of Downs and Vogel (1993), who withheld five. Braatz's group added the last.
+
+    Returns:
+        The description of each fault, by run.
 
     >>> tennessee_eastman_faults()["fault6"]
     'the feed of A is lost'

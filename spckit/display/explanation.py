@@ -64,7 +64,11 @@ class Explanation:
         return grid_of(panels) if (panels := self._panels()) else None
 
     def plot(self) -> "Figure":
-        """Draw the observation against the reference, and its contributions."""
+        """Draw the observation against the reference, and its contributions.
+
+        Returns:
+            The matplotlib figure.
+        """
         if self.view is None:
             raise DataError(f"There is no picture of this observation. {self.text}")
         return self.view.plot()

@@ -35,6 +35,7 @@ def read_table(
     the option to give, and doubts such as a likely code for missing values are issued as warnings.
 
     Args:
+        path: The file to read.
         sheet: The name or position of a sheet, or of an object in an R or MATLAB file.
         missing: Words and codes that stand for a missing value, beside the usual words.
         dayfirst: Whether 01/02/2024 is 1 February.
@@ -44,6 +45,9 @@ def read_table(
         encoding: The encoding of a text file, such as "cp1251".
         year: For dates without a year, that of the first row.
         transpose: Whether the table lies sideways, with one row a variable.
+
+    Returns:
+        The table, with its numbers and dates recognised.
     """
     reading = read_file(
         path, sheet=sheet, missing=missing, dayfirst=dayfirst, header=header,

@@ -9,7 +9,11 @@ from spckit.study.description import Outcome
 
 
 class Sections:
-    """The sections of the report on a study's outcome. A report notebook shows them, one a cell."""
+    """The sections of the report on a study's outcome. A report notebook shows them, one a cell.
+
+    Args:
+        outcome: What `Study.run` gave.
+    """
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._result = outcome, outcome.result
@@ -17,29 +21,57 @@ class Sections:
         self._live = Live(self._account)
 
     def verdict(self) -> Html:
-        """The title and the verdict; then since when, where, how large, what to look at and how far to trust it."""
+        """The title and the verdict; then since when, where, how large, what to look at and how far to trust it.
+
+        Returns:
+            The section as HTML.
+        """
         return opening.opening(self._outcome, self._account, self._plain)
 
     def chart(self) -> Html:
-        """The control charts."""
+        """The control charts.
+
+        Returns:
+            The section as HTML.
+        """
         return charts.main_chart(self._account, self._live)
 
     def alarms(self) -> Html:
-        """The alarms, each with its reason in words."""
+        """The alarms, each with its reason in words.
+
+        Returns:
+            The section as HTML.
+        """
         return alarms.listed(self._account, self._live)
 
     def details(self) -> Html:
-        """The worst alarms, each against the reference."""
+        """The worst alarms, each against the reference.
+
+        Returns:
+            The section as HTML.
+        """
         return alarms.in_detail(self._account, self._outcome.study.details)
 
     def not_assessed(self) -> Html:
-        """The observations that could not be judged, and why."""
+        """The observations that could not be judged, and why.
+
+        Returns:
+            The section as HTML.
+        """
         return alarms.not_assessed(self._account, self._plain)
 
     def checks(self) -> Html:
-        """What Phase I shows: any section of the method's own, the assumption checks, and its chart."""
+        """What Phase I shows: any section of the method's own, the assumption checks, and its chart.
+
+        Returns:
+            The section as HTML.
+        """
         return reference.checks(self._account, self._plain)
 
     def method(self) -> Html:
-        """The appendix: how the chart works, and all that is needed to repeat the analysis."""
+        """The appendix: how the chart works, and all that is needed to repeat the analysis.
+
+        Returns:
+            The section as HTML.
+        """
         return appendix.appendix(self._outcome, self._account, self._plain)

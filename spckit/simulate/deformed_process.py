@@ -27,7 +27,14 @@ class _Design:
 
 
 def two_peaks(t: ArrayLike) -> Array:
-    """The template of `deformed_curves`: peaks of 1 and 0.7 at t = 0.33 and 0.67, of widths 0.05 and 0.07."""
+    """The template of `deformed_curves`: peaks of 1 and 0.7 at t = 0.33 and 0.67, of widths 0.05 and 0.07.
+
+    Args:
+        t: Positions along the curve.
+
+    Returns:
+        The template's height at each.
+    """
     x = np.asarray(t, dtype=float)
     return np.exp(-(((x - 0.33) / 0.05) ** 2) / 2) + 0.7 * np.exp(-(((x - 0.67) / 0.07) ** 2) / 2)
 
@@ -53,6 +60,22 @@ def deformed_curves(
     and a first-order `autocorrelation`. The arguments of those names are steps from position `start` on,
     in standard deviations. The truth has each curve's four parameters. They are those of
     `FrechetEWMAChart(pivot="zero")`: a step in amplitude also raises the curves' mean, the default's level.
+
+    Args:
+        n: The number of curves.
+        level: The step in level.
+        amplitude: The step in the logarithm of the amplitude.
+        shift: The step in the shift along t.
+        scale: The step in the logarithm of the scale of t.
+        start: The position of the first shifted curve.
+        sd: The standard deviations of level, amplitude, shift and scale, in that order.
+        autocorrelation: Of each parameter, from one curve to the next.
+        noise: The standard deviation of a reading's error.
+        n_points: The number of readings of each curve.
+        random_state: A seed, or a numpy generator.
+
+    Returns:
+        The `data`, as Curves, and the `truth`, with one row an observation.
 
     >>> deformed_curves(3, sd=(0, 0, 0.04, 0)).truth["amplitude"].tolist()
     [1.0, 1.0, 1.0]

@@ -45,6 +45,19 @@ def nonlinear_profiles(
 
     The truth has the columns `shifted`, `index` (the integral) and `y_expected`, the mean of y given the index.
 
+    Args:
+        n: The number of observations.
+        scenario: The letter of G.
+        y_shift: The shift of the response.
+        x_shift: The shift of the curve.
+        r2: The share of the variance of u that X explains.
+        noise: The standard deviation of the error of y.
+        n_points: The number of readings of each curve.
+        random_state: A seed, or a numpy generator.
+
+    Returns:
+        The `data`, as Curves with the scalar y, and the `truth`, with one row an observation.
+
     >>> curves, truth = nonlinear_profiles(20, scenario="B", y_shift=0.5)
     >>> curves.variables, list(curves.scalars), bool(truth["shifted"].all())
     (['X'], ['y'], True)

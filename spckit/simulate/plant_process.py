@@ -107,14 +107,25 @@ def plant(
     """One slow cycle of `n` rows of state, x, y and z, all driven by one autocorrelated latent series.
 
     Args:
+        n: The number of rows.
         fault: A strikes all variables, B some, C one state; 1 is a step, 2 a drift, 3 a change of form.
         start: The position of the fault's first row; by default 84% of the way.
         shift: The step of A1 and B1. That of C1 is a quarter of it.
         stay: The rows in each stay in a state.
         angles: Yaw, pitch and roll in degrees, for each state after the first; `scales` likewise.
+        multi_state: False keeps the plant in one state.
         labels: The column `state` may be "true", "single" (all 1) or "random" (1 to 3), to see what
             wrong labels cost. The truth has the true state.
+        autocorrelation: Of the latent series' errors, from one row to the next.
+        latent: The lowest and highest value of the latent series.
+        noise: The standard deviation of a reading's error.
+        begins: The time of the first row.
+        step: The time from one row to the next.
         skip: Leave out this many first rows, which with the same seed can serve as the history.
+        random_state: A seed, or a numpy generator.
+
+    Returns:
+        The `data`, as a DataFrame indexed by time, and the `truth`, with one row an observation.
 
     >>> plant(6, stay=2).data["state"].tolist()
     [1, 1, 2, 2, 3, 3]

@@ -57,6 +57,17 @@ def profiles(
 
     The truth has the columns `shifted` and `y_expected`, which is y, shift included, without its noise.
 
+    Args:
+        n: The number of observations.
+        r2: The share of variance explained.
+        shifts: The type and size of each variable's shift, such as {"X1": ("A", 20)}.
+        y_shift: The shift of the scalar response.
+        n_points: The number of readings of each curve.
+        random_state: A seed, or a numpy generator.
+
+    Returns:
+        The `data`, as Curves with the scalar y, and the `truth`, with one row an observation.
+
     >>> curves, truth = profiles(20, shifts={"X3": ("A", 20)})
     >>> curves.values.shape, bool(truth["shifted"].all())
     ((20, 150, 4), True)
@@ -92,6 +103,12 @@ def profiles(
 
 def profiles_example(*, random_state: int | np.random.Generator = 0) -> Example:
     """The paper's example: 1000 training curves, 1000 tuning curves and three groups of 20 new ones.
+
+    Args:
+        random_state: A seed, or a numpy generator.
+
+    Returns:
+        The training, tuning and new curves.
 
     >>> profiles_example().truth["group"].value_counts(sort=False).to_dict()
     {'in control': 20, 'moderate': 20, 'severe': 20}

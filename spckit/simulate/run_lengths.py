@@ -32,7 +32,11 @@ class RunLengths:
     table: pd.DataFrame
 
     def plot(self) -> "Figure":
-        """Draw the average run length against the shift, with two standard errors."""
+        """Draw the average run length against the shift, with two standard errors.
+
+        Returns:
+            The matplotlib figure.
+        """
         return self._view().plot()
 
     def _view(self) -> View:
@@ -76,6 +80,9 @@ def run_length(
         longest: Where a run is cut short; for a chart without memory, where the average run is.
         jobs: The number of processes, as joblib counts them. Results do not depend on it.
         scheduler: The address of a Dask scheduler, whose workers are used in place of `jobs`.
+
+    Returns:
+        The average run length of each chart at each shift.
 
     >>> import spckit as spc
     >>> chart = spc.StreamRangeChart(alpha=0.05, statistics=["range"]).fit(spc.simulate.streams(5000).data)

@@ -69,6 +69,22 @@ def streams(
     A is drawn once a `"sample"` or once a `"reading"`. From position `start`, the streams numbered in
     `shifted` (from 1) move by `shift` times `sigma_e`. The truth has each stream's shift.
 
+    Args:
+        n: The number of subgroups.
+        n_streams: The number of streams.
+        subgroup: The readings of each stream in a subgroup.
+        mu: The mean, in control.
+        sigma_a: The standard deviation of A.
+        sigma_e: The standard deviation of e.
+        common: How often A is drawn.
+        shifted: The streams that move, numbered from 1.
+        shift: How far they move.
+        start: The position of the first shifted subgroup.
+        random_state: A seed, or a numpy generator.
+
+    Returns:
+        The `data`, as Streams, and the `truth`, with one row an observation.
+
     >>> data, truth = streams(4, shifted=[2], shift=1.5, start=3)
     >>> data.values.shape, truth["stream 2"].tolist()
     ((4, 6, 5), [0.0, 0.0, 0.0, 1.5])
@@ -97,6 +113,19 @@ def binomial_streams(
     """`n` subgroups of `trials` readings that are 1 with probability `p`, and otherwise 0.
 
     `shifted` and `start` are as for `streams`; `shift` is in units of √(p(1 − p)/trials).
+
+    Args:
+        n: The number of subgroups.
+        n_streams: The number of streams.
+        trials: The readings of each stream in a subgroup.
+        p: The probability of a 1, in control.
+        shifted: The streams that move, numbered from 1.
+        shift: The change in their probability.
+        start: The position of the first shifted subgroup.
+        random_state: A seed, or a numpy generator.
+
+    Returns:
+        The `data`, as Streams, and the `truth`, with one row an observation.
     """
     shifts = _Design(n, n_streams, trials, shifted, shift, start).shifts()
     chances = p + shifts * np.sqrt(abs(p * (1 - p)) / trials)

@@ -32,6 +32,16 @@ def voyages(
     From voyage `start` on, and beyond the fraction `onset` of the distance, emissions change by the share `shift`:
     -0.05 is a saving of 5%. The truth has `shifted`, and the `excess` in tonnes of CO2 that this causes.
 
+    Args:
+        n: The number of voyages.
+        shift: The change in emissions, as a share of them.
+        start: The position of the first shifted voyage.
+        onset: The fraction of the distance at which the change begins.
+        random_state: A seed, or a numpy generator.
+
+    Returns:
+        The `data`, as a long table, and the `truth`, with one row a voyage.
+
     >>> table, truth = voyages(3, shift=0.1, start=2)
     >>> table["voyage"].nunique(), truth["shifted"].tolist()
     (3, [False, False, True])

@@ -56,7 +56,14 @@ def unpack(path: str | os.PathLike[str], kind: str) -> Any:
 
 
 def load(path: str | os.PathLike[str]) -> Chart:
-    """A chart as `save` left it."""
+    """A chart as `save` left it.
+
+    Args:
+        path: The saved chart's file.
+
+    Returns:
+        The fitted chart, ready to monitor.
+    """
     if not Path(path).is_file():
         raise DataError(f"There is no saved chart {path}. Check the name and the folder.")
     try:

@@ -48,7 +48,14 @@ class Study(Settings):
 
     @classmethod
     def from_parameters(cls, **parameters: Any) -> Self:
-        """A study from its settings and its chart's options, all side by side."""
+        """A study from its settings and its chart's options, all side by side.
+
+        Args:
+            **parameters: Settings and options by name. `data` is required.
+
+        Returns:
+            The study, with its settings checked.
+        """
         given = {name.replace("-", "_"): value for name, value in parameters.items()}
         own = {name: given.pop(name) for name in cls.own_names() if name in given}
         study = cls(**{"data": "", **own}, options={**given.pop("options", {}), **given})
@@ -58,7 +65,15 @@ class Study(Settings):
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **changes: Any) -> Self:
-        """A study from a TOML file, with `changes`. Its data files are looked for beside it."""
+        """A study from a TOML file, with `changes`. Its data files are looked for beside it.
+
+        Args:
+            path: The study file.
+            **changes: Settings and options that take the place of the file's.
+
+        Returns:
+            The study, with its settings checked.
+        """
         file = Path(path)
         try:
             parameters = tomllib.loads(_text_of(file))
@@ -73,15 +88,27 @@ class Study(Settings):
         return cls.from_parameters(**{**parameters, **changes})
 
     def to_toml(self) -> str:
-        """The text of a study file, for `from_file`."""
+        """The text of a study file, for `from_file`.
+
+        Returns:
+            TOML, with the settings that differ from the defaults.
+        """
         return as_toml(self)
 
     def to_python(self) -> str:
-        """A script that gives the same `chart` and `result`. The data are read in order to write it."""
+        """A script that gives the same `chart` and `result`. The data are read in order to write it.
+
+        Returns:
+            The script's text.
+        """
         return as_python(self)
 
     def fit(self) -> Chart:
-        """The chart fitted to Phase I, by default all the data. Saved, it remembers how they were read."""
+        """The chart fitted to Phase I, by default all the data. Saved, it remembers how they were read.
+
+        Returns:
+            The fitted chart.
+        """
         from spckit.service.running import for_service
 
         if self.saved_chart:
@@ -92,7 +119,11 @@ class Study(Settings):
         return for_service(self, source)
 
     def run(self) -> "Outcome":
-        """Read the data, fit the chart on Phase I and monitor Phase II."""
+        """Read the data, fit the chart on Phase I and monitor Phase II.
+
+        Returns:
+            The fitted chart, the monitored observations and their result.
+        """
         from spckit.service.running import run
 
         return Outcome(self, *run(self))

@@ -144,13 +144,21 @@ class Settings:
         return [name for name in hints(cls) if name != "options"]
 
     def parameters(self) -> dict[str, Any]:
-        """The settings that differ from the defaults, as plain values that `from_parameters` takes."""
+        """The settings that differ from the defaults, as plain values that `from_parameters` takes.
+
+        Returns:
+            The values by name, with the chart's options among them.
+        """
         return {name: value for name, value in changed(self).items() if name != "options"} | dict(
             self.options
         )
 
     def chart(self) -> Chart:
-        """The chart, not yet fitted; or the saved one."""
+        """The chart, not yet fitted; or the saved one.
+
+        Returns:
+            The chart of the study's method, with its options.
+        """
         if self.saved_chart:
             return self._saved
         kind = METHODS[self.method]

@@ -40,6 +40,9 @@ def explore(chart: Chart, new: Any = None, *, rivals: Mapping[str, Chart] | None
         new: The data to monitor; by default the chart's own Phase I. A simulator such as
             `spc.simulate.streams`, or a `functools.partial` of one, adds sliders for the fault.
         rivals: Other fitted charts, by name, to show on the same data. They follow the alpha slider.
+
+    Returns:
+        The explorer, which displays itself in a notebook.
     """
     for given in (chart, *(rivals or {}).values()):
         if not isinstance(given, Chart):

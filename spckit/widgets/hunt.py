@@ -24,7 +24,15 @@ _OVERVIEW, _EVIDENCE = 250, 200  # pixels
 
 
 def fault_hunt(family: str = "pca", *, name: str | None = None) -> "FaultHunt":
-    """A hunt for "pca", "regression", "streams", "frechet" or "multi-state". A `name` makes it repeatable."""
+    """A hunt for "pca", "regression", "streams", "frechet" or "multi-state". A `name` makes it repeatable.
+
+    Args:
+        family: The kind of chart and data.
+        name: Words that seed the hidden fault. Without them each hunt is new.
+
+    Returns:
+        The hunt, which displays itself in a notebook.
+    """
     if family not in HUNTS:
         raise unknown("fault hunt", family, HUNTS)
     return FaultHunt(family, np.random.default_rng() if name is None else seeded(family, name))

@@ -19,6 +19,9 @@ def studio(data: str | os.PathLike[str] | None = None) -> "Studio":
 
     Args:
         data: A file, or the name of a bundled data set, to start with.
+
+    Returns:
+        The studio, which displays itself in a notebook.
     """
     return Studio(data)
 
