@@ -32,9 +32,9 @@ def report(
     scheduler: str | None = None,
     **parameters: Any,
 ) -> Any:
-    """Write a report as HTML or PDF, and return its path (a list, for several outputs).
+    """Write a report as HTML or PDF.
 
-    With `each` or `sets`, write a fleet of reports and their index, and return a DataFrame with a row for each.
+    With `each` or `sets`, write a fleet of reports and their index.
     One that fails gives a warning, and has its message in the column `error`.
 
     Args:
@@ -50,6 +50,9 @@ def report(
         jobs: The number of reports made at once; -1 for one a core.
         scheduler: The address of a Dask scheduler, whose workers make the reports.
         parameters: The settings of a `Study` and the options of its chart.
+
+    Returns:
+        The report's path, or a list for several outputs. For a fleet, a DataFrame with a row for each report.
     """
     single = output is None or isinstance(output, str | os.PathLike)
     outputs = [] if output is None else [output] if isinstance(output, str | os.PathLike) else output

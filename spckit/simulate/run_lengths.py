@@ -78,6 +78,7 @@ def run_length(
         shifts: The shifts to try. Without them, the simulator is not given one.
         runs: The number of runs for each, at least; the standard error is about ARL/√runs.
         longest: Where a run is cut short; for a chart without memory, where the average run is.
+        random_state: The seed of the runs.
         jobs: The number of processes, as joblib counts them. Results do not depend on it.
         scheduler: The address of a Dask scheduler, whose workers are used in place of `jobs`.
 

@@ -39,6 +39,9 @@ def _text_of(file: Path) -> str:
 class Study(Settings):
     """Everything needed to repeat an analysis. Flags, study files and `report` all use these names.
 
+    The arguments are the settings, by keyword. Each has its help where it is declared, which the reference
+    and `spckit report --help` show. Only `data` is required, and `options` holds those of the chart.
+
     >>> study = Study.from_parameters(
     ...     data="i94_traffic_hourly", variables="vehicles", phase1_end="2017", weekdays="mon-fri", alpha=0.01
     ... )

@@ -37,6 +37,7 @@ def explore(chart: Chart, new: Any = None, *, rivals: Mapping[str, Chart] | None
     """Explore a fitted chart. The chart itself is not changed.
 
     Args:
+        chart: The fitted chart.
         new: The data to monitor; by default the chart's own Phase I. A simulator such as
             `spc.simulate.streams`, or a `functools.partial` of one, adds sliders for the fault.
         rivals: Other fitted charts, by name, to show on the same data. They follow the alpha slider.
