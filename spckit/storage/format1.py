@@ -20,7 +20,7 @@ from spckit.charts.multivariate.autoencoder import Autoencoder, AutoencoderChart
 from spckit.charts.multivariate.autoencoder_coders import spread_blocks
 from spckit.charts.multivariate.lagging import Series
 from spckit.charts.multivariate.shewhart import ShewhartChart
-from spckit.charts.profiles.chart import ProfileChart
+from spckit.charts.profiles.curve_chart import ProfileChart
 from spckit.charts.profiles.frechet.chart import FrechetEWMAChart
 from spckit.charts.profiles.frechet.fitting import Shape
 from spckit.charts.profiles.real_time import RealTimeChart

@@ -20,9 +20,8 @@ from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvar
 from spckit.charts.profiles.frechet.registration import Registration
 from spckit.charts.profiles.frechet.template import Template
 from spckit.charts.profiles.frechet.track import Track
-from spckit.charts.profiles.functional_regression_model import FunctionalModel
-from spckit.charts.profiles.network import NetworkModel
-from spckit.charts.profiles.network_layer import FunctionalLayer
+from spckit.charts.profiles.functional_regression import FunctionalModel
+from spckit.charts.profiles.network import FunctionalLayer, NetworkModel
 from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.charts.profiles.real_time_truncation import Cut
 from spckit.charts.profiles.scalar_regression import ScalarModel

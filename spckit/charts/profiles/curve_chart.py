@@ -1,4 +1,8 @@
-"""What all charts for curves share: the reference's domain and steps, gaps, and the duration of batches."""
+"""What all charts for curves share: taking curves in, and the duration of batches.
+
+A chart sorts its variables into *roles*, such as the covariates "x" and the response "y". The variables of a
+role share a domain and are smoothed alike, so the chart's `schema_` is a `CurveSchema` for each role.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,42 +10,50 @@ from functools import cached_property
 
 import numpy as np
 
+from spckit.base.arrays import Array
 from spckit.base.errors import count
 from spckit.base.options import option
-from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, raw
+from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
 from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Inputs, Sample
 from spckit.core.checks import Check
+from spckit.core.limits import Correction, Rule
+from spckit.core.screening import by_held_out_scores
 from spckit.data.alignment import duration_names
+from spckit.data.columns import resolution
 from spckit.data.curves import Curves
-
-
-def durations(arrays: Inputs) -> Inputs:
-    """Those of the inputs or scores that are durations. Each is a statistic as it stands."""
-    return {
-        name: values
-        for name, values in arrays.items()
-        if name.partition(" of ")[0] == "duration" and values.ndim == 1
-    }
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class CurveChart(Chart):
-    """Its form is a `CurveSchema` for each role that some variables have."""
+    """A chart that takes curves."""
 
     takes = "curves"
 
     max_gap: float = option(0.2, "Longest gap in a curve, as a share of the domain.", least=0)
 
-    def _reference(self, train: AnyCurves) -> AnyCurves:
-        """Phase I on its own domain and steps, whatever table it was cut from."""
-        own = raw(train).as_reference(self.max_gap)
-        return train if own is raw(train) else own
+    def _take(self, data: AnyCurves) -> Sample:
+        """The inputs are each role's spline coefficients, and the durations; the source is the smoothed curves."""
+        readings = raw(data).like(self._steps)
+        # Curves that were already on the reference's axis keep whatever smoothing they came with.
+        curves = data if readings is raw(data) else readings
+        smooth = {role: schema.smooth(curves) for role, schema in self.schema_.items()}
+        notes, *others = (schema.notes(smooth[role]) for role, schema in self.schema_.items())
+        for more in others:
+            notes = np.where(notes == "", more, notes)
+        coefficients = {role: splines.coefficients for role, splines in smooth.items()}
+        lengths = {str(name): values.to_numpy(float) for name, values in readings.durations.items()}
+        return Sample(data.ids, self._steps.axis.noun, notes, coefficients | lengths, smooth)
 
     @cached_property
     def _steps(self) -> Curves:
         """No curves, on the reference's axis."""
         return replace(raw(self.train_)[:0], axis=next(iter(self.schema_.values())).axis)
+
+    def _reference(self, train: AnyCurves) -> AnyCurves:
+        """Phase I on its own domain and steps, whatever table it was cut from."""
+        own = raw(train).as_reference(self.max_gap)
+        return train if own is raw(train) else own
 
     def _form_of(
         self, reference: AnyCurves, names: Sequence[str], n_basis: int | None, penalty: Penalty
@@ -49,19 +61,6 @@ class CurveChart(Chart):
         fill = getattr(self, "fill_gaps", True)
         fill = getattr(self, "limits", "auto") == "auto" if fill is None else fill
         return CurveSchema.of(reference, names, n_basis, penalty, self.max_gap, fill)
-
-    def _take(self, data: AnyCurves) -> Sample:
-        """The inputs are each role's spline coefficients, and the durations; the source is the smoothed curves."""
-        laid = raw(data).like(self._steps)
-        smooth = {
-            role: form.smooth(data if laid is raw(data) else laid) for role, form in self.schema_.items()
-        }
-        notes, *others = (form.notes(smooth[role]) for role, form in self.schema_.items())
-        for more in others:
-            notes = np.where(notes == "", more, notes)
-        inputs = {role: curves.coefficients for role, curves in smooth.items()}
-        lengths = {str(name): values.to_numpy(float) for name, values in laid.durations.items()}
-        return Sample(data.ids, self._steps.axis.noun, notes, inputs | lengths, smooth)
 
     def _duration_labels(self) -> dict[str, str]:
         return duration_labels(self.schema_)
@@ -71,6 +70,39 @@ class CurveChart(Chart):
 
     def _own_checks(self, phase1: Assessment) -> list[Check]:
         return costly_variable(self, phase1)
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class ProfileChart(CurveChart):
+    """The options of the charts that judge each smoothed curve on its own."""
+
+    limits: Rule = option("auto", "How limits are set: auto, empirical, kde or parametric.")
+    correction: Correction = option("bonferroni", "How alpha is shared: bonferroni or sidak.")
+    n_basis: int | None = option(None, "Number of B-splines; 30 unless the curves come smoothed.", least=4)
+    penalty: Penalty = option(None, "Roughness penalty: a number, candidates for GCV, or gcv.", least=0)
+    fill_gaps: bool | None = option(
+        None, "Fill gaps as the reference curves suggest; by default, with auto limits."
+    )
+
+
+def schemas_of(chart: ProfileChart, train: AnyCurves, **roles: Sequence[str]) -> dict[str, CurveSchema]:
+    """The schema of each role's variables, smoothed as the chart's options say."""
+    reference = as_reference(train, chart.max_gap)
+    # The papers leave gaps to the splines, and so does a chart with the papers' limits.
+    fill = chart.limits == "auto" if chart.fill_gaps is None else chart.fill_gaps
+    return {
+        role: CurveSchema.of(reference, variables, chart.n_basis, chart.penalty, chart.max_gap, fill)
+        for role, variables in roles.items()
+    }
+
+
+def durations(arrays: Inputs) -> Inputs:
+    """Those of the inputs or scores that are durations. Each is a statistic as it stands."""
+    return {
+        name: values
+        for name, values in arrays.items()
+        if name.partition(" of ")[0] == "duration" and values.ndim == 1
+    }
 
 
 def duration_labels(schemas: dict[str, CurveSchema]) -> dict[str, str]:
@@ -99,3 +131,18 @@ def costly_variable(chart: CurveChart, phase1: Assessment) -> list[Check]:
     finding = f"{worst} is empty or has a long gap in {many} of {len(sample.ids):,}."
     advice = f"Without it, {usable_without.sum():,} could be used. Leave it out."
     return [Check("Variables", finding, advice)]
+
+
+def screen_blurred(chart: ProfileChart, inputs: Inputs) -> Array:
+    """Coarse sensors are blurred by half a step, or the few curves in which one moves would all be outliers."""
+    blurred = dict(inputs)
+    rng = np.random.default_rng(0)
+    for role, schema in chart.schema_.items():
+        readings = raw(chart.train_).select(variables=schema.variables).values[:100]
+        shape = inputs[role].shape
+        steps = resolution(readings.reshape(-1, shape[1]))
+        coarse = steps > 0.1 * np.median(inputs[role].std(axis=0), axis=1)
+        if coarse.any():
+            noise = rng.standard_normal(shape) + rng.standard_normal((*shape[:2], 1))
+            blurred[role] = inputs[role] + np.where(coarse, steps / 2, 0)[:, None] * noise
+    return by_held_out_scores(chart, blurred)

@@ -22,11 +22,11 @@ from spckit.display.views import Band, Layer, Line, Panel, Spans, View, grid_of
 KINDS = {"t2": "magnitude", "spe": "shape"}
 
 
-def smoothing_fact(form: CurveSchema) -> str:
+def smoothing_fact(schema: CurveSchema) -> str:
     """The smoothing in words."""
-    candidates = form.smoother.candidates
+    candidates = schema.smoother.candidates
     penalty = f"penalty {candidates[0]:.3g}" if len(candidates) == 1 else "penalty by GCV for each curve"
-    return f"{form.smoother.basis.size} cubic B-splines, {penalty}"
+    return f"{schema.smoother.basis.size} cubic B-splines, {penalty}"
 
 
 def components_fact(model: FunctionalPCA) -> str:
@@ -37,70 +37,69 @@ def components_fact(model: FunctionalPCA) -> str:
 
 def component_control(model: FunctionalPCA) -> Control:
     """A slider for the number of components."""
-    kept, available = len(model.components.kept), len(model.components.eigenvalues)
-    return Control.over("components", "n_components", range(1, min(available, max(15, kept + 5)) + 1), kept)
+    kept = len(model.components.kept)
+    most = min(len(model.components.eigenvalues), max(15, kept + 5))
+    return Control.over("components", "n_components", range(1, most + 1), kept)
 
 
-def grid_over(form: CurveSchema) -> np.ndarray:
+def grid_over(schema: CurveSchema) -> np.ndarray:
     """Points on which to draw a function of the domain."""
-    return drawing_grid((form.smoother.basis.start, form.smoother.basis.end))
+    return drawing_grid((schema.smoother.basis.start, schema.smoother.basis.end))
 
 
-def where(form: CurveSchema, stretch: Any) -> str:
+def where(schema: CurveSchema, stretch: Any) -> str:
     """A stretch of the domain in words."""
-    at = form.axis.at
-    if stretch.end - stretch.start > 0.95 * form.smoother.basis.length:
+    at = schema.axis.at
+    if stretch.end - stretch.start > 0.95 * schema.smoother.basis.length:
         return "throughout"
-    return (
-        f"at {at(stretch.peak)}"
-        if at(stretch.start) == at(stretch.end)
-        else f"from {at(stretch.start).removesuffix(' of the batch')} to {at(stretch.end)}"
-    )
+    if at(stretch.start) == at(stretch.end):
+        return f"at {at(stretch.peak)}"
+    return f"from {at(stretch.start).removesuffix(' of the batch')} to {at(stretch.end)}"
 
 
-def place(form: CurveSchema, stretch: Any) -> Place:
+def place(schema: CurveSchema, stretch: Any) -> Place:
     """A stretch of the domain, for grouping."""
-    return Place(stretch.start, stretch.end, lambda start, end: where(form, Stretch(start, end, start, 0)))
+    return Place(stretch.start, stretch.end, lambda start, end: where(schema, Stretch(start, end, start, 0)))
 
 
-def curve_departure(form: CurveSchema, stretch: pd.Series, compared: str = "usual") -> Departure:
+def curve_departure(schema: CurveSchema, stretch: pd.Series, compared: str = "usual") -> Departure:
     """A row of a finding, for grouping."""
-    return Departure.by(stretch.name, stretch["difference"], compared, place=place(form, stretch))
+    return Departure.by(stretch.name, stretch["difference"], compared, place=place(schema, stretch))
 
 
-def duration_departure(name: str, excess: float, form: CurveSchema) -> Departure:
+def duration_departure(name: str, excess: float, schema: CurveSchema) -> Departure:
     """A batch, or one of its steps, that took too long or ended too soon."""
     change = "longer than usual" if excess > 0 else "shorter than usual"
-    return Departure(name, change, abs(excess), f" {form.axis.duration_unit}".rstrip())
+    return Departure(name, change, abs(excess), f" {schema.axis.duration_unit}".rstrip())
 
 
 def duration_departures(shown: Presentation, position: int) -> list[Departure]:
     """The durations that are beyond their limits."""
-    usual, form = shown.chart.calibration_.scores, next(iter(shown.chart.schema_.values()))
+    usual, schema = shown.chart.calibration_.scores, next(iter(shown.chart.schema_.values()))
     return [
-        duration_departure(name, shown.found.scores[name][position] - np.median(usual[name]), form)
+        duration_departure(name, shown.found.scores[name][position] - np.median(usual[name]), schema)
         for name in shown.signalling(position, *durations(shown.found.scores))
     ]
 
 
-def departure(form: CurveSchema, stretch: pd.Series, compared: str = "usual") -> str:
+def departure(schema: CurveSchema, stretch: pd.Series, compared: str = "usual") -> str:
     """A row of a finding as a clause."""
     side, size = "higher" if stretch["difference"] > 0 else "lower", number(abs(stretch["difference"]))
-    return f"{stretch.name} {side} than {compared} {where(form, stretch)}, by up to {size}"
+    return f"{stretch.name} {side} than {compared} {where(schema, stretch)}, by up to {size}"
 
 
-def duration_sentence(name: str, value: float, usual: float, form: CurveSchema) -> str:
+def duration_sentence(name: str, value: float, usual: float, schema: CurveSchema) -> str:
     """A batch, or one of its steps, that took too long or ended too soon."""
     subject = "The batch" if name == "duration" else name.removeprefix("duration of ")
-    what, unit = "overran" if value > usual else "stopped early", f" {form.axis.duration_unit}".rstrip()
+    what, unit = "overran" if value > usual else "stopped early", f" {schema.axis.duration_unit}".rstrip()
     return f"{subject[0].upper()}{subject[1:]} {what}: it lasted {number(value)}{unit}, where {number(usual)} is usual."
 
 
 def duration_reason(shown: Presentation, position: int) -> str:
     """The durations that are beyond their limits, in words."""
-    usual, form = shown.chart.calibration_.scores, next(iter(shown.chart.schema_.values()))
+    usual, schema = shown.chart.calibration_.scores, next(iter(shown.chart.schema_.values()))
     return " ".join(
-        duration_sentence(name, shown.found.scores[name][position], float(np.median(usual[name])), form)
+        duration_sentence(name, shown.found.scores[name][position], float(np.median(usual[name])), schema)
         for name in shown.signalling(position, *durations(shown.found.scores))
     )
 
@@ -132,55 +131,54 @@ def clause(departure: Departure, schema: CurveSchema, stretch: Any) -> str:
     return f"{departure.text} {where(schema, stretch)}, by up to {number(departure.size)}"
 
 
+def unusual(subject: str, schema: CurveSchema, rows: pd.DataFrame, compared: str = "usual") -> Statement:
+    """A sentence with a clause for each of these rows of a finding."""
+    departures = []
+    clauses = []
+    for _, row in rows.iterrows():
+        found = curve_departure(schema, row, compared)
+        departures.append(found)
+        clauses.append(clause(found, schema, row))
+    return Statement(f"Unusual {subject}: {'; '.join(clauses)}.", departures)
+
+
 class CurvePresentation(Presentation):
     """The variables "x" are shown through their principal components, whose statistics may have a suffix."""
 
     def facts(self) -> dict[str, str]:
         return {"Smoothing": smoothing_fact(self.chart.schema_["x"]), **super().facts()}
 
-    def reason(self, position: int) -> str:
-        return " ".join(filter(None, [duration_reason(self, position), self.curve_reason(position)]))
-
-    def curve_reason(self, position: int) -> str:
-        """Why the curve itself alarmed; empty if it did not."""
-        raise NotImplementedError
-
-    def departures(self, position: int) -> list[Departure]:
-        return [*duration_departures(self, position), *self.curve_departures(position)]
-
-    def curve_departures(self, position: int) -> list[Departure]:
-        """What is unusual in the curve itself."""
-        return self.blamed(position)
-
-    def blamed(self, position: int, suffix: str = "") -> list[Departure]:
-        """The variables that a signal of T² or SPE is put down to."""
-        table, blamed = self.ranked(position, suffix)
-        return [curve_departure(self.chart.schema_["x"], row) for _, row in table.iloc[:blamed].iterrows()]
-
     def controls(self) -> list[Control]:
         smoother = self.chart.schema_["x"].smoother
-        fixed = [float(f"{10.0**power * smoother.basis.length**3:.1g}") for power in range(-8, 0)]
-        given = smoother.candidates if len(smoother.candidates) == 1 else ()
+        # The penalty has the units of t cubed, so these span the same range whatever the domain.
+        penalties = {float(f"{10.0**power * smoother.basis.length**3:.1g}") for power in range(-8, 0)}
+        current = "GCV"
+        if len(smoother.candidates) == 1:
+            penalties.add(smoother.candidates[0])
+            current = f"{smoother.candidates[0]:.3g}"
         stops: dict[str, dict[str, Any]] = {"GCV": {"penalty": "gcv"}}
-        stops |= {f"{penalty:.3g}": {"penalty": penalty} for penalty in sorted({*fixed, *given})}
-        return [*super().controls(), Control.of("smoothing", stops, f"{given[0]:.3g}" if given else "GCV")]
+        stops |= {f"{penalty:.3g}": {"penalty": penalty} for penalty in sorted(penalties)}
+        return [*super().controls(), Control.of("smoothing", stops, current)]
 
     def ranked(self, position: int, suffix: str = "") -> tuple[pd.DataFrame, int]:
         """The finding's rows from most to least suspect, and how many of them to blame."""
-        table, names = (
-            self.finding(position).loc[self.chart.schema_["x"].variables],
-            [k + suffix for k in KINDS],
-        )
-        order, blamed = suspects(table, self.signalling(position, *names) or names)
-        if (evidence := table["evidence"].to_numpy()).any():  # contributions smear, so they only break ties
-            order, blamed = order[np.argsort(-evidence[order], kind="stable")], int((evidence > 0).sum())
-        return table.iloc[order], blamed if self.signalling(position, *names) else 0
+        table = self.finding(position).loc[self.chart.schema_["x"].variables]
+        names = [name + suffix for name in KINDS]
+        signalling = self.signalling(position, *names)
+        order, blamed = suspects(table, signalling or names)
+        evidence = table["evidence"].to_numpy()
+        if evidence.any():
+            # Contributions smear over the variables, so they only break ties in the evidence of a fault.
+            order = order[np.argsort(-evidence[order], kind="stable")]
+            blamed = int((evidence > 0).sum())
+        return table.iloc[order], blamed if signalling else 0
 
-    def sentence(self, position: int, subject: str, suffix: str = "") -> str:
-        """A signal of T² or SPE in words; empty if there is none."""
+    def blame(self, position: int, subject: str, suffix: str = "") -> list[Statement]:
+        """A statement of the variables that a signal of T² or SPE is put down to; none without a signal."""
         table, blamed = self.ranked(position, suffix)
-        clauses = [departure(self.chart.schema_["x"], row) for _, row in table.iloc[:blamed].iterrows()]
-        return f"Unusual {subject}: {'; '.join(clauses)}." if clauses else ""
+        if not blamed:
+            return []
+        return [unusual(subject, self.chart.schema_["x"], table.iloc[:blamed])]
 
     def kind(self, position: int) -> str:
         """Which of T² and SPE signal, in words."""
@@ -191,10 +189,9 @@ class CurvePresentation(Presentation):
     ) -> Panel:
         """One variable of an observation over the grey reference."""
         smooth: SmoothCurves = self.found.sample.source[role]
-        variable, grid = self.chart.schema_[role].variables.index(name), drawing_grid(smooth.domain)
-        reference = self.chart.phase1_.assessment.sample.inputs[role][
-            self.chart.calibration_.learnt, variable
-        ]
+        variable = self.chart.schema_[role].variables.index(name)
+        grid = drawing_grid(smooth.domain)
+        reference = self._reference(role, variable)
         values = smooth.smoother.basis(grid).T
         layers: list[Layer] = [] if stretch is None else [Spans([stretch.start], [stretch.end], "deviation")]
         layers += [
@@ -204,6 +201,11 @@ class CurvePresentation(Presentation):
             readings(smooth.raw, position, variable),
         ]
         return Panel(name, layers, smooth.raw.axis.label)
+
+    def _reference(self, role: str, variable: int) -> np.ndarray:
+        """The coefficients of one variable in the curves that were learnt."""
+        inputs = self.chart.phase1_.assessment.sample.inputs
+        return inputs[role][self.chart.calibration_.learnt, variable]
 
     def unjudged_panels(self, position: int, *roles: str) -> list[Panel]:
         """What there is of a curve that was not assessed."""
@@ -221,17 +223,14 @@ class CurvePresentation(Presentation):
 
     def contribution_panels(self, position: int, suffix: str = "") -> list[Panel]:
         """The contributions of the variables. With one there is no other to blame, so how it differs."""
-        statistics = {name + suffix: self.found.statistics[name + suffix] for name in KINDS}
-        if len(variables := self.chart.schema_["x"].variables) > 1:
-            return [
-                contribution_panel(self.finding(position).loc[variables], k, s.label)
-                for k, s in statistics.items()
-            ]
-        form, grid = self.chart.schema_["x"], grid_over(self.chart.schema_["x"])
-        values = form.smoother.basis(grid).T
-        reference = (
-            self.chart.phase1_.assessment.sample.inputs["x"][self.chart.calibration_.learnt, 0] @ values
-        )
+        schema = self.chart.schema_["x"]
+        if len(schema.variables) > 1:
+            table = self.finding(position).loc[schema.variables]
+            names = [name + suffix for name in KINDS]
+            return [contribution_panel(table, name, self.found.statistics[name].label) for name in names]
+        grid = grid_over(schema)
+        values = schema.smoother.basis(grid).T
+        reference = self._reference("x", 0) @ values
         mean = reference.mean(axis=0)
         low, high = np.quantile(reference - mean, [0.025, 0.975], axis=0)
         layers: list[Layer] = [
@@ -239,28 +238,32 @@ class CurvePresentation(Presentation):
             Line([], [0], style="expected"),
             Line(grid, self.found.sample.inputs["x"][position, 0] @ values - mean),
         ]
-        return [Panel("Less the mean", layers, form.axis.label)]
+        return [Panel("Less the mean", layers, schema.axis.label)]
 
     def covariate_panels(self, position: int, suffix: str = "") -> list[Panel]:
         """The most suspect covariate, and the contributions if the conditions were unusual."""
-        unusual = self.ranked(position, suffix)[1]
-        return self.suspect_panels(position, 1, suffix) + (
-            self.contribution_panels(position, suffix) if unusual else []
-        )
+        panels = self.suspect_panels(position, 1, suffix)
+        _, blamed = self.ranked(position, suffix)
+        if blamed:
+            panels += self.contribution_panels(position, suffix)
+        return panels
 
     def component_pictures(self, model: FunctionalPCA, role: str = "x") -> Pictures:
         """The first kept eigenfunctions, one panel a variable; and the variance of each component."""
 
         def eigenfunctions() -> View:
-            form, shown, panels = self.chart.schema_[role], model.components.kept[:4], []
-            values = model.evaluate(model.components.vectors[:, shown].T, grid := grid_over(form))
-            for index, name in enumerate(form.variables):
+            schema = self.chart.schema_[role]
+            shown = model.components.kept[:4]
+            grid = grid_over(schema)
+            values = model.evaluate(model.components.vectors[:, shown].T, grid)
+            panels = []
+            for index, name in enumerate(schema.variables):
                 layers: list[Layer] = [Line([], [0], style="reference")]
                 for n, function in zip(shown, values[..., index], strict=True):
                     layers.append(
                         Line(grid, function, f"{n + 1} ({percent(model.components.shares[n])})", "series")
                     )
-                panels.append(Panel(f"Eigenfunctions: {name}", layers, form.axis.label))
+                panels.append(Panel(f"Eigenfunctions: {name}", layers, schema.axis.label))
             return grid_of(panels)
 
         return {

@@ -1,14 +1,24 @@
-"""Multivariate functional principal components (Capezza et al. 2023, section 2.1)."""
+"""Multivariate functional principal components, with their T² and SPE (Capezza et al. 2023, section 2.1).
+
+The inner product of two curves is the integral of their product, summed over the variables. Spline coefficients
+can be turned into *coordinates* whose dot product is that integral, and the functional PCA of the curves is
+then the ordinary PCA of their coordinates.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import scipy
 
 from spckit.base.arrays import Array
+from spckit.core.assessment import Scores
+from spckit.core.limits import Limit
 from spckit.core.pca import Components
 from spckit.data.smoothing import Basis
+
+T2_AND_SPE = {"t2": "T² (magnitude)", "spe": "SPE (shape)"}
 
 # Where curves hardly differ, such as solar power at night, dividing by their spread would blow up noise.
 _SD_FLOOR = 0.03
@@ -36,8 +46,8 @@ class FunctionalPCA:
         mean = coefficients.mean(axis=0)
         centred = (coefficients - mean).transpose(1, 0, 2)
         covariance = centred.transpose(0, 2, 1) @ centred / (len(coefficients) - 1)
-        sd = np.sqrt(np.maximum((basis.on_mesh @ covariance * basis.on_mesh).sum(axis=2), 0))
-        sd = floored(sd)
+        pointwise_variance = (basis.on_mesh @ covariance * basis.on_mesh).sum(axis=2)
+        sd = floored(np.sqrt(np.maximum(pointwise_variance, 0)))
         scaling = np.broadcast_to(np.eye(basis.size), covariance.shape)
         if scale:
             sd, inverse = _with_reciprocal(sd, basis)
@@ -72,6 +82,26 @@ class FunctionalPCA:
         return (self.basis.from_coordinates(coordinates) @ self.basis(grid).T).transpose(0, 2, 1)
 
 
+def t2_and_spe(model: FunctionalPCA, coefficients: Array, suffix: str = "") -> Scores:
+    """Each curve's "t2" and "spe", and the variables' contributions to them as "t2 parts" and "spe parts".
+
+    A chart with two sets of components tells them apart by a `suffix` to the names.
+    """
+    t2_parts, spe_parts = model.contributions(coefficients)
+    return {
+        f"t2{suffix}": t2_parts.sum(axis=1),
+        f"spe{suffix}": spe_parts.sum(axis=1),
+        f"t2{suffix} parts": t2_parts,
+        f"spe{suffix} parts": spe_parts,
+    }
+
+
+def chi_squared_t2(limit: Limit, model: FunctionalPCA) -> Limit:
+    """The limit of T² at the same alpha if the scores are normal: χ² with a degree for each kept component."""
+    quantile = scipy.special.chdtri(len(model.components.kept), limit.alpha)
+    return Limit(limit.alpha, "parametric", float(quantile))
+
+
 def floored(sd: Array) -> Array:
     """Standard deviations[variable, point] kept away from zero."""
     largest = sd.max(axis=-1, keepdims=True)
@@ -86,7 +116,9 @@ def _with_reciprocal(sd: Array, basis: Basis) -> tuple[Array, Array]:
     """
     coefficients = basis.project(sd)
     coarse = coefficients @ basis.at_steps(max(101, 10 * basis.size + 1)).T
-    inverse = basis.project(1 / np.maximum(coarse, sd.min(axis=1, keepdims=True) / 2)) @ basis.on_mesh.T
+    positive = np.maximum(coarse, sd.min(axis=1, keepdims=True) / 2)  # a spline may undershoot
+    inverse = basis.project(1 / positive) @ basis.on_mesh.T
     spline = coefficients @ basis.on_mesh.T
-    close = np.abs(np.hstack([spline / sd, inverse * sd]) - 1).max(axis=1, keepdims=True) < 0.5
+    relative_error = np.abs(np.hstack([spline / sd, inverse * sd]) - 1)
+    close = relative_error.max(axis=1, keepdims=True) < 0.5
     return np.where(close, spline, sd), np.where(close, inverse, 1 / sd)

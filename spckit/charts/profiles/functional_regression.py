@@ -1,8 +1,21 @@
-"""The functional regression control chart (FRCC) of Centofanti et al. (2021)."""
+"""The functional regression control chart (FRCC) of Centofanti et al. (2021).
+
+The standardised response Y depends on the standardised covariates X through a coefficient surface β:
+
+    Y(t) = ∫ X(s) β(s, t) ds + ε(t)
+
+Both are reduced to their principal components, and the scores of Y are regressed on those of X. The residual
+e(t) = Y(t) − Ŷ(t) is a curve, which is watched as in the functional PCA chart: by T² and SPE on its own components.
+
+A prediction is less sure in unusual conditions. The studentised residual allows for that: it is e(t) divided by
+its standard deviation, which grows with the T² of the covariates.
+
+The equations are 11 to 17 of Capezza et al. (2023).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -11,19 +24,103 @@ from numpy.typing import ArrayLike
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.profiles.adjusted import AdjustedChart
-from spckit.charts.profiles.chart import T2_AND_SPE, pca_scores
-from spckit.charts.profiles.curve_chart import durations
+from spckit.charts.profiles.adjusted import (
+    AdjustedChart,
+    covariate_names,
+)
+from spckit.charts.profiles.contributions import contribution_table
+from spckit.charts.profiles.curve_chart import (
+    costly_variable,
+    duration_labels,
+    durations,
+    schemas_of,
+    screen_blurred,
+)
 from spckit.charts.profiles.fault import find_faults
-from spckit.charts.profiles.fpca import FunctionalPCA
-from spckit.charts.profiles.functional_regression_model import FunctionalModel
-from spckit.charts.profiles.schema import AnyCurves
+from spckit.charts.profiles.fpca import T2_AND_SPE, FunctionalPCA, chi_squared_t2, floored, t2_and_spe
+from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
 from spckit.charts.profiles.stretch import Stretch
-from spckit.core.assessment import Assessment, Inputs, Scores
+from spckit.core.assessment import Assessment, Inputs, Scores, take
 from spckit.core.chart import require_fit
-from spckit.core.hold_out import Source
+from spckit.core.hold_out import CrossFit, HeldOut
+from spckit.core.limits import FromScores, Limits
+from spckit.core.method import Method
+from spckit.core.phase_one import PhaseOne
 from spckit.data.curves import Curves
 from spckit.data.smoothing import SmoothCurves
+
+
+@dataclass(frozen=True)
+class FunctionalModel:
+    """Response scores regressed on covariate scores (Capezza et al. 2023, equations 11 to 17).
+
+    Attributes:
+        slopes: Array[covariate component, response component].
+        error_variance: The variance of the standardised residual, on the response's mesh.
+        slope_variance: What one unit of a curve's T² adds to that, because the slopes are estimates.
+    """
+
+    x: FunctionalPCA
+    y: FunctionalPCA
+    slopes: Array
+    error_variance: Array
+    slope_variance: Array
+
+    @classmethod
+    def of(cls, x: FunctionalPCA, y: FunctionalPCA, covariates: Array, response: Array) -> Self:
+        """Fit by least squares, on the components that `x` and `y` keep."""
+        n = len(response)
+        x_scores = x.scores(covariates)
+        z = y.coordinates(response)
+        loadings = y.components.loadings
+        to_mesh = np.linalg.solve(y.basis.root, y.basis.on_mesh.T)
+        slopes = x_scores.T @ z @ loadings / (x_scores**2).sum(axis=0)[:, None]
+        errors = z - x_scores @ slopes @ loadings.T
+
+        def squares_on_mesh(rows: Array) -> Array:
+            return (rows.T @ rows @ to_mesh * to_mesh).sum(axis=0)
+
+        error_variance = floored(np.sqrt(np.abs(squares_on_mesh(errors)) / (n - 1))) ** 2
+        within_components = errors @ loadings @ loadings.T
+        slope_variance = np.abs(squares_on_mesh(within_components)) / (n * (n - 1))
+        return cls(x, y, slopes, error_variance, slope_variance)
+
+    def _standardised_prediction(self, x_scores: Array) -> Array:
+        return x_scores @ self.slopes @ self.y.components.loadings.T
+
+    def predict(self, covariates: Array) -> Array:
+        """The coefficients[curve, 1, function] of the expected response, in its own units."""
+        basis = self.y.basis
+        standardised = basis.from_coordinates(self._standardised_prediction(self.x.scores(covariates)))
+        return self.y.mean + standardised @ basis.project(basis.on_mesh.T * self.y.sd)
+
+    def residuals(self, covariates: Array, response: Array, *, studentised: bool) -> Array:
+        """The coefficients[curve, 1, function] of the residuals, on the standardised scale."""
+        basis = self.y.basis
+        x_scores = self.x.scores(covariates)
+        errors = basis.from_coordinates(
+            self.y.coordinates(response) - self._standardised_prediction(x_scores)
+        )
+        if not studentised:
+            return errors
+        return basis.project(errors[:, 0] @ basis.on_mesh.T / self._error_sd(x_scores))[:, None]
+
+    def _error_sd(self, x_scores: Array) -> Array:
+        t2 = (x_scores**2 / self.x.components.variances).sum(axis=1)
+        return np.sqrt(self.error_variance + t2[:, None] * self.slope_variance)
+
+    def residual_unit(self, covariates: Array, *, studentised: bool) -> Array:
+        """What a residual of 1 is in the response's own units, as array[curve, point] on the mesh."""
+        if studentised:
+            return self.y.sd * self._error_sd(self.x.scores(covariates))
+        return np.tile(self.y.sd, (len(covariates), 1))
+
+    def surface(self, s: Array, t: Array) -> Array:
+        """The coefficient β(s, t) between standardised curves, as array[s, t, covariate]."""
+        x = self.x.evaluate(self.x.components.loadings.T, s)
+        y = self.y.evaluate(self.y.components.loadings.T, t)
+        return np.einsum("lsp,lm,mt->stp", x, self.slopes, y[..., 0], optimize=True)
+
 
 Model = tuple[FunctionalModel, FunctionalPCA]  # the regression, and the components of its residuals
 
@@ -52,101 +149,166 @@ class FunctionalRegressionChart(AdjustedChart):
         if np.size(self.variance) not in (1, 3):
             raise DataError("variance must be one share, or three: covariates, response and residuals.")
 
-    def named_columns(self) -> tuple[list[str] | None, list[str]]:
-        return None if self.covariates is None else [*self.covariates, self.response], []
+    def _phase_one(self) -> PhaseOne:
+        return PhaseOne(
+            screen=screen_blurred,
+            hold_out=_DeflatedCrossFit(),
+            limits=_limits,
+            as_published=self.limits != "auto",
+            two_sided=duration_labels(self.schema_),
+            levels=_leading_scores,
+            checks=[costly_variable],
+        )
 
-    def _roles(self, train: AnyCurves) -> dict[str, Sequence[str]]:
-        if self.response in train.scalars and self.response not in train.variables:
+    def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
+        readings = raw(train)
+        if self.response in readings.scalars and self.response not in readings.variables:
             raise DataError(f"The response {self.response!r} is a scalar. Use ScalarRegressionChart for it.")
-        return {"x": self._covariate_names(train), "y": [self.response]}
+        return schemas_of(self, train, x=covariate_names(self, readings), y=[self.response])
 
     def _labels(self) -> dict[str, str]:
         covariates = {"t2_x": "T² of the covariates", "spe_x": "SPE of the covariates"}
-        return T2_AND_SPE | (covariates if self.chart_covariates else {}) | self._duration_labels()
+        return T2_AND_SPE | (covariates if self.chart_covariates else {}) | duration_labels(self.schema_)
 
     def _learn(self, inputs: Inputs, like: Model | None = None) -> Model:
-        shares = np.broadcast_to(self.variance, 3)
-
-        def kept(found: FunctionalPCA, part: int) -> FunctionalPCA:
-            return found.like((like[0].x, like[0].y, like[1])[part]) if like else found.keep(shares[part])
-
-        x, y = (
-            kept(self._components(inputs, role, check=like is None), part) for part, role in enumerate("xy")
-        )
+        if like is None:
+            for role, schema in self.schema_.items():
+                schema.require_variation(inputs[role])
+        x_share, y_share, residual_share = np.broadcast_to(self.variance, 3)
+        x = FunctionalPCA.of(inputs["x"], self.schema_["x"].smoother.basis)
+        y = FunctionalPCA.of(inputs["y"], self.schema_["y"].smoother.basis)
+        like_regression, like_residuals = like or (None, None)
+        x = x.like(like_regression.x) if like_regression else x.keep(x_share)
+        y = y.like(like_regression.y) if like_regression else y.keep(y_share)
         regression = FunctionalModel.of(x, y, inputs["x"], inputs["y"])
-        return regression, kept(
-            FunctionalPCA.of(self._residuals(regression, inputs), y.basis, scale=False), 2
-        )
 
-    def _residuals(self, regression: FunctionalModel, inputs: Inputs) -> Array:
-        return regression.residuals(inputs["x"], inputs["y"], studentised=self.residuals != "standard")
+        residuals = FunctionalPCA.of(_residuals(self, regression, inputs), y.basis, scale=False)
+        residuals = residuals.like(like_residuals) if like_residuals else residuals.keep(residual_share)
+        return regression, residuals
 
     def _score(self, model: Model, inputs: Inputs) -> Scores:
-        scores = pca_scores(model[1], self._residuals(model[0], inputs)) | durations(inputs)
-        return scores | (pca_scores(model[0].x, inputs["x"], "_x") if self.chart_covariates else {})
-
-    def _hold_out(self, inputs: Inputs) -> tuple[Model, Scores, Array, Source]:
-        """A fold's model has fewer curves than the final one, which with so many parameters inflates its scores.
-
-        Fitting a share x of the degrees of freedom shrinks in-sample squares by 1 − x, and inflates new ones by
-        1 / (1 − x). The ratio of held-out to in-sample scores gives x, and so the part that the folds have added.
-        """
-        model, scores, rows, source = super()._hold_out(inputs)
-        own, kept = self._score(model, inputs), 1 - 1 / self._folds
-        for name in self._labels():
-            if f"{name} parts" in scores and (typical := np.median(scores[name])) > 0:
-                shrunk = np.clip(np.median(own[name]) / typical, 0.1, 1)
-                x = (1 + kept - np.sqrt((1 - kept) ** 2 + 4 * kept * shrunk)) / 2
-                scores |= {key: scores[key] * (1 - x / kept) / (1 - x) for key in (name, f"{name} parts")}
-        return model, scores, rows, source
-
-    def _kept_components(self, name: str) -> int:
-        return self.n_components_["residuals" if name == "t2" else "covariates"]
-
-    def _levels(self, inputs: Inputs, scores: Scores) -> dict[str, Array]:
-        regression, residuals = self.model_
-        return residuals.components.leading(
-            residuals.coordinates(self._residuals(regression, inputs)), "residuals'"
-        )
+        regression, residuals = model
+        scores = t2_and_spe(residuals, _residuals(self, regression, inputs)) | durations(inputs)
+        if self.chart_covariates:
+            scores |= t2_and_spe(regression.x, inputs["x"], "_x")
+        return scores
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        regression, inputs = self.model_[0], found.sample.inputs
-        error = inputs["y"][position, 0] - regression.predict(inputs["x"][[position]])[0, 0]
-        basis, sd = regression.y.basis, regression.y.sd[0] * np.sqrt(regression.error_variance)
-        stretch = Stretch.find(basis.mesh, basis.on_mesh @ error, sd)
+        """The response's row comes last, after those of the covariates if they are charted."""
+        regression, residuals = self.model_
+        basis = regression.y.basis
+        curve = take(found.sample.inputs, np.array([position]))
         if found.statistics["spe"].signals[position]:
-            own = {role: values[[position]] for role, values in inputs.items()}
-            fault = find_faults(self.model_[1], self._residuals(regression, own)[0])[0][0]
-            unit = regression.residual_unit(own["x"], studentised=self.residuals != "standard")[0]
-            stretch = Stretch.of_fault(basis.mesh, basis.on_mesh @ fault * unit)
+            faults, _ = find_faults(residuals, _residuals(self, regression, curve)[0])
+            unit = regression.residual_unit(curve["x"], studentised=self.residuals != "standard")[0]
+            stretch = Stretch.of_fault(basis.mesh, basis.on_mesh @ faults[0] * unit)
+        else:
+            error = curve["y"][0, 0] - regression.predict(curve["x"])[0, 0]
+            sd = regression.y.sd[0] * np.sqrt(regression.error_variance)
+            stretch = Stretch.find(basis.mesh, basis.on_mesh @ error, sd)
         table = pd.DataFrame([stretch], index=pd.Index([self.response], name="variable"))
         if not self.chart_covariates:
             return table
-        return pd.concat([self._contributions(found, position, regression.x, "_x"), table])
+        return pd.concat([contribution_table(self, found, position, regression.x, "_x"), table])
+
+    def named_columns(self) -> tuple[list[str] | None, list[str]]:
+        """The columns that the options name.
+
+        Returns:
+            The covariates and the response, or None if any variables will do; and the scalars, which are none.
+        """
+        variables = None if self.covariates is None else [*self.covariates, self.response]
+        return variables, []
 
     @property
     def n_components_(self) -> dict[str, int]:
         """The number of components kept of the "covariates", "response" and "residuals"."""
-        parts = {"covariates": self.model_[0].x, "response": self.model_[0].y, "residuals": self.model_[1]}
+        regression, residuals = self.model_
+        parts = {"covariates": regression.x, "response": regression.y, "residuals": residuals}
         return {name: len(part.components.kept) for name, part in parts.items()}
 
     def predict(self, curves: AnyCurves) -> SmoothCurves:
-        """The expected response in its own units; NaN where the covariates cannot be used."""
+        """The response to be expected in some conditions.
+
+        Args:
+            curves: The covariates. They need no response.
+
+        Returns:
+            The predicted curves, in the response's own units; NaN where the covariates cannot be used.
+        """
         require_fit(self, "predict")
-        x, y = self.schema_["x"], self.schema_["y"]
-        covariates = x.smooth(curves)
-        coefficients = self.model_[0].predict(covariates.coefficients)
-        coefficients[x.notes(covariates) != ""] = np.nan
-        basis, unsmoothed = y.smoother.basis, np.zeros((len(covariates), 1))
-        readings = Curves.from_arrays(
-            {self.response: coefficients[:, 0] @ basis.on_mesh.T}, t=basis.mesh, ids=curves.ids
-        )
-        return SmoothCurves(replace(readings, axis=y.axis), coefficients, unsmoothed, unsmoothed, y.smoother)
+        regression, _ = self.model_
+        covariates = self.schema_["x"].smooth(curves)
+        coefficients = regression.predict(covariates.coefficients)
+        coefficients[self.schema_["x"].notes(covariates) != ""] = np.nan
+
+        # A prediction has no readings, so its values on the mesh stand in, with no penalty and no gaps.
+        schema = self.schema_["y"]
+        basis = schema.smoother.basis
+        on_mesh = {self.response: coefficients[:, 0] @ basis.on_mesh.T}
+        readings = replace(Curves.from_arrays(on_mesh, t=basis.mesh, ids=curves.ids), axis=schema.axis)
+        zeros = np.zeros((len(covariates), 1))
+        return SmoothCurves(readings, coefficients, penalties=zeros, gaps=zeros, smoother=schema.smoother)
 
     def coefficients(self, s: ArrayLike, t: ArrayLike) -> Array:
         """The effect of each standardised covariate at `s` on the standardised response at `t`.
 
-        The result is array[s, t, covariate].
+        Args:
+            s: Points of the covariates' domain.
+            t: Points of the response's domain.
+
+        Returns:
+            Array[s, t, covariate].
         """
         require_fit(self, "coefficients")
-        return self.model_[0].surface(np.atleast_1d(s), np.atleast_1d(t))
+        regression, _ = self.model_
+        return regression.surface(np.atleast_1d(s), np.atleast_1d(t))
+
+
+def _residuals(chart: FunctionalRegressionChart, regression: FunctionalModel, inputs: Inputs) -> Array:
+    """The residuals, of the kind that the chart watches."""
+    return regression.residuals(inputs["x"], inputs["y"], studentised=chart.residuals != "standard")
+
+
+class _DeflatedCrossFit(CrossFit):
+    """A fold's model has fewer curves than the final one, which with so many parameters inflates its scores.
+
+    Fitting a share x of the degrees of freedom shrinks in-sample squares by 1 − x, and inflates new ones by
+    1 / (1 − x). A fold's model has a share k of the curves, so in-sample over held-out scores is
+    (1 − x)(1 − x/k). That gives x, and so the part that the folds have added.
+    """
+
+    def __call__(self, method: Method, inputs: Inputs) -> HeldOut:
+        held_out = super().__call__(method, inputs)
+        in_sample = method._score(held_out.model, inputs)
+        scores = dict(held_out.scores)
+        k = 1 - 1 / self.folds
+        sums_of_squares = [name for name in scores if f"{name} parts" in scores]
+        for name in sums_of_squares:
+            typical = np.median(scores[name])
+            if typical > 0:
+                # As the ratio nears 0 the correction would take the scores to 0, so it is held at a tenth.
+                ratio = np.clip(np.median(in_sample[name]) / typical, 0.1, 1)
+                x = (1 + k - np.sqrt((1 - k) ** 2 + 4 * k * ratio)) / 2
+                for key in (name, f"{name} parts"):
+                    scores[key] = scores[key] * (1 - x / k) / (1 - x)
+        return held_out._replace(scores=scores)
+
+
+def _limits(chart: FunctionalRegressionChart, in_control: Scores) -> Limits:
+    """The limits are quantiles of the in-control statistics, except that a parametric T² has a law of its own."""
+    limits = FromScores(chart.limits, chart.correction)(chart, in_control)
+    if chart.limits == "parametric":
+        regression, residuals = chart.model_
+        by_statistic = limits.by_statistic
+        by_statistic["t2"] = chi_squared_t2(by_statistic["t2"], residuals)
+        if chart.chart_covariates:
+            by_statistic["t2_x"] = chi_squared_t2(by_statistic["t2_x"], regression.x)
+    return limits
+
+
+def _leading_scores(chart: FunctionalRegressionChart, inputs: Inputs, scores: Scores) -> dict[str, Array]:
+    """A step or a second mode that the covariates do not explain shows in the residuals' leading components."""
+    regression, residuals = chart.model_
+    coordinates = residuals.coordinates(_residuals(chart, regression, inputs))
+    return residuals.components.leading(coordinates, "residuals'")

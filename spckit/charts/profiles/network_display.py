@@ -1,9 +1,9 @@
 """The functional neural network chart in words and pictures."""
 
 from spckit.base.errors import count, listing
+from spckit.charts.profiles.adjusted_display import ScalarPresentation
 from spckit.charts.profiles.display import grid_over
 from spckit.charts.profiles.network import FunctionalNetworkChart
-from spckit.charts.profiles.scalar_response_display import ScalarPresentation
 from spckit.display.controls import Control
 from spckit.display.panels import training_view
 from spckit.display.presentation import Pictures
@@ -19,7 +19,8 @@ class NetworkPresentation(ScalarPresentation, of=FunctionalNetworkChart):
     )
 
     def facts(self) -> dict[str, str]:
-        chart, losses = self.chart, self.chart.model_.network.losses
+        chart = self.chart
+        losses = chart.model_.network.losses
         return {
             "Covariates": listing(chart.functional_covariates_ + chart.scalar_covariates_),
             "Network": f"{' + '.join(map(str, chart.hidden))} {chart.activation} neurons, "
@@ -28,18 +29,17 @@ class NetworkPresentation(ScalarPresentation, of=FunctionalNetworkChart):
         }
 
     def _weights(self) -> View:
-        form, panels = self.chart.schema_["x"], []
-        functions = self.chart.weights(grid := grid_over(form)).transpose(2, 0, 1)
+        schema = self.chart.schema_["x"]
+        grid = grid_over(schema)
+        functions = self.chart.weights(grid).transpose(2, 0, 1)
+        panels = []
         for name, weights in zip(self.chart.functional_covariates_, functions, strict=True):
             layers: list[Layer] = [
                 Line(grid, weights, "each neuron", "reference"),
                 Line([], [0], style="expected"),
+                Line(grid, weights.mean(axis=0), "mean"),
             ]
-            panels.append(
-                Panel(
-                    f"Weights of {name}", [*layers, Line(grid, weights.mean(axis=0), "mean")], form.axis.label
-                )
-            )
+            panels.append(Panel(f"Weights of {name}", layers, schema.axis.label))
         return grid_of(panels)
 
     def pictures(self) -> Pictures:

@@ -1,8 +1,14 @@
 """The functional PCA chart in words and pictures."""
 
-from spckit.charts.profiles.display import CurvePresentation, component_control, components_fact
+from spckit.charts.profiles.display import (
+    CurvePresentation,
+    component_control,
+    components_fact,
+    duration_statements,
+)
 from spckit.charts.profiles.pca import FunctionalPCAChart
 from spckit.display.controls import Control
+from spckit.display.departure import Statement
 from spckit.display.presentation import Pictures
 from spckit.display.views import Panel
 
@@ -18,8 +24,8 @@ class PCAPresentation(CurvePresentation, of=FunctionalPCAChart):
     def facts(self) -> dict[str, str]:
         return {"Components": components_fact(self.chart.model_), **super().facts()}
 
-    def curve_reason(self, position: int) -> str:
-        return self.sentence(position, self.kind(position))
+    def statements(self, position: int) -> list[Statement]:
+        return duration_statements(self, position) + self.blame(position, self.kind(position))
 
     def panels(self, position: int) -> list[Panel]:
         if self.found.notes[position]:

@@ -1,10 +1,14 @@
 """The scalar regression chart in words and pictures."""
 
-from spckit.charts.profiles.display import component_control, components_fact, grid_over
+from spckit.charts.profiles.adjusted_display import ScalarPresentation
+from spckit.charts.profiles.display import (
+    component_control,
+    components_fact,
+    grid_over,
+)
 from spckit.charts.profiles.scalar_regression import ScalarRegressionChart
-from spckit.charts.profiles.scalar_response_display import ScalarPresentation
 from spckit.display.controls import Control
-from spckit.display.departure import Departure
+from spckit.display.departure import Statement
 from spckit.display.presentation import Pictures
 from spckit.display.views import Band, Layer, Line, Panel, View, grid_of
 
@@ -20,30 +24,32 @@ class ScalarRegressionPresentation(ScalarPresentation, of=ScalarRegressionChart)
     def facts(self) -> dict[str, str]:
         return {"Components": components_fact(self.chart.model_.x), **super().facts()}
 
-    def curve_reason(self, position: int) -> str:
-        conditions = self.sentence(position, "conditions") if self.chart.chart_covariates else ""
-        return f"{super().curve_reason(position)} {conditions}".strip()
-
-    def curve_departures(self, position: int) -> list[Departure]:
-        conditions = self.blamed(position) if self.chart.chart_covariates else []
-        return [*super().curve_departures(position), *conditions]
+    def statements(self, position: int) -> list[Statement]:
+        statements = super().statements(position)
+        if self.chart.chart_covariates:
+            statements += self.blame(position, "conditions")
+        return statements
 
     def panels(self, position: int) -> list[Panel]:
-        charted = self.chart.chart_covariates and not self.found.notes[position]
-        return super().panels(position) + (self.covariate_panels(position) if charted else [])
+        panels = super().panels(position)
+        if self.chart.chart_covariates and not self.found.notes[position]:
+            panels += self.covariate_panels(position)
+        return panels
 
     def _coefficients(self) -> View:
-        form, panels = self.chart.schema_["x"], []
-        beta, (low, high) = (
-            self.chart.coefficients(grid := grid_over(form)),
-            self.chart.coefficient_bands(grid),
-        )
-        for n, name in enumerate(form.variables):
+        schema = self.chart.schema_["x"]
+        grid = grid_over(schema)
+        beta = self.chart.coefficients(grid)
+        low, high = self.chart.coefficient_bands(grid)
+        panels = []
+        for n, name in enumerate(schema.variables):
             layers: list[Layer] = [
                 Band(grid, low[:, n], high[:, n], "95% band"),
                 Line([], [0], style="expected"),
             ]
-            panels.append(Panel(f"Coefficient of {name}", [*layers, Line(grid, beta[:, n])], form.axis.label))
+            panels.append(
+                Panel(f"Coefficient of {name}", [*layers, Line(grid, beta[:, n])], schema.axis.label)
+            )
         return grid_of(panels)
 
     def pictures(self) -> Pictures:
