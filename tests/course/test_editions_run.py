@@ -10,7 +10,7 @@ from IPython.core.inputtransformer2 import TransformerManager
 
 from spckit.course import editions, grading
 from tests.cli.running import spckit
-from tests.course.test_exercises import LESSONS
+from tests.lessons.test_exercises import LESSONS
 from tests.reports.reading import text
 
 
