@@ -2,7 +2,8 @@
 
 # Importing a presentation registers it for its chart.
 import spckit.charts.classical.counts_display
-import spckit.charts.classical.display
+import spckit.charts.classical.cumulative_display
+import spckit.charts.classical.xbar_display
 import spckit.charts.multivariate.adaptive.display
 import spckit.charts.multivariate.autoencoder_display
 import spckit.charts.multivariate.forecast.display

@@ -1,35 +1,36 @@
-"""What the classical charts share: limits from theory on all of Phase I, and run rules."""
+"""What the textbook's charts share: one column, and limits from theory on all of Phase I."""
 
-from abc import abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
-from spckit.base.arrays import Array
 from spckit.base.errors import DataError, listing
 from spckit.base.names import find_name
 from spckit.base.options import option
-from spckit.charts.classical import rules as run_rules
-from spckit.charts.undeclared import Chart
-from spckit.core.assessment import Assessment, Sample, Scores, Statistic, no_notes
-from spckit.core.limits import Limit
+from spckit.core import screening
+from spckit.core.assessment import Assessment
+from spckit.core.chart import Chart
+from spckit.core.checks import Check
+from spckit.core.hold_out import in_sample
+from spckit.core.limits import LimitRule
+from spckit.core.phase_one import PhaseOne
 from spckit.data.columns import numbers, numeric_columns
 from spckit.data.rows import as_table
 
-THREE_SIGMA = 0.0027
-_SIMULATED = 500_000  # observations; the run rules' share of the false alarms is then known to about 2%
+THREE_SIGMA = 0.0027  # the probability that a normal value is over three standard deviations from its mean
+LEAST_RATE = 1e-9  # stands in for limits that cannot be passed, so that the run length stays finite
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class ClassicalChart(Chart):
-    """A chart of one column, whose name is its form. Its scores hold `z`, in standard errors from the centre."""
+    """A chart of one column, whose name is its `schema_`.
 
-    _folds = 1
+    Its scores hold each observation's `size`, and `z`, its distance from the centre line in standard errors.
+    """
 
     alpha: float = option(THREE_SIGMA, "Sets the width of the limits; 0.0027 is three sigma.", share=True)
     remove_outliers: bool | None = option(None, "Set aside the conspicuous reference observations.")
@@ -39,103 +40,66 @@ class ClassicalChart(Chart):
         """The centre line."""
         return self.model_["centre"]
 
-    @property
-    def _screens(self) -> bool:
-        return bool(self.remove_outliers)
 
-    def _advisable(self) -> int:
-        return 20
-
-    _takes_tuning = False
-
-    def _limits(self, reference: Scores) -> dict[str, Limit]:
-        return {name: Limit(self.alpha, "parametric") for name in self._labels()}
-
-
-@dataclass(kw_only=True, repr=False, eq=False)
-class SigmaChart(ClassicalChart):
-    """Limits so many standard errors from the centre line, and run rules on the first statistic."""
-
-    rules: Sequence[str] | None = option(
-        None, "Run rules: western-electric, nelson, or single ones such as we4,nelson3."
+def textbook_phase_one(
+    chart: ClassicalChart, *, limits: LimitRule, checks: Callable[[Any, Assessment], list[Check]]
+) -> PhaseOne:
+    """The textbook's Phase I: every observation is learnt, unless the user asks to remove outliers."""
+    return PhaseOne(
+        screen=screening.by_own_scores if chart.remove_outliers else None,
+        hold_out=in_sample,
+        limits=limits,
+        advisable=20,  # Montgomery asks for 20 to 25 samples
+        takes_tuning=False,
+        checks=[checks],
     )
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        run_rules.chosen(self.rules or [])
 
-    @property
-    def sigmas(self) -> float:
-        """How many standard errors the limits lie from the centre line."""
-        return 3.0 if self.alpha == THREE_SIGMA else float(-scipy.special.ndtri(self.alpha / 2))
+def sigmas_for(alpha: float) -> float:
+    """The number of standard deviations, on either side, that a normal value passes with probability alpha."""
+    if alpha == THREE_SIGMA:  # which is rounded, and would give 2.99998
+        return 3.0
+    return float(-scipy.special.ndtri(alpha / 2))
 
-    @abstractmethod
-    def _statistics(self, scores: Scores, memory: dict[str, Array]) -> dict[str, Statistic]:
-        """The statistics with their limits."""
 
-    @abstractmethod
-    def _chance_beyond(self, sizes: Array) -> Array:
-        """For each size, the probability that an in-control observation passes any limit."""
-
-    @abstractmethod
-    def _simulate(self, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """In-control observations of these sizes: their `z`, and which pass a limit."""
-
-    def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
-        memory, usable = memory or {}, sample.usable
-        before = memory.get("z", np.empty(0))
-        z = np.concatenate([before, scores["z"][usable]])
-        found = Assessment(
-            sample,
-            scores,
-            self._statistics(scores, memory),
-            sample.notes,
-            memory=memory | {"z": z[-run_rules.HISTORY :]},
-        )
-        if not (names := run_rules.chosen(self.rules or [])):
-            return found
-        broken = no_notes(len(usable))
-        for name in names:
-            rows = np.flatnonzero(usable)[run_rules.RULES[name](z)[len(before) :]]
-            broken[rows] += np.where(broken[rows] == "", name, f" {name}").astype(object)
-        return replace(found, alarms=found.signalled | (broken != ""), columns={"rules": broken})
-
-    def _false_alarms(self, phase1: Assessment) -> tuple[float, float | None]:
-        return self._rate_and_cluster
-
-    @cached_property
-    def _rate_and_cluster(self) -> tuple[float, float | None]:
-        sizes = self.calibration_.scores["size"]
-        rate = max(float(self._chance_beyond(sizes).mean()), 1e-9)
-        if not (names := run_rules.chosen(self.rules or [])):
-            return rate, None
-        # No chain of workable size covers trends and unequal sizes, so what the rules add is simulated.
-        z, beyond = self._simulate(np.resize(sizes, _SIMULATED), np.random.default_rng(0))
-        alarms = beyond | np.any([run_rules.RULES[name](z) for name in names], axis=0)
-        counts = alarms.reshape(-1, 100).sum(axis=1)
-        cluster = counts.var() / counts.mean() if counts.any() else 1
-        return rate + float((alarms & ~beyond).mean()), max(float(cluster), 1)
-
-    def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        rows = {
-            name: (s.values[position], *s.limits_at(position), found.scores["size"][position])
-            for name, s in found.statistics.items()
-        }
-        return pd.DataFrame.from_dict(rows, "index", columns=["value", "lcl", "ucl", "size"])
+def values_and_limits(found: Assessment, position: int) -> pd.DataFrame:
+    """One observation's statistics beside their limits, a row for each statistic."""
+    size = found.scores["size"][position]
+    rows = {
+        name: (statistic.values[position], *statistic.limits_at(position), size)
+        for name, statistic in found.statistics.items()
+    }
+    return pd.DataFrame.from_dict(rows, "index", columns=["value", "lcl", "ucl", "size"])
 
 
 def the_column(table: pd.DataFrame, given: str | None, setting: str, besides: Any) -> Any:
-    """The column that is named, or else the only one of numbers that neither stands still nor numbers the rows."""
+    """The column to chart.
+
+    Args:
+        table: The reference data.
+        given: The name that the user gave, if any.
+        setting: The option that names the column, for the message if there are several to choose from.
+        besides: The value of another option, which may name a column that is not to be charted.
+
+    Returns:
+        The column that is named, or else the only one of numbers that neither stands still nor numbers the rows.
+    """
     if not len(as_table(table)):
         raise DataError("The reference table has no rows. Check how Phase I was selected.")
     if given is not None:
         return find_name(given, table.columns)
     try:
-        other = [find_name(besides, table.columns)] if isinstance(besides, str) else []
+        taken = [find_name(besides, table.columns)] if isinstance(besides, str) else []
     except DataError:  # an index or a time window; if neither, reading the table says so
-        other = []
-    names = numeric_columns(table, besides=other)
-    varying = [name for name in names if not np.isin(np.diff(numbers(table[name].dropna())), (0, 1)).all()]
-    if len(candidates := varying or names) > 1:
+        taken = []
+    numeric = numeric_columns(table, besides=taken)
+    varying = [name for name in numeric if not _is_constant_or_counter(table[name])]
+    candidates = varying or numeric
+    if len(candidates) > 1:
         raise DataError(f"This chart watches one column. Choose among {listing(candidates)} with {setting}.")
     return candidates[0]
+
+
+def _is_constant_or_counter(values: pd.Series) -> bool:
+    steps = np.diff(numbers(values.dropna()))
+    return bool(np.isin(steps, (0, 1)).all())

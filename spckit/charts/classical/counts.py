@@ -1,7 +1,21 @@
-"""Charts of counts: the p chart of defective items, and the c and u charts of defects."""
+"""Charts of counts: the p chart of defective items, and the c and u charts of defects.
 
-from abc import abstractmethod
-from dataclasses import dataclass
+Each sample's count is divided by its size n. The centre line is the total count of Phase I over its total size,
+and the limits lie L = 3 standard errors from it, so they follow each sample's size:
+
+    p chart, binomial law:  p̄ ± L √(p̄ (1 − p̄) / n)
+    u chart, Poisson law:   ū ± L √(ū / n)            The c chart is the u chart with n = 1.
+
+Large samples often vary more than these laws allow. Laney's p′ and u′ charts multiply the standard error by the
+standard deviation of the z of Phase I, which is estimated from their moving ranges.
+
+Sources: Montgomery, Introduction to Statistical Quality Control, "Control Charts for Attributes"; Laney,
+"Improved control charts for attributes", Quality Engineering 14 (2002).
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,126 +26,144 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
 from spckit.charts.classical import checks
-from spckit.charts.classical.chart import SigmaChart, the_column
+from spckit.charts.classical import rules as run_rules
+from spckit.charts.classical.chart import (
+    LEAST_RATE,
+    ClassicalChart,
+    sigmas_for,
+    textbook_phase_one,
+    the_column,
+    values_and_limits,
+)
 from spckit.charts.classical.spreads import moving_sigma
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, no_notes
 from spckit.core.checks import Check
-from spckit.core.tails import Diagnostic, Diagnostics, outliers
+from spckit.core.limits import Limits, from_theory
+from spckit.core.phase_one import PhaseOne
+from spckit.core.tails import Diagnostic, Diagnostics
 from spckit.data.columns import column, numbers
 from spckit.data.rows import as_table, ids_of
 
+_ROUNDING = 1e-9  # a smaller difference is an error of arithmetic
+_NEARLY_WHOLE = 1e-6  # a count that was worked out from a share may miss a whole number by this much
+
+
+@dataclass(frozen=True)
+class _Law:
+    """The law of a count, given its sample's size and the centre line.
+
+    Attributes:
+        ceiling: The largest count per unit of size.
+        at_most: The distribution function, of counts, sizes and the centre.
+        draw: Random counts, from a generator, sizes and the centre.
+    """
+
+    ceiling: float
+    at_most: Callable[[Array, Array, float], Array]
+    draw: Callable[[np.random.Generator, Array, float], Array]
+
+
+_LAWS = {
+    "binomial": _Law(
+        ceiling=1,
+        at_most=lambda counts, sizes, p: scipy.special.bdtr(counts, sizes.round().astype(int), p),
+        draw=lambda rng, sizes, p: rng.binomial(sizes.round().astype(int), p),
+    ),
+    "Poisson": _Law(
+        ceiling=np.inf,
+        at_most=lambda counts, sizes, rate: scipy.special.pdtr(counts, rate * sizes),
+        draw=lambda rng, sizes, rate: rng.poisson(rate * sizes),
+    ),
+}
+
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class AttributeChart(SigmaChart):
+class AttributeChart(ClassicalChart):
     """A count over its sample's size, with limits that follow the size."""
 
-    _most: ClassVar[float] = np.inf  # a unit of size
-    law: ClassVar[str]
+    law: ClassVar[str]  # of the counts: "binomial" or "Poisson"
 
+    rules: Sequence[str] | None = option(None, run_rules.HELP)
     count: str | None = option(None, "The column of counts; by default the only one that could be.")
     size: int | float | str | None = option(None, "How much each sample inspected: a column or a number.")
     laney: bool = option(False, "Scale the limits to the variation between samples, as Laney does.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        run_rules.chosen(self.rules)  # refuses a name that is no rule
         if isinstance(self.size, int | float) and self.size <= 0:
             raise DataError(f"size must be above 0, not {self.size:g}.")
 
+    @property
+    def sigmas(self) -> float:
+        """How many standard errors the limits lie from the centre line."""
+        return sigmas_for(self.alpha)
+
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
-        return [self.count] if self.count else None, [self.size] if isinstance(self.size, str) else []
+        """The columns that the options name.
 
-    @abstractmethod
-    def _at_most(self, counts: Array, sizes: Array) -> Array:
-        """The in-control distribution function."""
+        Returns:
+            The column of counts, or None if any may be charted, and the column of sizes, if there is one.
+        """
+        variables = [self.count] if self.count else None
+        others = [self.size] if isinstance(self.size, str) else []
+        return variables, others
 
-    @abstractmethod
-    def _draw(self, sizes: Array, rng: np.random.Generator) -> Array:
-        """In-control counts."""
+    def _phase_one(self) -> PhaseOne:
+        return textbook_phase_one(self, limits=_limits_and_false_alarms, checks=_count_checks)
 
     def _schema(self, train: pd.DataFrame) -> Any:
-        return the_column(train, self.count, "count", self.size)
+        return the_column(train, self.count, "count", besides=self.size)
 
     def _take(self, data: pd.DataFrame) -> Sample:
-        counts, ids = numbers(column(as_table(data), self.schema_)), ids_of(data)
-        named = isinstance(self.size, str)
-        sizes = numbers(column(data, self.size)) if named else np.full(len(data), float(self.size or 1))
-        faults = {
-            "is negative": (counts < 0) | (sizes < 0),
-            "is not a whole number": np.abs(counts - counts.round()) > 1e-6,
-        }
-        if self._most == 1:
-            faults["exceeds its size"] = counts > sizes
-            faults["is not a whole number"] |= np.abs(sizes - sizes.round()) > 1e-6
-        for fault, rows in faults.items():
-            if rows.any():
-                row = int(rows.argmax())
-                of = f" of {sizes[row]:g}" if self.size else ""
-                raise DataError(
-                    f"In sample {ids[row]}, {self.schema_} is {counts[row]:g}{of}, which {fault}. Give counts, "
-                    "not shares, and declare a code for a missing value with the option missing."
-                )
+        counts = numbers(column(as_table(data), self.schema_))
+        ids = ids_of(data)
+        if isinstance(self.size, str):
+            sizes = numbers(column(data, self.size))
+        else:
+            sizes = np.full(len(data), float(self.size or 1))
+        _require_counts(self, ids, counts, sizes)
         notes = no_notes(len(data))
         notes[sizes == 0] = "nothing was inspected"
         notes[np.isnan(sizes)] = f"no value of {self.size}"
         notes[np.isnan(counts)] = f"no value of {self.schema_}"
         return Sample(ids, "sample", notes, {"count": counts, "size": sizes})
 
-    def _error(self, model: Any, sizes: Array) -> Array:
-        return model["widening"] * np.sqrt(model["centre"] * (1 - model["centre"] / self._most) / sizes)
-
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, float]:
-        model = {"centre": float(inputs["count"].sum() / inputs["size"].sum()), "widening": 1.0}
-        if not 0 < model["centre"] < self._most:
-            state = "equals the size" if model["centre"] else "is 0"
+        centre = float(inputs["count"].sum() / inputs["size"].sum())
+        if not 0 < centre < _LAWS[self.law].ceiling:
+            state = "equals the size" if centre else "is 0"
             raise DataError(
                 f"{self.schema_} {state} throughout Phase I, which gives no limits. Take a longer one."
             )
+        model = {"centre": centre, "widening": 1.0}
         if self.laney:
             model["widening"] = moving_sigma(self._score(model, inputs)["z"])
-            if model["widening"] < 1e-9:
+            if model["widening"] < _ROUNDING:
                 raise DataError(f"{self.schema_} does not vary in Phase I, so Laney's limits have no width.")
         return model
 
     def _score(self, model: Any, inputs: Inputs) -> Scores:
         value = inputs["count"] / inputs["size"]
-        z = (value - model["centre"]) / self._error(model, inputs["size"])
+        z = (value - model["centre"]) / standard_errors(self.law, model, inputs["size"])
         return {"value": value, "z": z, "size": inputs["size"]}
 
     def _diagnostics(self, scores: Scores) -> Diagnostics:
         return {str(self.schema_): Diagnostic(scores["z"], signed=True)}
 
-    def _screen(self, inputs: Inputs) -> Array:
-        return outliers(self._diagnostics(self._score(self._learn(inputs), inputs)))
+    def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
+        low, high = _control_limits(self, scores["size"])
+        statistics = {
+            name: Statistic(label, scores["value"], ucl=high, lcl=low)
+            for name, label in self._labels().items()
+        }
+        found = Assessment(sample, scores, statistics, sample.notes)
+        history = memory["z"] if memory else np.empty(0)
+        found, history = run_rules.apply(self.rules, found, history)
+        return replace(found, memory={"z": history})
 
-    def _ends(self, sizes: Array) -> tuple[Array, Array]:
-        reach = self.sigmas * self._error(self.model_, sizes)
-        return np.maximum(self.centre_ - reach, 0), np.minimum(self.centre_ + reach, self._most)
-
-    def _statistics(self, scores: Scores, memory: dict[str, Array]) -> dict[str, Statistic]:
-        [(name, label)], (low, high) = self._labels().items(), self._ends(scores["size"])
-        return {name: Statistic(label, scores["value"], high, low)}
-
-    def _chance_beyond(self, sizes: Array) -> Array:
-        low, high = self._ends(sizes)
-        if self.laney:  # which gives up the law of the counts for the normal one
-            return scipy.special.ndtr(-self.sigmas) * (1.0 * (low > 0) + (high < self._most))
-        under, top = np.ceil(low * sizes - 1e-9) - 1, np.floor(high * sizes + 1e-9)
-        return (under >= 0) * self._at_most(np.maximum(under, 0), sizes) + 1 - self._at_most(top, sizes)
-
-    def _simulate(self, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        error, (low, high) = self._error(self.model_, sizes), self._ends(sizes)
-        drawn = rng.normal(self.centre_, error) if self.laney else self._draw(sizes, rng) / sizes
-        values = np.clip(drawn, 0, self._most)
-        return (values - self.centre_) / error, (values < low) | (values > high)
-
-    def _own_checks(self, phase1: Assessment) -> list[Check]:
-        z, alarmed = self.calibration_.scores["z"], phase1.alarmed & ~np.asarray(phase1.set_aside)
-        return [
-            checks.in_control(phase1, alarmed, self._false_alarms(phase1)[0]),
-            checks.normality(z, undermines=False)
-            if self.laney
-            else checks.dispersion(z, f"the {self.law} law", "Set laney to true, for Laney's limits."),
-        ]
+    def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
+        return values_and_limits(found, position)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -143,19 +175,12 @@ class ProportionChart(AttributeChart):
     [False, True]
     """
 
-    _most = 1
     law = "binomial"
 
     size: int | str = option(help="How much each sample inspected: a column or a number.")
 
     def _labels(self) -> dict[str, str]:
         return {"proportion": f"Proportion of {self.schema_}"}
-
-    def _at_most(self, counts: Array, sizes: Array) -> Array:
-        return scipy.special.bdtr(counts, sizes.round().astype(int), self.centre_)
-
-    def _draw(self, sizes: Array, rng: np.random.Generator) -> Array:
-        return rng.binomial(sizes.round().astype(int), self.centre_)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -172,8 +197,85 @@ class CountChart(AttributeChart):
     def _labels(self) -> dict[str, str]:
         return {"rate": f"Rate of {self.schema_}"} if self.size else {"count": f"Count of {self.schema_}"}
 
-    def _at_most(self, counts: Array, sizes: Array) -> Array:
-        return scipy.special.pdtr(counts, self.centre_ * sizes)
 
-    def _draw(self, sizes: Array, rng: np.random.Generator) -> Array:
-        return rng.poisson(self.centre_ * sizes)
+def standard_errors(law: str, model: dict[str, float], sizes: Array) -> Array:
+    """The standard deviation of a count over its size, times Laney's widening, which is otherwise 1."""
+    centre = model["centre"]
+    unit_variance = centre * (1 - centre) if law == "binomial" else centre
+    return model["widening"] * np.sqrt(unit_variance / sizes)
+
+
+def _control_limits(chart: AttributeChart, sizes: Array) -> tuple[Array, Array]:
+    """The lower and upper limit for each size, kept among the values that are possible."""
+    half_width = chart.sigmas * standard_errors(chart.law, chart.model_, sizes)
+    low = np.maximum(chart.centre_ - half_width, 0)
+    high = np.minimum(chart.centre_ + half_width, _LAWS[chart.law].ceiling)
+    return low, high
+
+
+def _require_counts(chart: AttributeChart, ids: pd.Index, counts: Array, sizes: Array) -> None:
+    """Refuse what cannot be a count, or the size of its sample."""
+
+    def is_fraction(values: Array) -> Array:
+        return np.abs(values - values.round()) > _NEARLY_WHOLE
+
+    faults = {"is negative": (counts < 0) | (sizes < 0), "is not a whole number": is_fraction(counts)}
+    if chart.law == "binomial":
+        faults["exceeds its size"] = counts > sizes
+        faults["is not a whole number"] |= is_fraction(sizes)
+    for fault, rows in faults.items():
+        if rows.any():
+            row = int(rows.argmax())
+            of_size = f" of {sizes[row]:g}" if chart.size else ""
+            raise DataError(
+                f"In sample {ids[row]}, {chart.schema_} is {counts[row]:g}{of_size}, which {fault}. Give counts, "
+                "not shares, and declare a code for a missing value with the option missing."
+            )
+
+
+def _count_checks(chart: AttributeChart, phase1: Assessment) -> list[Check]:
+    """Whether Phase I is in control, and follows the law that the limits assume."""
+    z = chart.calibration_.scores["z"]
+    if chart.laney:
+        follows_law = checks.normality(z, undermines=False)
+    else:
+        follows_law = checks.dispersion(z, f"the {chart.law} law", "Set laney to true, for Laney's limits.")
+    return [checks.in_control(phase1, chart.calibration_.rate), follows_law]
+
+
+# How often the chart alarms on a process in control. Counts are whole and skewed, so that is not alpha.
+
+
+def _limits_and_false_alarms(chart: AttributeChart, scores: Scores) -> Limits:
+    sizes = scores["size"]
+    rate = float(_chance_beyond(chart, sizes).mean())
+    limits = from_theory(chart, scores)._replace(rate=max(rate, LEAST_RATE))
+    return run_rules.add_false_alarms(chart.rules, limits, sizes, partial(_simulate, chart))
+
+
+def _chance_beyond(chart: AttributeChart, sizes: Array) -> Array:
+    """For each size, the probability that an in-control sample passes a limit."""
+    law = _LAWS[chart.law]
+    low, high = _control_limits(chart, sizes)
+    if chart.laney:  # which gives up the law of the counts for the normal one
+        tail = scipy.special.ndtr(-chart.sigmas)
+        return np.where(low > 0, tail, 0) + np.where(high < law.ceiling, tail, 0)
+    fewest_inside = np.ceil(low * sizes - _ROUNDING)
+    most_inside = np.floor(high * sizes + _ROUNDING)
+    too_few = np.where(
+        fewest_inside > 0, law.at_most(np.maximum(fewest_inside - 1, 0), sizes, chart.centre_), 0
+    )
+    too_many = 1 - law.at_most(most_inside, sizes, chart.centre_)
+    return too_few + too_many
+
+
+def _simulate(chart: AttributeChart, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """In-control samples of these sizes: their z, and which of them pass a limit."""
+    law = _LAWS[chart.law]
+    errors = standard_errors(chart.law, chart.model_, sizes)
+    if chart.laney:
+        values = np.clip(rng.normal(chart.centre_, errors), 0, law.ceiling)
+    else:
+        values = law.draw(rng, sizes, chart.centre_) / sizes
+    low, high = _control_limits(chart, sizes)
+    return (values - chart.centre_) / errors, (values < low) | (values > high)

@@ -2,7 +2,8 @@
 
 from spckit.base.arrays import Array
 from spckit.base.wording import number
-from spckit.charts.classical.counts import CountChart, ProportionChart
+from spckit.charts.classical import rules as run_rules
+from spckit.charts.classical.counts import CountChart, ProportionChart, standard_errors
 from spckit.charts.classical.display import ClassicalPresentation, rules_slider
 from spckit.display.controls import Control
 from spckit.display.presentation import Pictures
@@ -10,8 +11,13 @@ from spckit.display.views import Panel, View, histogram
 
 
 class AttributePresentation(ClassicalPresentation):
+    """A chart of counts."""
+
+    def rules(self) -> list[str]:
+        return run_rules.chosen(self.chart.rules)
+
     def errors(self) -> Array:
-        return self.chart._error(self.chart.model_, self.found.scores["size"])
+        return standard_errors(self.chart.law, self.chart.model_, self.found.scores["size"])
 
     def _heading(self, letter: str, what: str, charted: str) -> tuple[str, str]:
         law = f"the {self.chart.law} law"
@@ -23,12 +29,15 @@ class AttributePresentation(ClassicalPresentation):
         )
 
     def facts(self) -> dict[str, str]:
-        scale = f"{number(self.chart.model_['widening'])} times the {self.chart.law} standard error"
-        return super().facts() | ({"Laney's scale": scale} if self.chart.laney else {})
+        facts = super().facts()
+        if self.chart.laney:
+            widening = number(self.chart.model_["widening"])
+            facts["Laney's scale"] = f"{widening} times the {self.chart.law} standard error"
+        return facts
 
     def pictures(self) -> Pictures:
         bars = histogram(self.chart.calibration_.scores["z"], "Phase I")
-        title = next(iter(self.found.statistics.values())).label
+        title = self.found.statistics[self.level].label
         return {
             "histogram": lambda: View([Panel(title, [bars], "standard errors from the centre", "samples")])
         }

@@ -1,8 +1,22 @@
-"""EWMA and CUSUM charts of one variable. Both start afresh after an alarm, so they alarm once in 1/alpha."""
+"""EWMA and CUSUM charts of one variable, which add up the evidence of a small lasting shift.
+
+Both work on z, each observation's distance from the centre line in standard errors (`measured.py`).
+
+    EWMA, with weight λ:      w ← w + λ (z − w)          It alarms when |w| > L √(λ / (2 − λ)).
+    CUSUM, with allowance k:  C⁺ ← max(0, C⁺ + z − k)
+                              C⁻ ← max(0, C⁻ − z − k)    It alarms when either sum exceeds h.
+
+Both start from zero, and again after an alarm. L and h are chosen for an in-control average run length of
+1 / alpha, so in the long run a share alpha of in-control observations alarm.
+
+Sources: Roberts, "Control chart tests based on geometric moving averages", Technometrics 1 (1959); Page,
+"Continuous inspection schemes", Biometrika 41 (1954).
+"""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,28 +24,55 @@ import scipy
 
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.classical.measured import MeasuredChart
+from spckit.charts.classical.chart import textbook_phase_one
+from spckit.charts.classical.measured import MeasuredChart, measurement_checks
 from spckit.core.assessment import Assessment, Sample, Scores, Statistic
+from spckit.core.limits import Limits, from_theory
+from spckit.core.phase_one import PhaseOne
 from spckit.core.run_lengths import cusum_run_length, ewma_limit, ewma_run_length, limit_for
+
+_LARGEST_SHIFT = 6  # standard errors; k is then 3, where a Shewhart chart has its limits
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class CumulativeChart(MeasuredChart):
-    """A chart that adds up evidence. Its details are, for each observation, an estimate of the level."""
+    """A chart that adds up evidence. An assessment's `details` estimate the shift, in standard errors."""
 
     alpha: float = option(0.0027, "One over the in-control average run length.", share=True, least=1e-7)
 
     def run_length(self, shift: float = 0) -> float:
-        """The average number of observations to an alarm, after a shift of so many standard errors."""
+        """The average run length.
+
+        Args:
+            shift: How far the mean has moved, in standard errors; 0 is a process in control.
+
+        Returns:
+            The average number of observations from a fresh start to an alarm.
+        """
         raise NotImplementedError
 
-    def _false_alarms(self, phase1: Assessment) -> tuple[float, float | None]:
-        return 1 / self.run_length(), None
+    def _phase_one(self) -> PhaseOne:
+        return textbook_phase_one(self, limits=_limits_and_false_alarms, checks=measurement_checks)
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        shift = found.details[position] * self.sigma_ / np.sqrt(self.model_["size"])
+        shift = found.details[position] * _usual_standard_error(self)
         parts = {"value": found.scores["mean"][position], "level": self.centre_ + shift, "shift": shift}
         return pd.DataFrame(parts, [self.schema_])
+
+
+def _limits_and_false_alarms(chart: CumulativeChart, scores: Scores) -> Limits:
+    return from_theory(chart, scores)._replace(rate=1 / chart.run_length())
+
+
+def _usual_standard_error(chart: CumulativeChart) -> float:
+    """That of the mean of a subgroup of the usual size. It turns z back into the variable's own units."""
+    return chart.sigma_ / np.sqrt(chart.model_["size"])
+
+
+def _usable_z(sample: Sample, scores: Scores) -> Iterator[tuple[int, float]]:
+    """The row and the z of each observation that can be judged, in order."""
+    rows = np.flatnonzero(sample.usable)
+    return zip(rows.tolist(), scores["z"][rows].tolist(), strict=True)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -52,37 +93,36 @@ class EWMAChart(CumulativeChart):
         return ewma_limit(self.alpha, self.weight)
 
     def run_length(self, shift: float = 0) -> float:
+        """The average run length.
+
+        Args:
+            shift: How far the mean has moved, in standard errors; 0 is a process in control.
+
+        Returns:
+            The average number of observations from a fresh start to an alarm.
+        """
         return ewma_run_length(self.weight, self.sigmas, shift)
 
     def _labels(self) -> dict[str, str]:
         return {"ewma": f"EWMA of {self.schema_}"}
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
-        limit, error = (
-            self.sigmas * np.sqrt(self.weight / (2 - self.weight)),
-            self.sigma_ / np.sqrt(self.model_["size"]),
+        limit = self.sigmas * np.sqrt(self.weight / (2 - self.weight))
+        average = memory or 0.0
+        averages = np.full(len(sample.ids), np.nan)
+        for row, z in _usable_z(sample, scores):
+            average += self.weight * (z - average)
+            averages[row] = average
+            if abs(average) > limit:
+                average = 0.0
+        error = _usual_standard_error(self)
+        ewma = Statistic(
+            self._labels()["ewma"],
+            self.centre_ + error * averages,
+            ucl=self.centre_ + error * limit,
+            lcl=self.centre_ - error * limit,
         )
-        state, averages = memory or 0.0, np.full(len(sample.ids), np.nan)
-        for row, z in zip(np.flatnonzero(sample.usable), scores["z"][sample.usable].tolist(), strict=True):
-            averages[row] = state = state + self.weight * (z - state)
-            if abs(state) > limit:
-                state = 0.0
-        values, high, low = (self.centre_ + error * part for part in (averages, limit, -limit))
-        statistics = {"ewma": Statistic(self._labels()["ewma"], values, high, low)}
-        return Assessment(sample, scores, statistics, sample.notes, details=averages, memory=state)
-
-
-def _both_sides(interval: float, reference: float, shift: float = 0) -> float:
-    """The two sums' rates of alarm add up. A rate too small to compute is as good as none."""
-    lengths = (cusum_run_length(interval, reference - side * shift, scipy.special.ndtr) for side in (1, -1))
-    return 1 / sum(1 / abs(length) for length in lengths)
-
-
-@functools.lru_cache(256)
-def _interval(alpha: float, reference: float) -> float:
-    return limit_for(
-        alpha, lambda interval: 1 / 2 * cusum_run_length(interval, reference, scipy.special.ndtr)
-    )
+        return Assessment(sample, scores, {"ewma": ewma}, sample.notes, details=averages, memory=average)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -97,34 +137,84 @@ class CusumChart(CumulativeChart):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.shift > 6:
+        if self.shift > _LARGEST_SHIFT:
             raise DataError(f"shift is in standard errors, and {self.shift:g} needs no sum. Use method xbar.")
 
     @property
     def interval(self) -> float:
         """The decision interval h, in standard errors."""
-        return _interval(self.alpha, self.shift / 2)
+        return _decision_interval(self.alpha, allowance=self.shift / 2)
 
     def run_length(self, shift: float = 0) -> float:
-        return _both_sides(self.interval, self.shift / 2, shift)
+        """The average run length.
+
+        Args:
+            shift: How far the mean has moved, in standard errors; 0 is a process in control.
+
+        Returns:
+            The average number of observations from a fresh start to an alarm.
+        """
+        # The two sums' rates of alarm add up. A run length too long to compute may come out negative, but
+        # its rate is as good as none either way.
+        allowance = self.shift / 2
+        upper = cusum_run_length(self.interval, allowance - shift, scipy.special.ndtr)
+        lower = cusum_run_length(self.interval, allowance + shift, scipy.special.ndtr)
+        return 1 / (1 / abs(upper) + 1 / abs(lower))
 
     def _labels(self) -> dict[str, str]:
         return {"upper": f"Upper CUSUM of {self.schema_}", "lower": f"Lower CUSUM of {self.schema_}"}
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
-        k, h, fresh = self.shift / 2, self.interval, (0.0, 0.0, 0, 0)
-        up, down, rising, falling = memory or fresh
-        found = np.full((len(sample.ids), 3), np.nan)
-        for row, z in zip(np.flatnonzero(sample.usable), scores["z"][sample.usable].tolist(), strict=True):
-            up, down = max(up + z - k, 0.0), max(down - z - k, 0.0)
-            rising, falling = (rising + 1) * (up > 0), (falling + 1) * (down > 0)
-            # The mean since the larger sum left zero.
-            level = k + up / rising if up > down else -k - down / falling if down else 0
-            found[row] = up, down, level
-            if max(up, down) > h:
-                up, down, rising, falling = fresh
+        allowance = self.shift / 2
+        interval = self.interval
+        sums = _Sums(*memory) if memory else _Sums()
+        upper = np.full(len(sample.ids), np.nan)
+        lower = upper.copy()
+        shifts = upper.copy()
+        for row, z in _usable_z(sample, scores):
+            sums = sums.after(z, allowance)
+            upper[row] = sums.upper
+            lower[row] = sums.lower
+            shifts[row] = sums.estimated_shift(allowance)
+            if max(sums.upper, sums.lower) > interval:
+                sums = _Sums()
+        labels = self._labels()
         statistics = {
-            name: Statistic(label, found[:, n], h) for n, (name, label) in enumerate(self._labels().items())
+            "upper": Statistic(labels["upper"], upper, ucl=interval),
+            "lower": Statistic(labels["lower"], lower, ucl=interval),
         }
-        state = up, down, rising, falling
-        return Assessment(sample, scores, statistics, sample.notes, details=found[:, 2], memory=state)
+        return Assessment(sample, scores, statistics, sample.notes, details=shifts, memory=tuple(sums))
+
+
+class _Sums(NamedTuple):
+    """C⁺ and C⁻, and for how many observations each has been above zero."""
+
+    upper: float = 0.0
+    lower: float = 0.0
+    upper_run: int = 0
+    lower_run: int = 0
+
+    def after(self, z: float, allowance: float) -> "_Sums":
+        """The sums after one more observation."""
+        upper = max(self.upper + z - allowance, 0.0)
+        lower = max(self.lower - z - allowance, 0.0)
+        upper_run = self.upper_run + 1 if upper > 0 else 0
+        lower_run = self.lower_run + 1 if lower > 0 else 0
+        return _Sums(upper, lower, upper_run, lower_run)
+
+    def estimated_shift(self, allowance: float) -> float:
+        """The mean of z since the larger sum left zero."""
+        if self.upper > self.lower:
+            return allowance + self.upper / self.upper_run
+        if self.lower > 0:
+            return -allowance - self.lower / self.lower_run
+        return 0.0
+
+
+@functools.lru_cache(256)
+def _decision_interval(alpha: float, allowance: float) -> float:
+    def in_control_run_length(interval: float) -> float:
+        # In control the two sums alarm equally often, so together they take half as long as one.
+        return cusum_run_length(interval, allowance, scipy.special.ndtr) / 2
+
+    return limit_for(alpha, in_control_run_length)

@@ -1,4 +1,15 @@
-"""One measured variable, singly or in subgroups: its centre, its short-term spread and its capability."""
+"""One measured variable, singly or in subgroups: what the X̄, EWMA and CUSUM charts learn from Phase I.
+
+The centre μ is the mean of all readings. The standard deviation σ of one reading comes from the variation
+within subgroups, or between neighbouring readings, so that a shift during Phase I does not inflate it:
+
+    σ = R̄ / d₂  or  s̄ / c₄     for subgroups
+    σ = mean moving range / d₂   for single readings, with d₂ = 1.128
+
+A subgroup of n readings with mean x̄ then lies z = (x̄ − μ) / (σ / √n) standard errors from the centre.
+
+Source: Montgomery, Introduction to Statistical Quality Control, "Control Charts for Variables".
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,18 +26,23 @@ from spckit.charts.classical.chart import ClassicalChart, the_column
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, no_notes
 from spckit.core.chart import as_fitted
 from spckit.core.checks import Check
-from spckit.core.tails import Diagnostic, Diagnostics, outliers
+from spckit.core.tails import Diagnostic, Diagnostics
 from spckit.data.columns import column, numbers
 from spckit.data.rows import as_table, ids_of
 from spckit.data.subgroups import subgroups_of
 
 # Neighbouring moving ranges share a reading, so each is worth less than one degree of freedom.
+# An estimate of σ with relative variance v is worth 1 / 2v of them, and here v = (2π/3 + √3 − 3) / n.
 _MOVING_FREEDOM = 0.5 / (2 * np.pi / 3 + np.sqrt(3) - 3)
+_ROUNDING = 1e-13  # a sigma below this share of the readings' size is rounding error
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class MeasuredChart(ClassicalChart):
-    """A chart of means. A sample's source is its readings, and the position of each one's subgroup."""
+    """A chart of means. A single reading counts as a subgroup of one.
+
+    A sample's `source` is its readings, and the position of each one's subgroup.
+    """
 
     variable: str | None = option(None, "The column to chart; by default the only one that could be.")
     subgroup: int | str | None = option(
@@ -42,11 +58,7 @@ class MeasuredChart(ClassicalChart):
         if self.spread == "s" and self.individuals:
             raise DataError("spread='s' needs subgroups. Give subgroup, or leave spread out.")
         if self.spec is not None:
-            ends = [end for end in self.spec if end is not None]
-            if len(self.spec) != 2 or not ends or (len(ends) == 2 and ends[0] >= ends[1]):
-                raise DataError(
-                    f"spec must be the low end and then the high, or None for one; not {self.spec}."
-                )
+            capability.require_specification(self.spec)
 
     @property
     def individuals(self) -> bool:
@@ -61,87 +73,120 @@ class MeasuredChart(ClassicalChart):
     @property
     def readings_(self) -> Array:
         """The readings of Phase I that were learnt."""
-        readings, places = self.phase1_.assessment.sample.source
-        return readings[np.isin(places, self.calibration_.learnt)]
+        return _learnt_readings(self, self.phase1_.assessment)
 
     @property
     def capability_(self) -> pd.DataFrame:
         """Cp, Cpk, Pp and Ppk in Phase I: the `estimate`, and a 95% interval from `low` to `high`."""
-        if (spec := as_fitted(self, "capability_").spec) is None:
+        spec = as_fitted(self, "capability_").spec
+        if spec is None:
             raise DataError("Capability needs a specification. Fit with spec=(low, high).")
         return capability.indices(self.readings_, self.sigma_, self.model_["freedom"], spec)
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
-        return [self.variable] if self.variable else None, []
+        """The columns that the options name.
+
+        Returns:
+            The variables, or None if any may be charted, and the other columns, of which there are none.
+        """
+        variables = [self.variable] if self.variable else None
+        return variables, []
 
     def _schema(self, train: pd.DataFrame) -> Any:
-        return the_column(train, self.variable, "variable", self.subgroup)
+        return the_column(train, self.variable, "variable", besides=self.subgroup)
 
     def _take(self, data: pd.DataFrame) -> Sample:
         readings = numbers(column(as_table(data), self.schema_))
         if self.individuals:
-            places, ids = np.arange(len(data)), ids_of(data)
+            ids = ids_of(data)
+            places = np.arange(len(data))
             inputs = {"mean": readings, "size": np.ones(len(data)), "spread": np.full(len(data), np.nan)}
         else:
             places, ids = subgroups_of(data, self.subgroup or 1)
-            groups = pd.Series(readings).groupby(places)
-            size, spread = groups.count(), groups.std() if self.spread == "s" else groups.max() - groups.min()
-            parts = {"mean": groups.mean(), "size": size, "spread": spread.where(size > 1)}
-            inputs = {name: part.to_numpy(float) for name, part in parts.items()}
-        notes, known = no_notes(len(ids)), ~np.isnan(readings)
+            inputs = _subgroup_statistics(readings, places, self.spread)
+        notes = no_notes(len(ids))
         notes[np.isnan(inputs["mean"])] = f"no value of {self.schema_}"
+        known = ~np.isnan(readings)
         noun = "reading" if self.individuals else "subgroup"
-        return Sample(ids, noun, notes, inputs, (readings[known], places[known]))
+        return Sample(ids, noun, notes, inputs, source=(readings[known], places[known]))
 
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, float]:
-        means, sizes = inputs["mean"], inputs["size"]
         if self.individuals:
-            sigma, freedom = spreads.moving_sigma(means), _MOVING_FREEDOM * (len(means) - 1)
-        elif (several := sizes > 1).any():
-            # Each subgroup's unbiased estimate, weighted by its precision: R̄/d2 or s̄/c4 if sizes are equal.
-            mean, sd = spreads.moments(self.spread, sizes[several])
-            weights = (mean / sd) ** 2
-            sigma, freedom = np.average(inputs["spread"][several] / mean, weights=weights), weights.sum() / 2
+            sigma, freedom = _sigma_between_neighbours(inputs["mean"])
         else:
-            raise DataError(
-                "Every subgroup has one reading. Leave subgroup out, to chart individual readings."
-            )
-        if sigma <= 1e-13 * np.abs(means).max():
+            sigma, freedom = _sigma_within_subgroups(inputs, self.spread)
+        if sigma <= _ROUNDING * np.abs(inputs["mean"]).max():
             where = "in Phase I" if self.individuals else "within the subgroups of Phase I"
             raise DataError(
                 f"{self.schema_} does not vary {where}, which gives no limits. Measure it more finely."
             )
-        model = {"centre": np.average(means, weights=sizes), "sigma": sigma, "freedom": freedom}
-        return {name: float(value) for name, value in (model | {"size": np.median(sizes)}).items()}
+        return {
+            "centre": float(np.average(inputs["mean"], weights=inputs["size"])),
+            "sigma": sigma,
+            "freedom": freedom,  # the degrees of freedom of sigma, for the intervals of Cp and Cpk
+            "size": float(np.median(inputs["size"])),  # of a usual subgroup
+        }
 
     def _score(self, model: Any, inputs: Inputs) -> Scores:
         z = (inputs["mean"] - model["centre"]) / model["sigma"] * np.sqrt(inputs["size"])
         return {**inputs, "z": z}
 
     def _diagnostics(self, scores: Scores) -> Diagnostics:
-        gauges = {str(self.schema_): Diagnostic(scores["z"], signed=True)}
+        diagnostics = {str(self.schema_): Diagnostic(scores["z"], signed=True)}
         if not self.individuals:
-            relative = scores["spread"] / spreads.moments(self.spread, scores["size"])[0]
-            gauges[f"the spread of {self.schema_}"] = Diagnostic(relative**2)
-        return gauges
+            # Each subgroup's own estimate of σ² can be compared with those of other sizes.
+            expected_spread, _ = spreads.moments(self.spread, scores["size"])
+            own_sigma = scores["spread"] / expected_spread
+            diagnostics[f"the spread of {self.schema_}"] = Diagnostic(own_sigma**2)
+        return diagnostics
 
-    def _screen(self, inputs: Inputs) -> Array:
-        return outliers(self._diagnostics(self._score(self._learn(inputs), inputs)))
 
-    def _own_checks(self, phase1: Assessment) -> list[Check]:
-        readings, places = phase1.sample.source
-        alarmed = phase1.alarmed & ~np.asarray(phase1.set_aside)
-        found = [
-            checks.in_control(phase1, alarmed, self._false_alarms(phase1)[0]),
-            # A mean, or a long memory, is nearly normal whatever the readings are.
-            checks.normality(
-                readings[np.isin(places, self.calibration_.learnt)],
-                undermines=self.individuals and "range" in phase1.statistics,
-            ),
-        ]
-        if not self.individuals:
-            remedy = "Chart the subgroups' means as individual readings."
-            found.append(
-                checks.dispersion(self.calibration_.scores["z"], "the spread within subgroups", remedy)
-            )
-        return found
+def _subgroup_statistics(readings: Array, places: Array, spread: spreads.Spread) -> Inputs:
+    """The mean, size and spread of each subgroup. One with a single reading has no spread."""
+    groups = pd.Series(readings).groupby(places)
+    sizes = groups.count()
+    widths = groups.std() if spread == "s" else groups.max() - groups.min()
+    return {
+        "mean": groups.mean().to_numpy(float),
+        "size": sizes.to_numpy(float),
+        "spread": widths.where(sizes > 1).to_numpy(float),
+    }
+
+
+def _sigma_between_neighbours(readings: Array) -> tuple[float, float]:
+    """σ from the mean moving range, and its degrees of freedom."""
+    return spreads.moving_sigma(readings), float(_MOVING_FREEDOM * (len(readings) - 1))
+
+
+def _sigma_within_subgroups(subgroups: Inputs, spread: spreads.Spread) -> tuple[float, float]:
+    """σ from the subgroups' spreads, and its degrees of freedom.
+
+    Each subgroup gives an unbiased estimate, which is weighted by its precision. If the sizes are equal, the
+    result is R̄ / d₂ or s̄ / c₄.
+    """
+    has_spread = subgroups["size"] > 1
+    if not has_spread.any():
+        raise DataError("Every subgroup has one reading. Leave subgroup out, to chart individual readings.")
+    mean, sd = spreads.moments(spread, subgroups["size"][has_spread])
+    estimates = subgroups["spread"][has_spread] / mean
+    precisions = (mean / sd) ** 2
+    return float(np.average(estimates, weights=precisions)), float(precisions.sum() / 2)
+
+
+def _learnt_readings(chart: MeasuredChart, phase1: Assessment) -> Array:
+    readings, places = phase1.sample.source
+    return readings[np.isin(places, chart.calibration_.learnt)]
+
+
+def measurement_checks(chart: MeasuredChart, phase1: Assessment) -> list[Check]:
+    """Whether Phase I is in control and normal, and its means vary no more than its subgroups imply."""
+    # The mean of a subgroup, an EWMA and a CUSUM are nearly normal whatever the readings are.
+    charts_single_readings = chart.individuals and "mean" in phase1.statistics
+    found = [
+        checks.in_control(phase1, chart.calibration_.rate),
+        checks.normality(_learnt_readings(chart, phase1), undermines=charts_single_readings),
+    ]
+    if not chart.individuals:
+        remedy = "Chart the subgroups' means as individual readings."
+        found.append(checks.dispersion(chart.calibration_.scores["z"], "the spread within subgroups", remedy))
+    return found

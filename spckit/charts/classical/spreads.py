@@ -11,6 +11,9 @@ from spckit.core.normal_range import range_tail
 
 Spread = Literal["range", "s"]
 
+_NODES = 96  # of Gauss-Legendre quadrature
+_WIDEST = 16  # standard deviations; the chance of a wider range is nil
+
 
 @functools.cache
 def _moments(spread: Spread, n: int) -> tuple[float, float]:
@@ -19,10 +22,13 @@ def _moments(spread: Spread, n: int) -> tuple[float, float]:
     if spread == "s":
         c4 = np.sqrt(2 / (n - 1)) * np.exp(scipy.special.gammaln(n / 2) - scipy.special.gammaln((n - 1) / 2))
         return float(c4), float(np.sqrt(1 - c4**2))
-    nodes, weights = scipy.special.roots_legendre(96)
-    widths = 8 * (nodes + 1)
-    tail = 8 * weights * range_tail(widths, n)
-    return float(tail.sum()), float(np.sqrt(2 * widths @ tail - tail.sum() ** 2))
+    # For a positive R, E[R] is the integral of P(R > w) over w, and E[R²] is that of 2w P(R > w).
+    nodes, weights = scipy.special.roots_legendre(_NODES)
+    widths = _WIDEST / 2 * (nodes + 1)
+    areas = _WIDEST / 2 * weights * range_tail(widths, n)
+    d2 = areas.sum()
+    mean_square = 2 * widths @ areas
+    return float(d2), float(np.sqrt(mean_square - d2**2))
 
 
 def moments(spread: Spread, sizes: Array) -> tuple[Array, Array]:
@@ -45,17 +51,21 @@ def limits(spread: Spread, sizes: Array, sigmas: float) -> tuple[Array, Array]:
 def chance_beyond(spread: Spread, sizes: Array, sigmas: float) -> Array:
     """How often a subgroup of each size passes those limits. Its law is skewed, so this exceeds alpha."""
 
-    def one(n: int) -> float:
+    def chance(n: int) -> float:
+        if n < 2:
+            return 0.0
         ends = np.concatenate(limits(spread, np.array([n]), sigmas))
-        low, high = (
-            range_tail(ends, n) if spread == "range" else scipy.special.chdtrc(n - 1, (n - 1) * ends**2)
-        )
-        return float(1 - low + high)
+        if spread == "range":
+            above_low, above_high = range_tail(ends, n)
+        else:  # (n − 1) s² has the chi-squared law
+            above_low, above_high = scipy.special.chdtrc(n - 1, (n - 1) * ends**2)
+        return float(1 - above_low + above_high)
 
     levels, places = np.unique(sizes.astype(int), return_inverse=True)
-    return np.array([one(int(n)) if n > 1 else 0 for n in levels])[places]
+    return np.array([chance(int(n)) for n in levels])[places]
 
 
 def moving_sigma(values: Array) -> float:
     """The standard deviation that the mean moving range implies."""
-    return float(np.abs(np.diff(values)).mean() / _moments("range", 2)[0])
+    d2, _ = _moments("range", 2)
+    return float(np.abs(np.diff(values)).mean() / d2)

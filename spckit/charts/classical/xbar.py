@@ -1,19 +1,44 @@
-"""The X̄ chart with the range or the standard deviation; for single readings, individuals and moving range."""
+"""The X̄ chart with the range or the standard deviation; for single readings, individuals and moving range.
 
-from dataclasses import dataclass
+Each subgroup of n readings gives a mean x̄, which shows the level of the process, and a range R or a standard
+deviation s, which shows its spread. Phase I gives the centre μ and the standard deviation σ of one reading
+(`measured.py`). Each statistic's limits lie L = 3 of its own standard deviations from its own mean:
+
+    x̄:  μ ± L σ / √n
+    R:  σ (d₂ ± L d₃)
+    s:  σ (c₄ ± L √(1 − c₄²))
+
+Here d₂ and d₃ are the mean and standard deviation of the range of n standard normal readings, and c₄ is the
+mean of their s (`spreads.py`). A lower limit below zero is put at zero. A single reading has no spread, so its
+distance from the reading before stands in. That moving range is the range of a subgroup of two.
+
+Source: Montgomery, Introduction to Statistical Quality Control, "Control Charts for Variables".
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from spckit.base.arrays import Array
+from spckit.base.options import option
+from spckit.charts.classical import rules as run_rules
 from spckit.charts.classical import spreads
-from spckit.charts.classical.chart import SigmaChart
-from spckit.charts.classical.measured import MeasuredChart
-from spckit.core.assessment import Scores, Statistic, scatter
+from spckit.charts.classical.chart import LEAST_RATE, sigmas_for, textbook_phase_one, values_and_limits
+from spckit.charts.classical.measured import MeasuredChart, measurement_checks
+from spckit.core.assessment import Assessment, Sample, Scores, Statistic, scatter
+from spckit.core.limits import Limits, from_theory
+from spckit.core.phase_one import PhaseOne
+
+_NODES = 64  # of Gauss-Legendre quadrature, which is ample for a smooth integrand
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class XbarChart(SigmaChart, MeasuredChart):
+class XbarChart(MeasuredChart):
     """The mean and the spread of each subgroup of one variable, against three-sigma limits.
 
     >>> import pandas as pd
@@ -22,48 +47,121 @@ class XbarChart(SigmaChart, MeasuredChart):
     [False, True]
     """
 
+    rules: Sequence[str] | None = option(None, run_rules.HELP)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        run_rules.chosen(self.rules)  # refuses a name that is no rule
+
+    @property
+    def sigmas(self) -> float:
+        """How many standard errors the limits lie from the centre line."""
+        return sigmas_for(self.alpha)
+
+    def _phase_one(self) -> PhaseOne:
+        return textbook_phase_one(self, limits=_limits_and_false_alarms, checks=measurement_checks)
+
     def _labels(self) -> dict[str, str]:
         if self.individuals:
             return {"mean": str(self.schema_), "range": "Moving range"}
-        return {
-            "mean": f"Mean of {self.schema_}",
-            self.spread: "Range" if self.spread == "range" else "Standard deviation",
-        }
+        spread_label = "Range" if self.spread == "range" else "Standard deviation"
+        return {"mean": f"Mean of {self.schema_}", self.spread: spread_label}
 
-    def _first_memory(self, phase1: object) -> dict[str, Array]:
+    def _first_memory(self, phase1: Assessment) -> dict[str, Array]:
         # The first new moving range is taken from the last reading that was learnt.
         return {"last": self.calibration_.scores["z"][-1:]}
 
-    def _statistics(self, scores: Scores, memory: dict[str, Array]) -> dict[str, Statistic]:
-        labels, sizes, spread = self._labels(), scores["size"], scores["spread"]
-        reach = self.sigmas * self.sigma_ / np.sqrt(sizes)
-        if self.individuals:
-            before, known = np.r_[np.nan, memory.get("last", []), memory.get("z", [])][-1], ~np.isnan(sizes)
-            spread = self.sigma_ * scatter(np.abs(np.diff(scores["z"][known], prepend=before)), known)
-        low, high = spreads.limits(self.spread, sizes + self.individuals, self.sigmas)
-        return {
-            "mean": Statistic(labels["mean"], scores["mean"], self.centre_ + reach, self.centre_ - reach),
-            self.spread: Statistic(labels[self.spread], spread, self.sigma_ * high, self.sigma_ * low),
+    def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
+        # The memory holds the z of Phase I's "last" reading, and the latest "z" that were monitored since.
+        memory = memory or {}
+        history = memory.get("z", np.empty(0))
+        earlier = np.concatenate([memory.get("last", []), history])
+        labels = self._labels()
+        statistics = {
+            "mean": _mean_chart(self, labels["mean"], scores),
+            self.spread: _spread_chart(self, labels[self.spread], scores, earlier),
         }
+        found = Assessment(sample, scores, statistics, sample.notes)
+        found, history = run_rules.apply(self.rules, found, history)
+        return replace(found, memory=memory | {"z": history})
 
-    def _moving_limits(self) -> Array:
-        return np.concatenate(spreads.limits("range", np.array([2]), self.sigmas))
+    def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
+        return values_and_limits(found, position)
 
-    def _chance_beyond(self, sizes: Array) -> Array:
-        if not self.individuals:  # the mean and the spread of normal readings are independent
-            inside = 1 - 2 * scipy.special.ndtr(-self.sigmas)
-            return 1 - inside * (1 - spreads.chance_beyond(self.spread, sizes, self.sigmas))
-        nodes, weights = scipy.special.roots_legendre(64)
-        z, ends = self.sigmas * nodes, self._moving_limits()[:, None]
-        under, within = scipy.special.ndtr(z + ends) - scipy.special.ndtr(z - ends)
-        density = self.sigmas * weights * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-        return np.full(len(sizes), 1 - (within - under) @ density)
 
-    def _simulate(self, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        z = rng.standard_normal(len(sizes))
-        if self.individuals:
-            (low, high), moving = self._moving_limits(), np.abs(z - np.roll(z, 1))
-            wide = (moving < low) | (moving > high)
-        else:
-            wide = rng.random(len(z)) < spreads.chance_beyond(self.spread, sizes, self.sigmas)
-        return z, wide | (np.abs(z) > self.sigmas)
+# The two charts.
+
+
+def _mean_chart(chart: XbarChart, label: str, scores: Scores) -> Statistic:
+    """The means, against μ ± L σ / √n."""
+    half_width = chart.sigmas * chart.sigma_ / np.sqrt(scores["size"])
+    return Statistic(label, scores["mean"], ucl=chart.centre_ + half_width, lcl=chart.centre_ - half_width)
+
+
+def _spread_chart(chart: XbarChart, label: str, scores: Scores, earlier: Array) -> Statistic:
+    """The spreads, against σ times the limits of standard normal readings. `earlier` holds the z before these."""
+    values = chart.sigma_ * _moving_ranges(scores["z"], earlier) if chart.individuals else scores["spread"]
+    low, high = spreads.limits(chart.spread, spread_sizes(chart, scores["size"]), chart.sigmas)
+    return Statistic(label, values, ucl=chart.sigma_ * high, lcl=chart.sigma_ * low)
+
+
+def spread_sizes(chart: XbarChart, sizes: Array) -> Array:
+    """How many readings each spread rests on. A moving range takes in the reading before."""
+    return sizes + 1 if chart.individuals else sizes
+
+
+def _moving_ranges(values: Array, earlier: Array) -> Array:
+    """Each value's distance from the last one before it that is not missing."""
+    known = ~np.isnan(values)
+    previous = earlier[-1] if len(earlier) else np.nan
+    return scatter(np.abs(np.diff(values[known], prepend=previous)), known)
+
+
+# How often they alarm on a process in control. That is more often than alpha, which is the rate of the means
+# alone: the spreads and the run rules add alarms of their own.
+
+
+def _limits_and_false_alarms(chart: XbarChart, scores: Scores) -> Limits:
+    sizes = scores["size"]
+    rate = _individuals_rate(chart.sigmas) if chart.individuals else _subgroups_rate(chart, sizes)
+    limits = from_theory(chart, scores)._replace(rate=max(rate, LEAST_RATE))
+    return run_rules.add_false_alarms(chart.rules, limits, sizes, partial(_simulate, chart))
+
+
+def _subgroups_rate(chart: XbarChart, sizes: Array) -> float:
+    """The mean and the spread of normal readings are independent, so their chances of staying inside multiply."""
+    mean_inside = 1 - 2 * scipy.special.ndtr(-chart.sigmas)
+    spread_inside = 1 - spreads.chance_beyond(chart.spread, sizes, chart.sigmas)
+    return float(np.mean(1 - mean_inside * spread_inside))
+
+
+def _individuals_rate(sigmas: float) -> float:
+    """A reading and its moving range are not independent, so this integrates over the readings z within ±L."""
+    nodes, weights = scipy.special.roots_legendre(_NODES)
+    z = sigmas * nodes
+    probabilities = sigmas * weights * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+
+    def previous_within(distance: float) -> Array:
+        return scipy.special.ndtr(z + distance) - scipy.special.ndtr(z - distance)
+
+    low, high = _moving_range_limits(sigmas)
+    range_inside = previous_within(high) - previous_within(low)
+    return float(1 - range_inside @ probabilities)
+
+
+def _moving_range_limits(sigmas: float) -> tuple[float, float]:
+    low, high = spreads.limits("range", np.array([2]), sigmas)
+    return low[0], high[0]
+
+
+def _simulate(chart: XbarChart, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """In-control observations of these sizes: their z, and which of them pass a limit of either chart."""
+    z = rng.standard_normal(len(sizes))
+    if chart.individuals:
+        low, high = _moving_range_limits(chart.sigmas)
+        moving_ranges = np.abs(z - np.roll(z, 1))
+        spread_beyond = (moving_ranges < low) | (moving_ranges > high)
+    else:
+        spread_beyond = rng.random(len(z)) < spreads.chance_beyond(chart.spread, sizes, chart.sigmas)
+    mean_beyond = np.abs(z) > chart.sigmas
+    return z, mean_beyond | spread_beyond

@@ -1,18 +1,21 @@
-"""Process capability in words and pictures."""
+"""What the charts of measurements say and show: the readings, their sigma, and process capability."""
 
 import numpy as np
 import pandas as pd
 
 from spckit.base.errors import count, listing
-from spckit.base.wording import percent
+from spckit.base.wording import number, percent
+from spckit.charts.classical import checks
 from spckit.charts.classical.capability import CONFIDENCE
+from spckit.charts.classical.display import ClassicalPresentation
 from spckit.charts.classical.measured import MeasuredChart
 from spckit.core.assessment import Assessment
 from spckit.core.result import Result
 from spckit.display import markup
-from spckit.display.views import Layer, Line, Panel, View, histogram
+from spckit.display.presentation import Pictures
+from spckit.display.views import Layer, Line, Panel, Points, Style, View, histogram
 
-_STABILITY = ("State of control", "Overdispersion", "One process", "Trend", "Alarms in Phase I")
+_STABILITY = (checks.STATE_OF_CONTROL, checks.OVERDISPERSION, "One process", "Trend", "Alarms in Phase I")
 _MEANINGS = {
     "Cp": "the specification's width over six short-term sigma",
     "Cpk": "the room to the nearer end over three short-term sigma",
@@ -21,47 +24,88 @@ _MEANINGS = {
 }
 
 
+class MeasuredPresentation(ClassicalPresentation):
+    """A chart of one measured variable."""
+
+    def facts(self) -> dict[str, str]:
+        chart = self.chart
+        within = "ranges" if chart.spread == "range" else "standard deviations"
+        source = "moving ranges" if chart.individuals else f"subgroups' {within}"
+        facts = super().facts()
+        facts["Short-term sigma"] = f"{number(chart.sigma_)}, from the {source}"
+        if chart.spec:
+            facts |= Capability(chart, self.found).facts()
+        return facts
+
+    def supplement(self) -> markup.Html:
+        return Capability(self.chart, self.found).html() if self.chart.spec else markup.Html()
+
+    def panels(self, position: int) -> list[Panel]:
+        readings, places = self.found.sample.source
+        own = readings[places == position]
+        style: Style = "alarm" if self.found.alarmed[position] else "chosen"
+        marks = Points(own, np.zeros(len(own)), f"this {self.noun}", style)
+        layers: list[Layer] = [histogram(self.chart.readings_, "Phase I"), marks]
+        return [*super().panels(position), Panel(str(self.chart.schema_), layers, ylabel="readings")]
+
+    def pictures(self) -> Pictures:
+        return {"histogram": lambda: View([readings_panel(self.chart)])}
+
+
 class Capability:
     """What a chart with a specification says of Phase I, given what it has `found` since."""
 
     def __init__(self, chart: MeasuredChart, found: Assessment) -> None:
-        self.chart, self.found, self.indices = chart, found, chart.capability_
+        self.chart = chart
+        self.found = found
+        self.indices = chart.capability_
 
     def specification(self) -> str:
         """The specification, and how many readings of Phase I miss it."""
-        (low, high), readings = self.chart.spec or (None, None), self.chart.readings_
-        outside = (readings < (-np.inf if low is None else low)) | (
-            readings > (np.inf if high is None else high)
-        )
+        low, high = self.chart.spec or (None, None)
+        readings = self.chart.readings_
+        too_low = readings < (-np.inf if low is None else low)
+        too_high = readings > (np.inf if high is None else high)
+        missed = (too_low | too_high).sum()
         ends = " to ".join(_ends(self.chart))
-        side = "at most " if low is None else "at least " if high is None else ""
-        return f"{side}{ends}, missed by {outside.sum():,} of {count(len(readings), 'reading')} in Phase I"
+        if low is None:
+            ends = f"at most {ends}"
+        elif high is None:
+            ends = f"at least {ends}"
+        return f"{ends}, missed by {missed:,} of {count(len(readings), 'reading')} in Phase I"
 
     def warning(self) -> str:
         """Why the indices may not predict what the process will make; empty if nothing says so."""
         failed = [check.name for check in self.chart.checks_ if not check.ok]
+        unstable = [name for name in failed if name in _STABILITY]
+        is_phase_two = self.found.set_aside is None
         sentences = []
-        if unstable := [name for name in failed if name in _STABILITY]:
+        if unstable:
             sentences.append(
                 f"Phase I is not in control (see {listing(unstable)}), so the indices predict nothing."
             )
-        elif self.found.set_aside is None and Result(self.chart, self.found).verdict.level == "act":
+        elif is_phase_two and Result(self.chart, self.found).verdict.level == "act":
             sentences.append(
                 "The process is not in control now, so the indices of Phase I may no longer hold."
             )
-        if "Normality" in failed:
+        if checks.NORMALITY in failed:
             sentences.append("The readings are not normal, so the indices and their intervals may mislead.")
         return " ".join(sentences)
 
     def facts(self) -> dict[str, str]:
         """The lines of a summary."""
         parts = [
-            f"{name} {row[0]:.2f} ({row[1]:.2f} to {row[2]:.2f})" for name, *row in self.indices.itertuples()
+            f"{name} {estimate:.2f} ({low:.2f} to {high:.2f})"
+            for name, estimate, low, high in self.indices.itertuples()
         ]
-        return {
+        facts = {
             "Specification": self.specification(),
             "Capability": f"{', '.join(parts)}; in Phase I, with {percent(CONFIDENCE)} intervals",
-        } | ({"Capability warning": warning} if (warning := self.warning()) else {})
+        }
+        warning = self.warning()
+        if warning:
+            facts["Capability warning"] = warning
+        return facts
 
     def html(self) -> markup.Html:
         """A section of the report."""
@@ -90,15 +134,17 @@ def _ends(chart: MeasuredChart) -> list[str]:
 
 def readings_panel(chart: MeasuredChart) -> Panel:
     """The histogram of Phase I, the normal law that the limits assume, and the specification."""
-    readings, sigma = chart.readings_, chart.sigma_
-    bars, z = histogram(readings, "Phase I"), np.linspace(-4, 4, 81)
+    sigma = chart.sigma_
+    bars = histogram(chart.readings_, "Phase I")
+    z = np.linspace(-4, 4, 81)
     area = np.trapezoid(np.asarray(bars.y), np.asarray(bars.x))
     normal = area / sigma * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
     layers: list[Layer] = [
         bars,
         Line(chart.centre_ + sigma * z, normal, "normal, short-term sigma", "expected"),
     ]
-    if ends := [[end, end] for end in chart.spec or [] if end is not None]:
+    ends = [[end, end] for end in chart.spec or [] if end is not None]
+    if ends:
         heights = [[0, max(np.max(bars.y), normal.max())]] * len(ends)
         layers.append(Line(ends, heights, f"specification {', '.join(_ends(chart))}", "limit"))
     return Panel(str(chart.schema_), layers, ylabel="readings")

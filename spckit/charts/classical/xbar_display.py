@@ -1,0 +1,35 @@
+"""The X̄ chart and the individuals chart in words and pictures."""
+
+from spckit.base.arrays import Array
+from spckit.charts.classical import rules as run_rules
+from spckit.charts.classical import spreads
+from spckit.charts.classical.display import rules_slider
+from spckit.charts.classical.measured_display import MeasuredPresentation
+from spckit.charts.classical.xbar import XbarChart, spread_sizes
+from spckit.display.controls import Control
+
+
+class XbarPresentation(MeasuredPresentation, of=XbarChart):
+    def heading(self) -> tuple[str, str]:
+        if self.chart.individuals:
+            return "Individuals and moving range chart", (
+                "Each reading, and its distance from the one before, is compared with limits set from the "
+                "mean and the mean moving range of Phase I. The limits assume normal readings."
+            )
+        letter = "R" if self.chart.spread == "range" else "s"
+        spread = "range" if self.chart.spread == "range" else "standard deviation"
+        return f"X-bar and {letter} chart", (
+            f"Each subgroup's mean shows the level of the process, and its {spread} the spread. The limits of "
+            "both come from the variation within the subgroups of Phase I."
+        )
+
+    def centres(self) -> dict[str, Array | float]:
+        chart = self.chart
+        expected_spread, _ = spreads.moments(chart.spread, spread_sizes(chart, self.found.scores["size"]))
+        return {"mean": chart.centre_, chart.spread: chart.sigma_ * expected_spread}
+
+    def rules(self) -> list[str]:
+        return run_rules.chosen(self.chart.rules)
+
+    def controls(self) -> list[Control]:
+        return [*super().controls(), rules_slider(self.chart.rules)]
