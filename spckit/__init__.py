@@ -21,9 +21,11 @@ from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.charts.profiles.scalar_regression import ScalarRegressionChart
 from spckit.charts.profiles.scan.chart import CurveScanChart
 from spckit.charts.streams.binomial import BinomialStreamChart
-from spckit.charts.streams.group_chart import StreamGroupChart, StreamShewhartChart
+from spckit.charts.streams.cusum_chart import StreamCusumChart
+from spckit.charts.streams.group_chart import StreamGroupChart
 from spckit.charts.streams.network_chart import StreamNetworkChart
-from spckit.charts.streams.range_chart import StreamCusumChart, StreamRangeChart
+from spckit.charts.streams.range_chart import StreamRangeChart
+from spckit.charts.streams.shewhart_chart import StreamShewhartChart
 from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.core.verdict import Verdict

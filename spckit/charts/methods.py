@@ -15,7 +15,12 @@ import spckit.charts.profiles.pca_display
 import spckit.charts.profiles.real_time_display
 import spckit.charts.profiles.scalar_regression_display
 import spckit.charts.profiles.scan.display
-import spckit.charts.streams.display  # noqa: F401
+import spckit.charts.streams.binomial_display
+import spckit.charts.streams.cusum_display
+import spckit.charts.streams.group_display
+import spckit.charts.streams.network_display
+import spckit.charts.streams.range_display
+import spckit.charts.streams.shewhart_display  # noqa: F401
 from spckit.charts.classical.counts import CountChart, ProportionChart
 from spckit.charts.classical.cumulative import CusumChart, EWMAChart
 from spckit.charts.classical.xbar import XbarChart
@@ -30,9 +35,11 @@ from spckit.charts.profiles.pca import FunctionalPCAChart
 from spckit.charts.profiles.scalar_regression import ScalarRegressionChart
 from spckit.charts.profiles.scan.chart import CurveScanChart
 from spckit.charts.streams.binomial import BinomialStreamChart
-from spckit.charts.streams.group_chart import StreamGroupChart, StreamShewhartChart
+from spckit.charts.streams.cusum_chart import StreamCusumChart
+from spckit.charts.streams.group_chart import StreamGroupChart
 from spckit.charts.streams.network_chart import StreamNetworkChart
-from spckit.charts.streams.range_chart import StreamCusumChart, StreamRangeChart
+from spckit.charts.streams.range_chart import StreamRangeChart
+from spckit.charts.streams.shewhart_chart import StreamShewhartChart
 from spckit.core.chart import Chart
 
 METHODS: dict[str, type[Chart]] = {

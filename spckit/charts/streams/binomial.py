@@ -1,5 +1,16 @@
-"""Charts for streams of counts (Sposito 2024, section 1.6; Wludyka and Jacobs 2002)."""
+"""Charts for streams of counts (Sposito 2024, section 1.6; Wludyka and Jacobs 2002).
 
+In control, the events x_j among the n_j trials of stream j are binomial, with one probability p in all s streams.
+
+    network   a `Detector`'s probability of a shift, from the counts made nearly normal
+    chi2      the sum over the streams of (x_j − n_j p)² / (n_j p (1 − p))
+    group     the highest and the lowest share x_j / n_j
+
+The first two take their limits from simulated binomial counts. The group chart has exact limits for each stream,
+at 1 − (1 − alpha)^(1/s). Where Phase I varies more than the law allows, an allowance is added to the limits.
+"""
+
+import functools
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -10,28 +21,34 @@ import scipy
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.streams.binomial_theory import (
-    joint_score,
-    pearson,
-    share_limits,
-    simulated_limit,
-    stabilised,
-)
+from spckit.charts.streams.chart import aligned, highest, stream_names
 from spckit.charts.streams.detector import Detector, Faults
 from spckit.charts.streams.identification import stream_table
-from spckit.charts.streams.stream_checks import overdispersed, theory_fails
-from spckit.charts.streams.subgroups import aligned, stream_names
-from spckit.charts.undeclared import Chart
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, no_notes, scatter
+from spckit.charts.streams.stream_checks import theory_fails
+from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, no_notes, scatter, take
+from spckit.core.chart import Chart
 from spckit.core.checks import Check
-from spckit.core.limits import Limit, upper_limit
+from spckit.core.hold_out import in_sample
+from spckit.core.limits import Limit, Limits, upper_limit
+from spckit.core.phase_one import PhaseOne
 from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.streams import Streams
+
+_BATCHES = 50  # of simulated subgroups: half a million in all, of which 1,350 pass the default limit
+_BATCH = 10_000
+_TIE = 1e-9  # many subgroups can tie with a limit, and rounding error must not lift them over it
 
 
 @dataclass(frozen=True)
 class BinomialModel:
-    """`dispersion` is the counts' variance as a multiple of the law's; `overdispersed`, whether that matters."""
+    """What Phase I says of the counts.
+
+    Attributes:
+        p: The probability of the event.
+        dispersion: The counts' variance as a multiple of the binomial law's.
+        overdispersed: Whether that is beyond chance, and large enough to matter.
+        detector: The network, if that is the statistic.
+    """
 
     p: float
     dispersion: float
@@ -47,7 +64,6 @@ class BinomialStreamChart(Chart):
     """
 
     takes = "streams"
-    _folds, _fewest = 1, 1
 
     alpha: float = option(0.0027, "False-alarm probability per subgroup.", share=True)
     statistic: Literal["network", "chi2", "group"] = option(
@@ -60,6 +76,17 @@ class BinomialStreamChart(Chart):
         "The binomial law (parametric), Phase I's quantiles (empirical), or those where it fails (auto).",
     )
     random_state: int = option(0, "Seed of the training and of the simulated limits.", least=0)
+
+    def _phase_one(self) -> PhaseOne:
+        return PhaseOne(
+            screen=_screen,
+            hold_out=in_sample,
+            limits=_limits,
+            fewest=1,
+            advisable=20,
+            as_published=self.limits != "auto",
+            checks=[_check_binomial_law],
+        )
 
     @property
     def p_(self) -> float:
@@ -76,149 +103,253 @@ class BinomialStreamChart(Chart):
 
     def _take(self, data: Streams) -> Sample:
         """The inputs are the events and the trials, as array[sample, stream]."""
-        streams, most, notes = aligned(data, self.schema_), self.trials or 1, no_notes(len(aligned(data)))
+        streams = aligned(data, self.schema_)
         values = streams.values
-        if (wrong := (values < 0) | (values > most) | (values > np.floor(values))).any():
-            row, stream, reading = np.argwhere(wrong)[0]
+        trials_each = self.trials or 1
+        impossible = (values < 0) | (values > trials_each) | (values > np.floor(values))
+        if impossible.any():
+            row, stream, reading = np.argwhere(impossible)[0]
             raise DataError(
-                f"{self.schema_[stream]} has {values[row, stream, reading]:g} in subgroup {data.ids[row]}, but readings "
-                f"must be whole numbers from 0 to {most}. If they are counts, set trials to the number behind each."
+                f"{self.schema_[stream]} has {values[row, stream, reading]:g} in subgroup {data.ids[row]}, "
+                f"but readings must be whole numbers from 0 to {trials_each}. "
+                "If they are counts, set trials to the number behind each."
             )
         inputs = {
             "events": np.nan_to_num(streams.means * streams.counts).round(),
-            "trials": streams.counts.astype(int) * most,
+            "trials": streams.counts.astype(int) * trials_each,
         }
+        notes = no_notes(len(streams))
         notes[~streams.counts.any(axis=1)] = "no stream has readings"
-        return Sample(data.ids, "subgroup", notes, inputs, streams, scored_with_blanks=True)
+        return Sample(data.ids, "subgroup", notes, inputs, source=streams, scored_with_blanks=True)
 
     def _learn(self, inputs: Inputs, like: Any = None) -> BinomialModel:
-        events, trials, detector = inputs["events"], inputs["trials"], None
+        events = inputs["events"]
+        trials = inputs["trials"]
         p = float(events.sum() / trials.sum()) if self.p is None else self.p
         if not 0 < p < 1:
             raise DataError("The event happens always or never, so no limits can be set. Give p, below 1.")
+        detector = None
         if self.statistic == "network":
             # Shifts of 0.7, 1.4 and 2.1 standard deviations: the thesis's 1, 2 and 3 would find small ones later.
-            detector = Detector.trained(
-                Faults(len(self.schema_), 0.5, 1.0, whole=True), "both", self.random_state
-            )
-        dispersion = float((pearson(events, trials, p) ** 2).sum() / (trials > 0).sum())
+            faults = Faults(len(self.schema_), subgroup=0.5, gain=1.0, whole=True)
+            detector = Detector.trained(faults, "both", self.random_state)
+        dispersion = float((_pearson(events, trials, p) ** 2).sum() / (trials > 0).sum())
         return BinomialModel(p, dispersion, overdispersed(dispersion, trials, p), detector)
 
     def _score(self, model: BinomialModel, inputs: Inputs) -> Scores:
         return inputs
 
     def _diagnostics(self, scores: Scores) -> Diagnostics:
-        events, trials = scores["events"], scores["trials"]
+        events = scores["events"]
+        trials = scores["trials"]
         share = events.sum(axis=1) / trials.sum(axis=1).clip(1)
-        spread = (stabilised(events, trials, share[:, None]) ** 2).sum(axis=1) / (
-            (trials > 0).sum(axis=1) - 1
-        ).clip(1)
-        return {"the streams' spread": Diagnostic(spread), "the overall share": Diagnostic(share, True)}
-
-    def _screen(self, inputs: Inputs) -> Array:
-        """Where events are rare, any event stands out. It is an outlier only if the law is surprised too."""
-        found = outliers(self._diagnostics(inputs))
-        rows = np.flatnonzero(found != "")
-        k, n = (
-            np.c_[inputs[name][rows], inputs[name][rows].sum(axis=1)].astype(int)
-            for name in ("events", "trials")
-        )
-        p = float(np.clip(inputs["events"].sum() / inputs["trials"].sum(), 1e-9, 1 - 1e-9))
-        found[
-            rows[np.minimum(scipy.special.bdtr(k, n, p), scipy.special.bdtrc(k - 1, n, p)).min(axis=1) > 1e-4]
-        ] = ""
-        return found
-
-    def _statistics(self, events: Array, trials: Array, limit: Limit) -> dict[str, Statistic]:
-        """The statistics of subgroups that have readings; the network's as log odds."""
-        present, detector = (trials > 0).sum(axis=1), self.model_.detector
-        if self.statistic == "group":
-            return self._extremes(events, trials, present, limit.allowance)
-        values, high = np.empty((2, len(events)))
-        # Unequal streams take the limit of equal ones of about their size, or each would need a simulation.
-        typical = np.round(2 ** (np.round(3 * np.log2(trials.sum(axis=1) / present)) / 3)).astype(int)
-        sizes = np.where(trials.max(axis=1) * present == trials.sum(axis=1), trials.max(axis=1), typical)
-        for (s, size), rows in pd.Series(sizes).groupby([present, sizes]).indices.items():
-            counts = (part[rows][trials[rows] > 0].reshape(-1, s) for part in (events, trials))
-            values[rows] = joint_score(detector, self.p_, limit.widening, *counts)
-            high[rows] = simulated_limit(detector, self.p_, s, size, self.alpha, self.random_state)
-        return {"chi2": Statistic("Chi-squared", values, high + limit.allowance)}
-
-    def _extremes(
-        self, events: Array, trials: Array, present: Array, allowance: float
-    ) -> dict[str, Statistic]:
-        low, high = np.full((2, *trials.shape), np.nan)
-        for s in np.unique(present):
-            for size in np.unique(trials[present == s]):
-                if size:
-                    cells = (present == s)[:, None] & (trials == size)
-                    low[cells], high[cells] = share_limits(
-                        int(size), self.p_, 1 - (1 - self.alpha) ** (1 / s)
-                    )
-        shares, rows, found = events / trials.clip(1), np.arange(len(events)), {}
-        for name, excess in (("highest", shares - high), ("lowest", low - shares)):
-            at = rows, np.nan_to_num(excess, nan=-np.inf).argmax(axis=1)
-            label = f"{name.capitalize()} share"
-            found[name] = Statistic(label, shares[at], high[at] + allowance, low[at] - allowance)
-        return found
-
-    def _margins(self, scores: Scores, limit: Limit) -> Array:
-        """How far beyond its limits each subgroup is."""
-        found = self._statistics(scores["events"], scores["trials"], limit).values()
-        return np.max(
-            [s.values - s.ucl for s in found] + [s.lcl - s.values for s in found if s.lcl is not None], axis=0
-        )
-
-    def _law_fails(self, reference: Scores) -> bool:
-        law = Limit(self.alpha, "parametric")
-        return self.model_.overdispersed or theory_fails(self._margins(reference, law) > 0, self.alpha)
-
-    def _limits(self, reference: Scores) -> dict[str, Limit]:
-        if self.limits == "parametric" or (self.limits == "auto" and not self._law_fails(reference)):
-            return {"counts": Limit(self.alpha, "parametric")}
-        limit = Limit(self.alpha, self.limits, widening=max(self.model_.dispersion, 1) ** 0.5)
-        allowance = upper_limit(self._margins(reference, limit), self.alpha, self.limits)
-        # "auto" never narrows the law's limits.
+        squares = (_stabilised(events, trials, share[:, None]) ** 2).sum(axis=1)
+        freedom = (_streams_present(trials) - 1).clip(1)
         return {
-            "counts": replace(
-                limit, allowance=(max(allowance, 0) if self.limits == "auto" else allowance) + 1e-9
-            )
+            "the streams' spread": Diagnostic(squares / freedom),
+            "the overall share": Diagnostic(share, signed=True),
         }
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
-        usable, statistics = sample.usable, {}
-        counts = scores["events"][usable], scores["trials"][usable]
-        for name, s in self._statistics(*counts, self.calibration_.limits["counts"]).items():
-            values, ucl, *lcl = (
-                scatter(np.asarray(a), usable) for a in (s.values, s.ucl, s.lcl) if a is not None
-            )
-            if self.model_.detector:
-                statistics["probability"] = Statistic(
-                    "Probability of a shift", *scipy.special.expit([values, ucl])
-                )
-            else:
-                statistics[name] = Statistic(s.label, values, ucl, lcl[0] if lcl else None)
-        return Assessment(
-            sample, scores, statistics, sample.notes, columns={"streams": (scores["trials"] > 0).sum(axis=1)}
-        )
+        usable = sample.usable
+        statistics = {}
+        for name, found in _statistics(
+            self, take(scores, usable), self.calibration_.limits["counts"]
+        ).items():
+            values = scatter(found.values, usable)
+            upper = scatter(np.asarray(found.ucl), usable)
+            lower = None if found.lcl is None else scatter(np.asarray(found.lcl), usable)
+            if self.statistic == "network":  # log odds are charted as probabilities
+                values = scipy.special.expit(values)
+                upper = scipy.special.expit(upper)
+            statistics[name] = Statistic(found.label, values, upper, lower)
+        columns = {"streams": _streams_present(scores["trials"])}
+        return Assessment(sample, scores, statistics, sample.notes, columns=columns)
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        events, trials = (found.scores[name][position] for name in ("events", "trials"))
+        events = found.scores["events"][position]
+        trials = found.scores["trials"][position]
         sizes = np.where(trials > 0, trials, np.nan)
-        z = stabilised(events, sizes, self.p_) / self.calibration_.limits["counts"].widening
-        return stream_table(
-            self.schema_, {"events": events.astype(int), "trials": trials, "share": events / sizes}, z, 0.0
+        z = _stabilised(events, sizes, self.p_) / self.calibration_.limits["counts"].widening
+        facts = {"events": events.astype(int), "trials": trials, "share": events / sizes}
+        return stream_table(self.schema_, facts, z, common=0.0)
+
+
+# The statistics.
+
+
+def _streams_present(trials: Array) -> Array:
+    return (trials > 0).sum(axis=1)
+
+
+def _pearson(events: Array, trials: Array, p: float) -> Array:
+    """Pearson's residuals; zero where there are no trials."""
+    return (events - trials * p) / np.sqrt(np.maximum(trials, 1) * p * (1 - p))
+
+
+def _stabilised(events: Array, trials: Array, p: Array | float) -> Array:
+    """Anscombe's arcsine transform, which brings counts close to N(0, 1) even if p is far from a half."""
+
+    def angle(count: Array) -> Array:
+        return np.arcsin(np.sqrt((count + 3 / 8) / (trials + 3 / 4)))
+
+    return 2 * np.sqrt(trials + 0.5) * (angle(events) - angle(trials * p))
+
+
+def _joint_score(detector: Detector | None, p: float, widening: float, events: Array, trials: Array) -> Array:
+    """The network's log odds; without one, chi-squared."""
+    if detector:
+        return detector(_stabilised(events, trials, p) / widening)
+    return (_pearson(events, trials, p) ** 2).sum(axis=1)
+
+
+def _statistics(chart: BinomialStreamChart, scores: Scores, limit: Limit) -> dict[str, Statistic]:
+    """The statistics of subgroups that have readings; the network's as log odds."""
+    events = scores["events"]
+    trials = scores["trials"]
+    if chart.statistic == "group":
+        return _extreme_shares(events, trials, chart.p_, limit)
+    detector = chart.model_.detector
+    values = np.empty(len(events))
+    upper = np.empty(len(events))
+    sizes = _nominal_sizes(trials)
+    for (streams, size), rows in pd.Series(sizes).groupby([_streams_present(trials), sizes]).indices.items():
+        seen = trials[rows] > 0
+        seen_events = events[rows][seen].reshape(-1, streams)
+        seen_trials = trials[rows][seen].reshape(-1, streams)
+        values[rows] = _joint_score(detector, chart.p_, limit.widening, seen_events, seen_trials)
+        upper[rows] = simulated_limit(detector, chart.p_, streams, size, chart.alpha, chart.random_state)
+    if detector:
+        return {"probability": Statistic("Probability of a shift", values, upper + limit.allowance)}
+    return {"chi2": Statistic("Chi-squared", values, upper + limit.allowance)}
+
+
+def _nominal_sizes(trials: Array) -> Array:
+    """Unequal streams take the limit of equal ones of about their size, or each would need a simulation."""
+    present = _streams_present(trials)
+    total = trials.sum(axis=1)
+    largest = trials.max(axis=1)
+    equal = largest * present == total
+    thirds_of_a_doubling = np.round(3 * np.log2(total / present))
+    return np.where(equal, largest, np.round(2 ** (thirds_of_a_doubling / 3)).astype(int))
+
+
+def _extreme_shares(events: Array, trials: Array, p: float, limit: Limit) -> dict[str, Statistic]:
+    """On each side, the stream whose share is farthest beyond, or nearest to, its own limit."""
+    present = _streams_present(trials)
+    lower = np.full(trials.shape, np.nan)
+    upper = np.full(trials.shape, np.nan)
+    for streams in np.unique(present):
+        alpha_each = 1 - (1 - limit.alpha) ** (1 / streams)
+        read = (present == streams)[:, None] & (trials > 0)
+        for size in np.unique(trials[read]):
+            cells = read & (trials == size)
+            lower[cells], upper[cells] = share_limits(int(size), p, alpha_each)
+    shares = events / trials.clip(1)
+    statistics = {}
+    for side, excess in {"highest": shares - upper, "lowest": lower - shares}.items():
+        at = (np.arange(len(events)), highest(excess))
+        label = f"{side.capitalize()} share"
+        statistics[side] = Statistic(
+            label, shares[at], upper[at] + limit.allowance, lower[at] - limit.allowance
         )
+    return statistics
 
-    def _advisable(self) -> int:
-        return 20
 
-    def _own_checks(self, phase1: Assessment) -> list[Check]:
-        name, rule = "Binomial law", self.calibration_.limits["counts"].rule
-        if not (rule == "auto" if self.limits == "auto" else self._law_fails(self.calibration_.scores)):
-            return [Check(name, "Phase I gives no reason to doubt it.")]
-        times = self.model_.dispersion
-        finding = f"Its limits are too narrow for Phase I, where counts have {times:.1f} times its variance."
-        advice = "Readings that follow each other may be alike, or the streams may differ. Take readings further apart."
-        kept = rule == "parametric"
-        return [Check(name, finding + " The limits come from Phase I instead." * (not kept), advice, kept)]
+# Their limits under the binomial law.
+
+
+@functools.lru_cache(maxsize=1024)
+def simulated_limit(
+    detector: Detector | None, p: float, streams: int, trials: int, alpha: float, seed: int
+) -> float:
+    """The joint score that simulated binomial subgroups exceed with probability `alpha`."""
+    rng = np.random.default_rng([seed, 3])
+    scores = []
+    for _ in range(_BATCHES):
+        events = rng.binomial(trials, p, (_BATCH, streams))
+        scores.append(_joint_score(detector, p, 1.0, events, np.array(trials)))
+    return upper_limit(np.ravel(scores), alpha) + _TIE
+
+
+@functools.lru_cache(maxsize=4096)
+def share_limits(trials: int, p: float, alpha: float) -> tuple[float, float]:
+    """Exact limits that shut out the least likely counts, with probability at most `alpha` together.
+
+    >>> np.multiply(share_limits(30, 0.52, 0.0028 / 6), 30).round(1)
+    array([ 6.5, 25.5])
+    """
+    chances = np.diff(scipy.special.bdtr(np.arange(trials + 1), trials, p), prepend=0)
+    rarest_first = np.argsort(chances)
+    inside = rarest_first[chances[rarest_first].cumsum() > alpha]
+    return (inside.min() - 0.5) / trials, (inside.max() + 0.5) / trials
+
+
+# Phase I.
+
+
+def _screen(chart: BinomialStreamChart, inputs: Inputs) -> Array:
+    """Where events are rare, any event stands out. It is an outlier only if the law is surprised too."""
+    found = outliers(chart._diagnostics(inputs))
+    rows = np.flatnonzero(found != "")
+
+    def with_totals(counts: Array) -> Array:
+        return np.c_[counts[rows], counts[rows].sum(axis=1)].astype(int)
+
+    events = with_totals(inputs["events"])
+    trials = with_totals(inputs["trials"])
+    p = float(np.clip(inputs["events"].sum() / inputs["trials"].sum(), 1e-9, 1 - 1e-9))
+    tails = np.minimum(scipy.special.bdtr(events, trials, p), scipy.special.bdtrc(events - 1, trials, p))
+    unsurprising = tails.min(axis=1) > 1e-4
+    found[rows[unsurprising]] = ""
+    return found
+
+
+def overdispersed(dispersion: float, trials: Array, p: float) -> bool:
+    """Whether counts vary more than binomial ones: beyond chance (2.5 standard errors), and by over a tenth."""
+    sizes = trials[trials > 0]
+    variance = p * (1 - p)
+    excess_kurtosis = (1 - 6 * variance) / (sizes * variance)
+    standard_error = np.sqrt(np.sum(2 + excess_kurtosis)) / len(sizes)
+    return bool(dispersion - 1 > max(2.5 * standard_error, 0.1))
+
+
+def _margins(chart: BinomialStreamChart, scores: Scores, limit: Limit) -> Array:
+    """How far beyond its limits each subgroup is."""
+    statistics = _statistics(chart, scores, limit).values()
+    above = [statistic.values - statistic.ucl for statistic in statistics]
+    below = [statistic.lcl - statistic.values for statistic in statistics if statistic.lcl is not None]
+    return np.max(above + below, axis=0)
+
+
+def _law_fails(chart: BinomialStreamChart, scores: Scores) -> bool:
+    if chart.model_.overdispersed:
+        return True
+    signals = _margins(chart, scores, Limit(chart.alpha, "parametric")) > 0
+    return theory_fails(signals, chart.alpha)
+
+
+def _limits(chart: BinomialStreamChart, scores: Scores) -> Limits:
+    """The law's limits, or those with the allowance at which Phase I alarms as often as alpha."""
+    by_law = not _law_fails(chart, scores) if chart.limits == "auto" else chart.limits == "parametric"
+    if by_law:
+        return Limits({"counts": Limit(chart.alpha, "parametric")}, chart.alpha)
+    limit = Limit(chart.alpha, chart.limits, widening=max(chart.model_.dispersion, 1) ** 0.5)
+    allowance = upper_limit(_margins(chart, scores, limit), chart.alpha, chart.limits)
+    if chart.limits == "auto":
+        allowance = max(allowance, 0)  # "auto" never narrows the law's limits
+    return Limits({"counts": replace(limit, allowance=allowance + _TIE)}, chart.alpha)
+
+
+def _check_binomial_law(chart: BinomialStreamChart, phase1: Assessment) -> list[Check]:
+    name = "Binomial law"
+    by_law = chart.calibration_.limits["counts"].rule == "parametric"
+    fails = not by_law if chart.limits == "auto" else _law_fails(chart, chart.calibration_.scores)
+    if not fails:
+        return [Check(name, "Phase I gives no reason to doubt it.")]
+    times = chart.model_.dispersion
+    finding = f"Its limits are too narrow for Phase I, where counts have {times:.1f} times its variance."
+    if not by_law:
+        finding += " The limits come from Phase I instead."
+    advice = "Readings that follow each other may be alike, or the streams may differ. Take readings further apart."
+    return [Check(name, finding, advice, undermines=by_law)]

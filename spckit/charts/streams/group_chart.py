@@ -1,27 +1,33 @@
-"""Charts of the streams' own means: Boyd's group chart, its residual form, and one chart for each stream."""
+"""Boyd's (1950) group chart, which shows only the highest and the lowest stream, and its form for residuals.
+
+The extremes are charted against the limits of one Shewhart chart for each stream. On residuals, each stream's
+mean less that of all, the common part cancels and the limits are narrower.
+
+A run of r subgroups with the same stream highest, or lowest, alarms too. If that stream stays so with
+probability p, which is 1/s for s independent streams, each side's runs alarm at the rate
+
+    (1 − p) p^(r − 1) / (1 − p^r).
+
+The runs take at most half of alpha, and the extremes the rest.
+"""
 
 import itertools
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
-import scipy
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.streams.chart import StreamChart, StreamModel
+from spckit.charts.streams.chart import Charted, StreamChart, StreamModel, Subgroups, highest
 from spckit.charts.streams.normal_theory import by_count, extreme_limit
-from spckit.charts.streams.subgroups import Subgroups
+from spckit.charts.streams.shewhart_chart import reach_of_means
+from spckit.charts.streams.stream_checks import beyond_chance
 from spckit.core.assessment import Inputs, Statistic, run_counts
 from spckit.core.limits import Limit
 
-
-def _reach(chart: StreamChart, subgroups: Subgroups, alpha: float) -> Array:
-    """How far each stream's mean may be from mu, so that any of them is farther with probability alpha."""
-    ratio = chart.model_.common / chart.sigma_e_ * np.sqrt(chart.model_.size)
-    limit = by_count(subgroups.present, lambda streams: extreme_limit(alpha, streams, ratio))
-    return limit[:, None] * np.sqrt(chart.model_.common**2 + chart.sigma_e_**2 / subgroups.sizes)
+_SIDES = {"highest": 1, "lowest": -1}
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -36,98 +42,108 @@ class StreamGroupChart(StreamChart):
     @property
     def run_length_(self) -> int:
         """The run that raises an alarm; 0 for none. The count starts again after one."""
-        run = self.calibration_.limits.get("run")
-        return round(run.high + 0.5) if run else 0
+        limit = self.calibration_.limits.get("run")
+        return _alarming_run(limit) if limit else 0
 
     def _learn(self, inputs: Inputs, like: Any = None) -> StreamModel:
-        """With the chance that the highest, or lowest, stream is so again. Autocorrelation raises it."""
-        model = replace(super()._learn(inputs), own=1 / len(self.schema_))
+        """Its `own` part is p, the probability that the highest, or lowest, stream is so again."""
+        model = super()._learn(inputs)
         if self.limits == "parametric" or self.run_length is not None:
-            return model
-        means = self._score(model, inputs)["deviations"]
-        again = (
-            np.diff([np.nanargmax(means, axis=1), np.nanargmin(means, axis=1)][: len(self.schema_) - 1]) == 0
-        )
-        if scipy.special.bdtrc(again.sum() - 1, again.size, model.own) > 0.01:
-            return model
-        # The side with the longer runs decides; adding one of each outcome keeps the chance below 1.
-        return replace(model, own=float((again.sum(axis=1).max() + 1) / (again.shape[1] + 2)))
+            return replace(model, own=1 / len(self.schema_))
+        return replace(model, own=_chance_of_staying(self._score(model, inputs)["deviations"]))
 
     def _theory(self) -> dict[str, Limit]:
-        s, stay = len(self.schema_), self.model_.own
-
         def rate(run: int) -> float:
-            """Of two streams, one is lowest whenever the other is highest, so the two runs are one."""
-            return min(s - 1, 2) * (1 - stay) * stay ** (run - 1) / (1 - stay**run) if run else 0.0
+            return _run_rate(run, len(self.schema_), self.model_.own)
 
         automatic = next(run for run in itertools.count(2) if rate(run) <= self.alpha / 2)
         run = automatic if self.run_length is None else self.run_length
+        if run == 0:
+            return {"extremes": Limit(self.alpha, "parametric")}
         if rate(run) >= self.alpha:
             raise DataError(
                 f"Runs of {run} alone would alarm on {rate(run):.2%} of good subgroups, "
                 f"more than alpha. Use run_length={automatic} or more, or raise alpha."
             )
-        limits = {"extremes": Limit(self.alpha - rate(run), "parametric")}
-        return limits | ({"run": Limit(rate(run), "parametric", run - 0.5)} if run else {})
-
-    def _statistics(
-        self, group: str, subgroups: Subgroups, limit: Limit, memory: Any
-    ) -> tuple[dict[str, Statistic], Any]:
-        alpha, values, level = limit.alpha, subgroups.deviations, self.mu_
-        if self.on == "means" and group == "extremes":
-            reach = _reach(self, subgroups, alpha)
-        else:
-            values, level = subgroups.residuals, 0.0
-            multiple = by_count(
-                subgroups.present, lambda streams: extreme_limit(alpha, streams if streams > 2 else 1, 0)
-            )
-            share = 1 / subgroups.sizes - 1 / np.maximum(subgroups.counts.sum(axis=1, keepdims=True), 1)
-            reach = multiple[:, None] * self.sigma_e_ * np.sqrt(share)
-        extremes = [np.nan_to_num(side * values / reach, nan=-np.inf).argmax(axis=1) for side in (1, -1)]
-        if group == "run":
-            return self._runs(extremes, subgroups.present >= 2, memory or [(None, 0)] * 2)
-        rows, statistics = np.arange(len(values)), {}
-        for name, stream in zip(("highest", "lowest"), extremes, strict=True):
-            width, label = limit.widening * reach[rows, stream], f"{name.capitalize()} {self.on[:-1]}"
-            statistics[name] = Statistic(label, level + values[rows, stream], level + width, level - width)
-        return statistics, None
-
-    def _runs(
-        self, extremes: list[Array], usable: Array, memory: list[Any]
-    ) -> tuple[dict[str, Statistic], Any]:
-        longest, after = np.zeros(len(usable)), []
-        for stream, before in zip(extremes, memory, strict=True):
-            counts = (run_counts(stream[usable], before) - 1) % self.run_length_ + 1
-            longest[usable] = np.maximum(longest[usable], counts)
-            after.append((int(stream[usable][-1]), int(counts[-1])) if len(counts) else before)
-        # Subgroups that could not be judged do not end a run, so it reaches back over them.
-        spans = np.where(usable, longest, self.run_length_)
         return {
-            "run": Statistic(
-                "Run of one stream as highest or lowest", longest, self.run_length_ - 0.5, span=spans
-            )
-        }, after
+            "extremes": Limit(self.alpha - rate(run), "parametric"),
+            "run": Limit(rate(run), "parametric", high=run - 0.5),
+        }
+
+    def _statistics(self, group: str, subgroups: Subgroups, limit: Limit, memory: Any) -> Charted:
+        if group == "run":
+            return _runs(self.model_, subgroups, limit, memory)
+        if self.on == "means":
+            reach = reach_of_means(self.model_, subgroups, limit.alpha)
+            return _extremes("mean", self.mu_, subgroups.deviations, reach, limit.widening), None
+        reach = _reach_of_residuals(self.model_, subgroups, limit.alpha)
+        return _extremes("residual", 0.0, subgroups.residuals, reach, limit.widening), None
 
 
-@dataclass(kw_only=True, repr=False, eq=False)
-class StreamShewhartChart(StreamChart):
-    """One Shewhart chart for each stream's mean, named "mean_<stream>". `alpha` is for all together."""
+def _extremes(noun: str, centre: float, values: Array, reach: Array, widening: float) -> dict[str, Statistic]:
+    """On each side, the stream that has gone farthest towards its own limit."""
+    rows = np.arange(len(values))
+    statistics = {}
+    for side, sign in _SIDES.items():
+        extreme = (rows, highest(sign * values / reach))
+        width = widening * reach[extreme]
+        label = f"{side.capitalize()} {noun}"
+        statistics[side] = Statistic(label, centre + values[extreme], centre + width, centre - width)
+    return statistics
 
-    def _theory(self) -> dict[str, Limit]:
-        return {"means": Limit(self.alpha, "parametric")}
 
-    def _statistics(
-        self, group: str, subgroups: Subgroups, limit: Limit, memory: Any
-    ) -> tuple[dict[str, Statistic], Any]:
-        levels, reach = (
-            self.mu_ + self.offsets_.to_numpy(),
-            limit.widening * _reach(self, subgroups, self.alpha),
-        )
-        columns = zip(
-            self.schema_,
-            (levels + subgroups.deviations).T,
-            (levels + reach).T,
-            (levels - reach).T,
-            strict=True,
-        )
-        return {f"mean_{name}": Statistic(name, *rest) for name, *rest in columns}, None
+def _reach_of_residuals(model: StreamModel, subgroups: Subgroups, alpha: float) -> Array:
+    """How far each residual may be from zero, so that any of them is farther with probability alpha."""
+
+    def multiple(streams: int) -> float:
+        # The residuals of two streams mirror each other, and so are one.
+        return extreme_limit(alpha, streams if streams > 2 else 1, 0)
+
+    readings = np.maximum(subgroups.counts.sum(axis=1, keepdims=True), 1)
+    relative_variance = 1 / subgroups.sizes - 1 / readings
+    return by_count(subgroups.present, multiple)[:, None] * model.sigma_e * np.sqrt(relative_variance)
+
+
+def _runs(model: StreamModel, subgroups: Subgroups, limit: Limit, memory: Any) -> Charted:
+    """The longer of the two sides' runs. The memory is each side's last stream, and its count."""
+    alarming = _alarming_run(limit)
+    usable = subgroups.present >= 2
+    reach = _reach_of_residuals(model, subgroups, limit.alpha)
+    longest = np.zeros(len(usable))
+    after = []
+    for sign, before in zip(_SIDES.values(), memory or [(None, 0), (None, 0)], strict=True):
+        streams = highest(sign * subgroups.residuals / reach)[usable]
+        counts = (run_counts(streams, before) - 1) % alarming + 1
+        longest[usable] = np.maximum(longest[usable], counts)
+        after.append((int(streams[-1]), int(counts[-1])) if len(counts) else before)
+    # Subgroups that could not be judged do not end a run, so it reaches back over them.
+    spans = np.where(usable, longest, alarming)
+    return {
+        "run": Statistic("Run of one stream as highest or lowest", longest, limit.high, span=spans)
+    }, after
+
+
+def _alarming_run(limit: Limit) -> int:
+    """The limit is drawn half a subgroup below the run that alarms."""
+    return round(limit.high + 0.5)
+
+
+def _distinct_sides(streams: int) -> int:
+    """Of two streams, one is lowest whenever the other is highest, so their two runs are one."""
+    return 1 if streams == 2 else 2
+
+
+def _run_rate(run: int, streams: int, stay: float) -> float:
+    """How often runs of this length alarm in control."""
+    return _distinct_sides(streams) * (1 - stay) * stay ** (run - 1) / (1 - stay**run)
+
+
+def _chance_of_staying(deviations: Array) -> float:
+    """1/s, unless Phase I shows more, as it does when the streams are autocorrelated."""
+    streams = deviations.shape[1]
+    extremes = [np.nanargmax(deviations, axis=1), np.nanargmin(deviations, axis=1)]
+    stayed = np.diff(extremes[: _distinct_sides(streams)]) == 0
+    if not beyond_chance(stayed.sum(), stayed.size, 1 / streams):
+        return 1 / streams
+    # The side with the longer runs decides; adding one of each outcome keeps the chance below 1.
+    return float((stayed.sum(axis=1).max() + 1) / (stayed.shape[1] + 2))

@@ -1,4 +1,8 @@
-"""The assumptions of the stream model, checked on Phase I."""
+"""The assumptions of the stream model, checked on Phase I.
+
+Each test asks two things of a departure: that it is too large for chance, and large enough to move the
+false-alarm rate. Otherwise a long Phase I would fail on trifles.
+"""
 
 import numpy as np
 import scipy
@@ -8,75 +12,88 @@ from spckit.base.wording import number
 from spckit.core.checks import SIGNIFICANCE, Check
 from spckit.data.stream_estimates import single_readings
 
+# The smallest departures that matter.
+_OFFSET = 0.3  # in standard deviations of a residual
+_SPREAD_RATIO = 1.25
+_EXCESS_KURTOSIS = 0.3
+_ALARM_RATIO = 1.5
+
+_FEWEST_FOR_KURTOSIS = 20  # values; the test's approximation needs so many
+_ENOUGH_MEANS = 300  # subgroups; so many show their tails without the help of single readings
+
 
 def alike(residuals: Array, names: list[str], offsets: bool) -> list[Check]:
     """Whether the streams have one mean and one spread, judged on residuals[sample, stream]."""
     n = (~np.isnan(residuals)).sum(axis=0)
     seen = n > 2
-    residuals, n, labels = residuals[:, seen], n[seen], np.array(names)[seen]
     if seen.sum() < 2:
         return []
-    means, spreads = np.nanmean(residuals, axis=0), np.nanstd(residuals, axis=0, ddof=1)
+    n = n[seen]
+    labels = np.array(names)[seen]
+    means = np.nanmean(residuals[:, seen], axis=0)
+    spreads = np.nanstd(residuals[:, seen], axis=0, ddof=1)
     usual = np.sqrt(np.mean(spreads**2))
-    chance = -scipy.special.ndtri(SIGNIFICANCE / (2 * len(n)))
-    far, wide = int(np.abs(means).argmax()), int(spreads.argmax())
-    # A difference must be too large for chance, and also large enough to move the false-alarm rate.
-    if not offsets and abs(means[far]) > usual * max(chance / np.sqrt(n[far]), 0.3):
+    critical = -scipy.special.ndtri(SIGNIFICANCE / (2 * len(n)))  # Bonferroni's, over the streams
+
+    far = int(np.abs(means).argmax())
+    if offsets:
+        equal_means = Check("Equal means", "Each stream has its own offset.")
+    elif abs(means[far]) > usual * max(critical / np.sqrt(n[far]), _OFFSET):
         side = "above" if means[far] > 0 else "below"
         finding = f"{labels[far]} is {number(abs(means[far]))} {side} the streams' mean on average."
-        level = Check(
-            "Equal means", finding, "If that is normal, set offsets, so that each stream has its own mean."
-        )
+        advice = "If that is normal, set offsets, so that each stream has its own mean."
+        equal_means = Check("Equal means", finding, advice)
     else:
-        level = Check(
-            "Equal means", "Each stream has its own offset." if offsets else "The streams share one mean."
-        )
-    if spreads[wide] > usual * max(1 + chance / np.sqrt(2 * n[wide]), 1.25):
-        finding = (
-            f"{labels[wide]} varies {spreads[wide] / usual:.1f} times as much as the streams do on average."
-        )
-        return [
-            level,
-            Check("Equal spread", finding, "It will raise most false alarms. Chart it on its own."),
-        ]
-    return [level, Check("Equal spread", "The streams vary alike.")]
+        equal_means = Check("Equal means", "The streams share one mean.")
+
+    wide = int(spreads.argmax())
+    if spreads[wide] > usual * max(1 + critical / np.sqrt(2 * n[wide]), _SPREAD_RATIO):
+        ratio = spreads[wide] / usual
+        finding = f"{labels[wide]} varies {ratio:.1f} times as much as the streams do on average."
+        equal_spread = Check("Equal spread", finding, "It will raise most false alarms. Chart it on its own.")
+    else:
+        equal_spread = Check("Equal spread", "The streams vary alike.")
+    return [equal_means, equal_spread]
 
 
-def heavy_tailed(values: Array, least: float = 0.3) -> bool:
-    """Whether values[sample, stream] have too much kurtosis for the normal law, and by enough to matter.
+def heavy_tailed(values: Array, least: float = _EXCESS_KURTOSIS) -> bool:
+    """Whether values[sample, stream] have an excess kurtosis beyond chance, and of at least `least`.
 
     This shows in a Phase I that is far too short for a count of its alarms to show anything.
     """
     seen = values[~np.isnan(values)]
-    if len(seen) < 20 or not seen.std():
+    if len(seen) < _FEWEST_FOR_KURTOSIS or not seen.std():
         return False
-    # Residuals sum to zero, so those of few streams repeat each other.
-    independent = len(seen) / (1 + (values.shape[1] - 1) ** -3.0) if values.ndim > 1 else len(seen)
-    excess = np.mean(np.square(np.square((seen - seen.mean()) / seen.std()))) - 3
-    # A sample's kurtosis is skewed, which the second term allows for (Cornish and Fisher).
+    independent = float(len(seen))
+    if values.ndim > 1:
+        # Residuals sum to zero, so those of few streams repeat each other.
+        independent /= 1 + (values.shape[1] - 1) ** -3.0
+    standardised = (seen - seen.mean()) / seen.std()
+    excess = np.mean(np.square(np.square(standardised))) - 3
+    # A normal sample's kurtosis has variance 24/n and skewness √(216/n), which Cornish and Fisher allow for.
     z = -scipy.special.ndtri(SIGNIFICANCE)
-    reach = z + (z**2 - 1) / 6 * np.sqrt(216 / independent)
-    return bool(excess > max(reach * np.sqrt(24 / independent), least))
+    critical = z + (z**2 - 1) / 6 * np.sqrt(216 / independent)
+    return bool(excess > max(critical * np.sqrt(24 / independent), least))
 
 
 def heavy_readings(values: Array, offsets: Array, size: int) -> bool:
     """Whether the single readings show the heavy tails that too few of their means cannot."""
-    if len(values) > 300:
+    if len(values) > _ENOUGH_MEANS:
         return False
     readings, present = single_readings(values - offsets[:, None])
-    readings = readings[present.all(axis=1)]
+    complete = readings[present.all(axis=1)]
+    residuals = complete - complete.mean(axis=1, keepdims=True)
     # A mean has its readings' excess kurtosis divided by their number.
-    return heavy_tailed(readings - readings.mean(axis=1, keepdims=True), 0.15 * size)
-
-
-def overdispersed(dispersion: float, trials: Array, p: float) -> bool:
-    """Whether counts vary more than binomial ones, beyond chance and by enough to matter."""
-    sizes, spread = trials[trials > 0], p * (1 - p)
-    error = np.sqrt(np.sum(2 + (1 - 6 * spread) / (sizes * spread))) / len(sizes)
-    return bool(dispersion - 1 > max(2.5 * error, 0.1))
+    return heavy_tailed(residuals, least=_EXCESS_KURTOSIS / 2 * size)
 
 
 def theory_fails(signals: Array, alpha: float) -> bool:
-    """Whether limits from theory signal on the reference too often for chance, and by enough to matter."""
-    seen, n = int(signals.sum()), len(signals)
-    return seen > 1.5 * alpha * n and bool(scipy.special.bdtrc(seen - 1, n, alpha) <= 0.01)
+    """Whether limits from theory signal on the reference too often."""
+    seen = int(signals.sum())
+    matters = seen > _ALARM_RATIO * alpha * len(signals)
+    return matters and beyond_chance(seen, len(signals), alpha)
+
+
+def beyond_chance(events: int, trials: int, p: float) -> bool:
+    """Whether the binomial test, at 1%, finds so many events too many for the probability p."""
+    return bool(scipy.special.bdtrc(events - 1, trials, p) <= 0.01)
