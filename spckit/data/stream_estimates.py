@@ -11,13 +11,21 @@ from spckit.base.errors import DataError
 
 @dataclass(frozen=True)
 class Estimates:
-    """The mean, the standard deviations of the common part and of one reading's own, and the offsets."""
+    """What a sample of streams says of the model.
+
+    Attributes:
+        mu: The process mean.
+        sigma_a: The standard deviation of the part common to all streams.
+        sigma_e: The standard deviation of one reading's own part.
+        offsets: Each stream's usual distance from mu; zero unless they were asked for.
+        freedom: The degrees of freedom of sigma_e.
+    """
 
     mu: float
     sigma_a: float
     sigma_e: float
     offsets: pd.Series
-    freedom: float  # of sigma_e
+    freedom: float
 
 
 def weighted_centre(means: Array, counts: Array) -> Array:
@@ -35,23 +43,34 @@ def single_readings(values: Array) -> tuple[Array, Array]:
 def estimate(means: Array, counts: Array, names: list[str], offsets: bool) -> Estimates:
     """Equations 2.10 and 2.11 of Sposito (2024), with weights for unequal subgroups."""
     usable = (counts > 0).sum(axis=1) >= 2
-    means, counts = means[usable], counts[usable]
+    means = means[usable]
+    counts = counts[usable]
     if len(means) < 3:
         raise DataError(
             f"Phase I needs at least 3 subgroups with readings from two streams or more; it has {len(means)}."
         )
-    shifts = np.zeros(len(names))
-    # One step is exact for equal subgroups; a few more settle unequal ones.
-    for _ in range(20 if offsets else 0):
-        shifts = np.nan_to_num(
-            weighted_centre((means - weighted_centre(means - shifts, counts)[:, None]).T, counts.T)
-        )
-        shifts -= shifts.mean()
+    shifts = _offsets(means, counts) if offsets else np.zeros(len(names))
     centre = weighted_centre(means - shifts, counts)
-    freedom = (counts > 0).sum() - len(means) - offsets * (len(shifts) - 1)
-    own = np.nansum(counts * (means - shifts - centre[:, None]) ** 2) / max(freedom, 1)
-    common = centre.var(ddof=1) - own * np.mean(1 / counts.sum(axis=1))
-    by_name = pd.Series(shifts, index=names, name="offset")
+    freedom = (counts > 0).sum() - len(means)
+    if offsets:
+        freedom -= len(names) - 1
+    own_variance = np.nansum(counts * (means - shifts - centre[:, None]) ** 2) / max(freedom, 1)
+    common_variance = centre.var(ddof=1) - own_variance * np.mean(1 / counts.sum(axis=1))
     return Estimates(
-        float(centre.mean()), float(np.sqrt(max(common, 0))), float(np.sqrt(own)), by_name, float(freedom)
+        mu=float(centre.mean()),
+        sigma_a=float(np.sqrt(max(common_variance, 0))),
+        sigma_e=float(np.sqrt(own_variance)),
+        offsets=pd.Series(shifts, index=names, name="offset"),
+        freedom=float(freedom),
     )
+
+
+def _offsets(means: Array, counts: Array) -> Array:
+    """Each stream's mean residual, by fitting the samples' centres and the offsets in turn."""
+    offsets = np.zeros(means.shape[1])
+    # One step is exact for equal subgroups; a few more settle unequal ones.
+    for _ in range(20):
+        residuals = means - weighted_centre(means - offsets, counts)[:, None]
+        offsets = np.nan_to_num(weighted_centre(residuals.T, counts.T))
+        offsets -= offsets.mean()
+    return offsets

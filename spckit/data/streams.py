@@ -31,6 +31,7 @@ class Streams:
         ids: One label a subgroup.
         names: The streams.
         values: Array[sample, stream, reading], NaN where there is no reading.
+        table_settings: The settings of a study that makes such streams from a table.
 
     >>> table = pd.DataFrame({"a": [1, 3, 5], "b": [2, 6, 4]})
     >>> Streams.from_wide(table, subgroup=2).means
@@ -41,9 +42,7 @@ class Streams:
     ids: pd.Index
     names: list[str]
     values: Array
-    table_settings: dict[str, Any] = field(
-        default_factory=dict
-    )  # the settings of a study that makes such streams
+    table_settings: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def from_wide(
@@ -57,10 +56,14 @@ class Streams:
         """From a table with one column a stream.
 
         Args:
+            table: The readings, one row a time.
             streams: The columns; by default all numeric ones.
             subgroup: A number of consecutive rows, a time window such as "10min", or a column of labels.
                 A last subgroup that is not full is kept.
             time: The column of time stamps. The ids are then the subgroups' starts, and otherwise 0, 1, 2, ...
+
+        Returns:
+            The readings in subgroups.
         """
         names = numeric_columns(table, besides=[time, subgroup]) if streams is None else names_of(streams)
         sample, slot, ids = cut_subgroups(table, subgroup, time, np.zeros(len(table), dtype=int))
@@ -79,9 +82,18 @@ class Streams:
         subgroup: int | str = 1,
         time: Hashable = None,
     ) -> Streams:
-        """From a table with one row a reading. `subgroup` and `time` are as for `from_wide`.
+        """From a table with one row a reading.
 
-        A count takes that many time stamps, or without `time` that many readings of each stream.
+        Args:
+            table: The readings.
+            stream: The column that names each reading's stream.
+            value: The column of readings.
+            subgroup: As for `from_wide`. A count takes that many time stamps, or without `time` that many
+                readings of each stream.
+            time: The column of time stamps.
+
+        Returns:
+            The readings in subgroups, with the streams sorted by name.
         """
         which, names = pd.factorize(complete(column(table, stream)), sort=True)
         sample, slot, ids = cut_subgroups(table, subgroup, time, which)
@@ -94,14 +106,24 @@ class Streams:
     def from_array(
         cls, y: ArrayLike, *, names: Sequence[Any] | None = None, ids: ArrayLike | None = None
     ) -> Streams:
-        """From y[sample, stream, reading], or y[sample, stream] for single readings."""
+        """From an array of readings.
+
+        Args:
+            y: Array[sample, stream, reading], or array[sample, stream] for single readings; NaN for none.
+            names: The streams; by default "stream 1", "stream 2", ...
+            ids: One label a subgroup; by default 0, 1, 2, ...
+
+        Returns:
+            The readings in subgroups.
+        """
         values = floats(y, "y")
-        values = values[..., None] if values.ndim == 2 else values
+        if values.ndim == 2:
+            values = values[..., None]
         if values.ndim != 3 or not values.size:
             raise DataError(f"y must be array[sample, stream, reading], but its shape is {values.shape}.")
-        labels = names_of(
-            [f"stream {n + 1}" for n in range(values.shape[1])] if names is None else map(str, names)
-        )
+        if names is None:
+            names = [f"stream {n + 1}" for n in range(values.shape[1])]
+        labels = names_of([str(name) for name in names])
         index = pd.RangeIndex(len(values), name="subgroup") if ids is None else pd.Index(ids)
         if (len(index), len(labels)) != values.shape[:2]:
             raise DataError(
@@ -130,10 +152,15 @@ class Streams:
     def estimate(
         self, *, sigma_from: Literal["means", "readings"] = "means", offsets: bool = False
     ) -> Estimates:
-        """Estimates of `mu`, `sigma_a`, `sigma_e` and, if asked, each stream's `offsets`.
+        """Estimate the model reading = mu + offset + common part + own part.
 
-        "readings" is the published estimator, which treats each reading as a sample of its own. It makes
-        `sigma_e` too small for subgroup means when successive readings are alike.
+        Args:
+            sigma_from: "readings" is the published estimator, which treats each reading as a sample of its own.
+                It makes `sigma_e` too small for subgroup means when successive readings are alike.
+            offsets: Give each stream its own mean.
+
+        Returns:
+            `mu`, `sigma_a`, `sigma_e` and the streams' `offsets`.
         """
         if sigma_from not in ("means", "readings"):
             raise unknown("sigma_from setting", sigma_from, ["means", "readings"])
@@ -142,16 +169,29 @@ class Streams:
         return estimate(*single_readings(self.values), self.names, offsets)
 
     def select(self, *, streams: Sequence[Any]) -> Streams:
-        """Some of the streams, in the order given."""
+        """Keep some of the streams.
+
+        Args:
+            streams: Their names.
+
+        Returns:
+            Those streams, in the order given.
+        """
         names = [find_name(name, self.names, "stream") for name in names_of(streams)]
-        return (
-            self
-            if names == self.names
-            else replace(self, names=names, values=self.values[:, [self.names.index(n) for n in names]])
-        )
+        if names == self.names:
+            return self
+        places = [self.names.index(name) for name in names]
+        return replace(self, names=names, values=self.values[:, places])
 
     def plot(self, *, residuals: bool = False) -> Figure:
-        """Draw each stream's subgroup means, or their residuals."""
+        """Draw each stream's subgroup means over time.
+
+        Args:
+            residuals: Draw each mean less that of all streams instead.
+
+        Returns:
+            A matplotlib figure.
+        """
         from spckit.display.streams import stream_view
 
         return stream_view(self, residuals).plot()
@@ -190,11 +230,13 @@ def cut_subgroups(
         return sample, slot, pd.Index(starts, name="subgroup")
     if not isinstance(subgroup, str):
         raise DataError(f"subgroup must be a count from 1, a time window or a column, not {subgroup!r}.")
-    if subgroup in table.columns or not subgroup[:1].isdigit():
+    is_time_window = subgroup not in table.columns and subgroup[:1].isdigit()
+    if not is_time_window:
         sample, ids = pd.factorize(complete(column(table, subgroup)))
     elif times is None:
         raise DataError(f"Subgroups of {subgroup} need time stamps. Name their column with time.")
     else:
         sample, ids = pd.factorize(cut_periods(times, subgroup)[0], sort=True)
     within = pd.Series(turn).groupby(sample if times is not None else [sample, stream])
-    return sample, within.rank(method="dense").to_numpy(dtype=int) - 1, pd.Index(ids, name="subgroup")
+    slot = within.rank(method="dense").to_numpy(dtype=int) - 1
+    return sample, slot, pd.Index(ids, name="subgroup")

@@ -33,17 +33,26 @@ def cached_network(recipe: str, train: Callable[[], Network]) -> Network:
 def _read(path: Path) -> Network | None:
     # A damaged archive fails in many ways, and training again mends them all.
     with contextlib.suppress(Exception), np.load(io.BytesIO(path.read_bytes())) as file:
-        weights, biases = ([file[f"{kind}{n}"] for n in range(file["layers"])] for kind in "wb")
-        kind = file["activation"].item(), file["classifier"].item()
-        return Network(file["centre"], file["gain"], weights, biases, *kind, file["losses"])
+        layers = range(file["layers"])
+        return Network(
+            file["centre"],
+            file["gain"],
+            [file[f"w{layer}"] for layer in layers],
+            [file[f"b{layer}"] for layer in layers],
+            file["activation"].item(),
+            file["classifier"].item(),
+            file["losses"],
+        )
     return None
 
 
 def _write(path: Path, network: Network) -> Network:
     arrays: dict[str, Any] = dict(vars(network), layers=len(network.weights))
-    for name in ("weights", "biases"):
-        arrays |= {f"{name[0]}{n}": array for n, array in enumerate(arrays.pop(name))}
-    np.savez(content := io.BytesIO(), **arrays)
+    arrays |= {f"w{layer}": weights for layer, weights in enumerate(arrays.pop("weights"))}
+    arrays |= {f"b{layer}": biases for layer, biases in enumerate(arrays.pop("biases"))}
+    content = io.BytesIO()
+    np.savez(content, **arrays)
+    # A cache that cannot be written only costs another training.
     with contextlib.suppress(DataError):
         write_atomically(path, content.getvalue())
     return network

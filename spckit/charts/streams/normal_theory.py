@@ -26,19 +26,20 @@ def range_limit(alpha: float, streams: int, freedom: float) -> float:
     """
     if np.isinf(freedom):
         return _solve(lambda width: float(range_tail(width, streams)), alpha)
-    scales = np.sqrt(scipy.special.chdtri(freedom, scipy.special.ndtr(NODES[40:-40:4])) / freedom)
-    weights = WEIGHTS[40:-40:4] / WEIGHTS[40:-40:4].sum()
+    # Average over the law of the estimated sigma. It is smooth, so every fourth of the inner nodes will do.
+    coarse = slice(40, -40, 4)
+    scales = np.sqrt(scipy.special.chdtri(freedom, scipy.special.ndtr(NODES[coarse])) / freedom)
+    weights = WEIGHTS[coarse] / WEIGHTS[coarse].sum()
     return _solve(lambda width: range_tail(width * scales, streams) @ weights, alpha)
 
 
 def mean_range(streams: int, shift: float) -> float:
     """The expected range when one stream has shifted."""
     x, step = np.linspace(-9, 9 + shift, 2001, retstep=True)
-    below, above = (
-        scipy.special.ndtr(side * x) ** (streams - 1) * scipy.special.ndtr(side * (x - shift))
-        for side in (1, -1)
-    )
-    return float((1 - below - above).sum() * step)
+    all_below = scipy.special.ndtr(x) ** (streams - 1) * scipy.special.ndtr(x - shift)
+    all_above = scipy.special.ndtr(-x) ** (streams - 1) * scipy.special.ndtr(shift - x)
+    # The range is the length of the stretch of x that has streams on both sides.
+    return float((1 - all_below - all_above).sum() * step)
 
 
 @functools.cache
@@ -51,10 +52,9 @@ def extreme_limit(alpha: float, streams: int, common: float) -> float:
     def outside(limit: float) -> float:
         reach = limit * np.hypot(1, common)
         if common < 1:
-            inside = (
-                scipy.special.ndtr(reach - common * NODES) - scipy.special.ndtr(-reach - common * NODES)
-            ) ** streams
-            return 1 - inside @ WEIGHTS
+            shared = common * NODES
+            one_inside = scipy.special.ndtr(reach - shared) - scipy.special.ndtr(-reach - shared)
+            return 1 - one_inside**streams @ WEIGHTS
         # A large common part would make that integrand a step, so integrate over the extreme own part.
         weights = streams * scipy.special.ndtr(NODES) ** (streams - 1) * WEIGHTS
         one_side = scipy.special.ndtr((NODES - reach) / common) @ weights
