@@ -1,4 +1,13 @@
-"""Curves as penalised splines."""
+"""Curves as penalised splines (Ramsay and Silverman 2005, chapter 5).
+
+A curve is a sum of cubic B-splines, x(t) = Σ cₖ φₖ(t). Its coefficients weigh the fit to the readings against
+roughness, by minimising
+
+    Σⱼ (yⱼ − x(tⱼ))² + λ ∫ x″(t)² dt
+
+Of several candidates for the penalty λ, each curve takes the one with the least generalised cross-validation
+score, GCV = n SSE / (n − df)², where df is the trace of the smoother (Craven and Wahba, 1979).
+"""
 
 from __future__ import annotations
 
@@ -22,6 +31,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_ROUNDING = 1e-9  # of a share of the domain
+
+
 @dataclass(frozen=True)
 class Basis:
     """`size` cubic B-splines on [start, end]."""
@@ -39,6 +51,15 @@ class Basis:
         """The functions, or a derivative of them, as array[point, function]."""
         unit = (np.asarray(t, dtype=float) - self.start) / self.length
         return _unit_values(self.size, unit, derivative) / self.length**derivative
+
+    def excludes(self, t: Array) -> Array:
+        """Which points lie outside the domain, by more than rounding error."""
+        middle = (self.start + self.end) / 2
+        return np.abs(t - middle) > self.length * (0.5 + _ROUNDING)
+
+    def gaps(self, t: Array) -> Array:
+        """The intervals before, between and after some points. One at an end has one neighbour, so counts twice."""
+        return np.diff(np.concatenate([[2 * self.start - t[0]], t, [2 * self.end - t[-1]]]))
 
     @property
     def roughness(self) -> Array:
@@ -109,18 +130,17 @@ def default_penalties(basis: Basis) -> Array:
 def smooth(t: Array, values: Array, basis: Basis, candidates: Array) -> tuple[Array, Array, Array]:
     """The coefficients, the chosen penalty and the largest gap of values[curve, point, variable].
 
-    A gap is a share of the domain. One at either end counts twice, since it has a reading on one side
-    only. With fewer than two points, all three are NaN.
+    A gap is a share of the domain. With fewer than two points, all three are NaN.
     """
     curves, points, variables = values.shape
     rows = np.ascontiguousarray(values.transpose(0, 2, 1)).reshape(curves * variables, points)
     coefficients = np.full((len(rows), basis.size), np.nan)
-    penalties, gaps = np.full((2, len(rows)), np.nan)
+    penalties = np.full(len(rows), np.nan)
+    gaps = np.full(len(rows), np.nan)
     for members, grid, readings in _same_points(t, rows, variables, basis):
         if len(grid) > 1 and grid[-1] > grid[0]:
             coefficients[members], penalties[members] = _fit(basis, grid, readings, candidates)
-            mirrored = np.concatenate([[2 * basis.start - grid[0]], grid, [2 * basis.end - grid[-1]]])
-            gaps[members] = np.diff(mirrored).max() / basis.length
+            gaps[members] = basis.gaps(grid).max() / basis.length
     shape = (curves, variables)
     return coefficients.reshape(*shape, basis.size), penalties.reshape(shape), gaps.reshape(shape)
 
@@ -129,7 +149,7 @@ def _same_points(
     t: Array, rows: Array, variables: int, basis: Basis
 ) -> Iterator[tuple[list[int] | slice, Array, Array]]:
     """The rows in groups that were read at the same points, and so share one factorisation."""
-    slack = 1e-9 * basis.length
+    slack = _ROUNDING * basis.length
     grids = np.where((t >= basis.start - slack) & (t <= basis.end + slack), t, np.nan)
     read = ~np.isnan(rows) & ~np.isnan(grids if t.ndim == 1 else np.repeat(grids, variables, axis=0))
     if t.ndim == 1 and len(rows) and (read == read[0]).all():
@@ -137,14 +157,16 @@ def _same_points(
         return
     groups: dict[bytes, list[int]] = {}
     for row, mask in enumerate(read):
-        groups.setdefault((t if t.ndim == 1 else t[row // variables])[mask].tobytes(), []).append(row)
+        grid = t if t.ndim == 1 else t[row // variables]
+        groups.setdefault(grid[mask].tobytes(), []).append(row)
     for points, members in groups.items():
         yield members, np.frombuffer(points), rows[members][read[members]].reshape(len(members), -1)
 
 
 def _fit(basis: Basis, grid: Array, readings: Array, candidates: Array) -> tuple[Array, Array]:
     """Diagonalising fit and roughness together makes each penalty a mere shrinking of the same scores."""
-    design, roughness = basis(grid), basis.roughness
+    design = basis(grid)
+    roughness = basis.roughness
     fit = design.T @ design
     balance = np.trace(fit) / np.trace(roughness)
     try:
@@ -152,6 +174,7 @@ def _fit(basis: Basis, grid: Array, readings: Array, candidates: Array) -> tuple
         whiten = np.linalg.inv(np.linalg.cholesky(fit + balance * roughness)).T
     except np.linalg.LinAlgError:  # the points nearly coincide
         return np.full((len(readings), basis.size), np.nan), np.full(len(readings), np.nan)
+    # `seen` is how much of each direction the readings determine, from 0 to 1. The rest of it is roughness.
     seen, directions = np.linalg.eigh(whiten.T @ fit @ whiten)
     seen[-2:] = 1  # straight lines have no roughness, exactly
     rank = min(int((seen > 1e-12).sum()), len(grid))
@@ -160,11 +183,12 @@ def _fit(basis: Basis, grid: Array, readings: Array, candidates: Array) -> tuple
             f"A penalty of 0 needs readings throughout the domain, at least {basis.size} of them; "
             f"a curve has {len(grid)}. Lower n_basis or use a positive penalty."
         )
-    seen, directions = np.minimum(seen[-rank:], 1), whiten @ directions[:, -rank:] / np.sqrt(seen[-rank:])
+    directions = whiten @ directions[:, -rank:] / np.sqrt(seen[-rank:])
+    seen = np.minimum(seen[-rank:], 1)
     orthonormal = design @ directions
     scores = readings @ orthonormal
     stiffness = candidates[:, None] / balance * (1 - seen)
-    removed = stiffness / (seen + stiffness)
+    removed = stiffness / (seen + stiffness)  # the share of each score that each candidate smooths away
     best = np.zeros(len(readings), dtype=int)
     if len(candidates) > 1 and len(grid) > 2:
         squares = scores**2 @ (removed**2).T
@@ -172,9 +196,8 @@ def _fit(basis: Basis, grid: Array, readings: Array, candidates: Array) -> tuple
             outside = readings - scores @ orthonormal.T
             squares += np.einsum("ij,ij->i", outside, outside)[:, None]
         freedom = len(grid) - rank + removed.sum(axis=1)
-        best = np.divide(squares, freedom**2, out=np.full_like(squares, np.inf), where=freedom > 0).argmin(
-            axis=1
-        )
+        gcv = np.divide(squares, freedom**2, out=np.full_like(squares, np.inf), where=freedom > 0)
+        best = gcv.argmin(axis=1)
     return (scores * (1 - removed[best])) @ directions.T, candidates[best]
 
 
@@ -216,9 +239,8 @@ class Smoother:
         """Smooth the curves, unless they are already smoothed this way."""
         if isinstance(curves, SmoothCurves):
             return curves if curves.smoother == self else self(curves.raw)
-        return SmoothCurves(
-            curves, *smooth(curves.t, curves.values, self.basis, np.array(self.candidates)), self
-        )
+        coefficients, penalties, gaps = smooth(curves.t, curves.values, self.basis, np.array(self.candidates))
+        return SmoothCurves(curves, coefficients, penalties, gaps, self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -229,6 +251,8 @@ class SmoothCurves:
         raw: The readings.
         coefficients: Array[curve, variable, function]; NaN for a curve with fewer than two points.
         penalties: Array[curve, variable], the penalty each was smoothed with.
+        gaps: Array[curve, variable], the longest interval without readings, as a share of the domain.
+        smoother: The splines, and the candidates for the penalty.
 
     >>> line = Curves.from_arrays({"x": [[0, 2, 4, 6]]}, t=[0, 1, 2, 3]).smooth(n_basis=5)
     >>> line([1.5]).round(6), line([1.5], derivative=1).round(6)
@@ -262,21 +286,39 @@ class SmoothCurves:
         return self.smoother.basis.start, self.smoother.basis.end
 
     def __call__(self, grid: ArrayLike, *, derivative: int = 0) -> Array:
-        """The curves, or a derivative, as array[curve, point, variable]; NaN outside the domain."""
+        """Evaluate the curves.
+
+        Args:
+            grid: Points of the domain.
+            derivative: The order of a derivative to evaluate instead, up to 3.
+
+        Returns:
+            Array[curve, point, variable]; NaN outside the domain.
+        """
         if derivative not in (0, 1, 2, 3):
             raise DataError(f"Cubic splines have derivatives 0 to 3, not {derivative!r}.")
-        basis, t = self.smoother.basis, np.atleast_1d(np.asarray(grid, dtype=float))
+        basis = self.smoother.basis
+        t = np.atleast_1d(np.asarray(grid, dtype=float))
         values = basis(t, derivative)
-        values[np.abs(t - (basis.start + basis.end) / 2) > basis.length * (0.5 + 1e-9)] = np.nan
+        values[basis.excludes(t)] = np.nan
         return (self.coefficients @ values.T).transpose(0, 2, 1)
 
     def derivative(self, order: int = 1) -> Curves:
-        """A derivative as curves of its own, to plot or chart. Its variables are named x', x'', ..."""
-        mesh, raw = self.smoother.basis.mesh, self.raw
+        """A derivative as curves of its own, to plot or chart.
+
+        Args:
+            order: 1 for the slope, 2 for the curvature; at most 3.
+
+        Returns:
+            Curves whose variables are named x', x'', ...
+        """
+        mesh = self.smoother.basis.mesh
         values = self(mesh, derivative=order)
         # A slope across a gap is a guess, so the gaps of the readings stay gaps.
-        values[np.broadcast_to((self.gaps > np.maximum(0.2, usual_gap(raw)))[:, None], values.shape)] = np.nan
-        return replace(raw, variables=[name + "'" * order for name in raw.variables], t=mesh, values=values)
+        long_gap = self.gaps > np.maximum(0.2, usual_gap(self.raw))  # the charts' default max_gap
+        values[np.broadcast_to(long_gap[:, None], values.shape)] = np.nan
+        names = [name + "'" * order for name in self.variables]
+        return replace(self.raw, variables=names, t=mesh, values=values)
 
     def __len__(self) -> int:
         return len(self.raw)
@@ -287,7 +329,15 @@ class SmoothCurves:
         return self._part(self.raw[rows], rows)
 
     def select(self, *, variables: Names = None, ids: Sequence[Any] | None = None) -> SmoothCurves:
-        """Some of the variables, or the curves with the given ids, in the order given."""
+        """Some of the variables or curves, in the order given.
+
+        Args:
+            variables: The names to keep; by default all.
+            ids: The curves to keep; by default all.
+
+        Returns:
+            Those curves, smoothed as they were.
+        """
         chosen = self if ids is None else self[np.array([locate(self.ids, i) for i in ids], dtype=int)]
         raw = chosen.raw.select(variables=variables)
         return chosen._part(raw, np.s_[:, [self.variables.index(name) for name in raw.variables]])
@@ -298,13 +348,24 @@ class SmoothCurves:
         )
 
     def to_skfda(self) -> Any:
-        """An FDataBasis with the same splines."""
+        """Hand the curves to scikit-fda.
+
+        Returns:
+            An FDataBasis with the same splines.
+        """
         from spckit.data import skfda_bridge
 
         return skfda_bridge.pack_splines(self.coefficients, self.domain, **self.raw._skfda_names())
 
     def plot(self, *, highlight: Sequence[Any] = ()) -> Figure:
-        """Draw the splines, one panel a variable; those of the given ids in colour, over their readings."""
+        """Draw the splines, one panel a variable.
+
+        Args:
+            highlight: The ids of curves to draw in colour, over their readings.
+
+        Returns:
+            A matplotlib figure.
+        """
         from spckit.display.curves import smooth_view
 
         return smooth_view(self, highlight).plot()

@@ -1,4 +1,9 @@
-"""Taking curves into a chart: the same variables, smoothed the same way, or a reason why not."""
+"""Taking curves into a chart: the same variables, smoothed the same way, or a reason why not.
+
+A spline across a gap is a guess that no reference curve need resemble, and it raises alarms. So a gap is filled
+by its conditional mean given the readings at hand. That is the most usual way for the curve to have gone on, and
+so a gap neither raises an alarm nor teaches a shape.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,117 +22,15 @@ from spckit.data.curves import Curves
 from spckit.data.smoothing import SmoothCurves, Smoother, usual_gap
 from spckit.data.times import Axis
 
-_MOST_CURVES, _MOST_FACTORS = 200, 25
-
-
-@dataclass(frozen=True)
-class Filler:
-    """Each variable as mean + sd × (factors @ loadings + noise), on the points `t`.
-
-    Attributes:
-        tolerance: For each variable, the widest interval between readings that is only their sampling.
-        unread: Array[variable, point], where hardly any reference curve has readings, so that none is expected.
-    """
-
-    t: Array
-    tolerance: Array
-    unread: Array
-    mean: Array
-    sd: Array
-    loadings: list[Array]
-    noise: Array
-
-    @classmethod
-    def of(cls, curves: Curves) -> Self:
-        """Learnt from the most complete of the reference curves."""
-        curves = curves[:: len(curves) // _MOST_CURVES + 1]
-        read, (start, end) = ~np.isnan(curves.values), curves.domain
-        most = max(int(np.quantile(read.sum(axis=1), 0.75, axis=0).max()), 3)
-        used = np.asarray(read.any(axis=(0, 2)))
-        shared = curves.t.ndim == 1 and used.sum() <= 1.25 * most and (np.diff(curves.t) > 0).all()
-        t = curves.t[used] if shared else np.linspace(start, end, most)
-        shape, empty = (len(curves.variables), len(t)), np.empty(0)
-        bare = cls(t, _tolerances(curves), np.zeros(shape, dtype=bool), np.zeros(shape), empty, [], empty)
-        values, missing = bare.read(curves)
-        unread, models = np.zeros(shape, dtype=bool), []
-        for n in range(shape[0]):
-            lacking = missing[:, n].sum(axis=1)
-            seen = lacking < len(t) / 2
-            unread[n] = missing[seen, n].mean(axis=0) > 0.85 if seen.any() else False
-            lacking = (missing[:, n] & ~unread[n]).sum(axis=1)
-            models.append(
-                _factors(
-                    values[lacking <= np.sort(lacking)[: max(seen.sum() // 4, 10)][: seen.sum() or 1][-1], n]
-                )
-            )
-        mean, sd, loadings, noise = zip(*models, strict=True)
-        return replace(
-            bare,
-            unread=unread,
-            mean=np.array(mean),
-            sd=np.array(sd),
-            loadings=list(loadings),
-            noise=np.array(noise),
-        )
-
-    def read(self, curves: Curves) -> tuple[Array, Array]:
-        """Array[curve, variable, point] of the readings joined by straight lines, and where that bridges a gap."""
-        values = np.zeros((len(curves), *self.unread.shape))
-        missing, direct = np.ones(values.shape, dtype=bool), np.zeros(values.shape[:2], dtype=bool)
-        if curves.t.ndim == 1 and (np.diff(curves.t) > 0).all() and np.isin(self.t, curves.t).all():
-            values = curves.values[:, np.searchsorted(curves.t, self.t)].transpose(0, 2, 1)
-            missing = np.isnan(values)
-            direct = np.asarray(~missing.any(axis=2))
-        exact = missing.copy() if direct.any() or not missing.all() else None
-        for curve, n in np.argwhere(~direct):
-            seen = ~np.isnan(curves.values[curve, :, n])
-            if (t := curves.grids[curve, seen]).size:
-                values[curve, n] = np.interp(self.t, t, curves.values[curve, seen, n])
-                missing[curve, n] = self._in_gaps(t, self.tolerance[n]) if exact is None else exact[curve, n]
-        return np.nan_to_num(values), missing & ~self.unread
-
-    def _in_gaps(self, t: Array, tolerance: float) -> Array:
-        ends = np.r_[2 * self.t[0] - t[0], t, 2 * self.t[-1] - t[-1]]  # a gap at an end counts twice
-        after = np.searchsorted(t, self.t) + 1
-        nearest = np.minimum(
-            np.abs(self.t - ends[after - 1]) + 1e30 * (after == 1),
-            np.abs(ends[after] - self.t) + 1e30 * (after > len(t)),
-        )
-        return (ends[after] - ends[after - 1] > tolerance) & (nearest > np.diff(self.t).min() / 2)
-
-    def __call__(self, curves: Curves) -> tuple[Array, Array]:
-        """As `read`, with the gaps filled."""
-        values, missing = self.read(curves)
-        for curve, n in np.argwhere(missing.any(axis=2)):
-            gap, loadings = missing[curve, n], self.loadings[n]
-            z, known = (values[curve, n] - self.mean[n]) / self.sd[n], loadings[:, ~gap]
-            factors = np.linalg.solve(known @ known.T + self.noise[n] * np.eye(len(known)), known @ z[~gap])
-            values[curve, n, gap] = (self.mean[n] + self.sd[n] * (factors @ loadings))[gap]
-        return values, missing
-
-
-def _tolerances(curves: Curves) -> Array:
-    """Half again the widest interval that even the more complete curves have."""
-    t = np.where(np.isnan(curves.values), np.nan, curves.grids[..., None])
-    widest = np.fmax.reduce(t[:, 1:] - np.fmax.accumulate(t, axis=1)[:, :-1], axis=1, initial=0)
-    return np.array([1.5 * np.quantile(own[own > 0], 0.15) if own.any() else np.inf for own in widest.T])
-
-
-def _factors(values: Array) -> tuple[Array, Array, Array, float]:
-    """Probabilistic PCA. Few curves span few of the shapes to come, so the noise has a floor that falls with them."""
-    mean, sd = values.mean(axis=0), floored(values.std(axis=0))
-    if len(values) < 3 or not np.ptp(values, axis=0).any():
-        return mean, sd, np.zeros((0, len(mean))), 1.0
-    found = Components.of((values - mean) / sd)
-    k = min(_MOST_FACTORS, len(found.eigenvalues), len(values) // 3)
-    noise = found.eigenvalues[k:].sum() / max(len(mean) - k, 1) + 0.3 / len(values)
-    return mean, sd, (found.vectors[:, :k] * np.sqrt(found.eigenvalues[:k])).T, float(noise)
-
-
 AnyCurves = Curves | SmoothCurves
 Penalty = Literal["gcv"] | float | Sequence[float] | None
 
-_FEWEST_READINGS = 3
+_FEWEST_READINGS = 3  # two would give only a straight line
+_DEFAULT_BASIS = 30  # B-splines, as in funcharts
+_ROUNDING = 1e-9  # of a share of the domain
+# These two bound the cost of learning to fill gaps.
+_MOST_CURVES = 200
+_MOST_FACTORS = 25
 
 
 def raw(curves: Any) -> Curves:
@@ -155,18 +58,22 @@ def smoother_for(chosen: AnyCurves, train: AnyCurves, n_basis: int | None, penal
         n_basis = n_basis or used.basis.size
         if penalty is None and used != Smoother.of(train.raw, used.basis.size, None):
             penalty = used.candidates
-    return Smoother.of(raw(chosen), n_basis or 30, None if penalty == "gcv" else penalty)
+    return Smoother.of(raw(chosen), n_basis or _DEFAULT_BASIS, None if penalty == "gcv" else penalty)
 
 
 @dataclass(frozen=True)
 class CurveSchema:
-    """What a chart remembers of the form of its reference curves, for variables that share a domain."""
+    """What a chart remembers of its reference curves, for variables that share a domain.
+
+    Attributes:
+        allowed_gaps: For each variable, the longest gap that a curve may have, as a share of the domain.
+    """
 
     variables: list[str]
     smoother: Smoother
     allowed_gaps: Array
     axis: Axis
-    filler: Filler | None  # None leaves gaps to the splines, as the papers do
+    filler: "Filler | None"  # None leaves gaps to the splines, as the papers do
 
     @classmethod
     def of(
@@ -178,7 +85,7 @@ class CurveSchema:
         max_gap: float,
         fill: bool,
     ) -> Self:
-        """The form of some variables of the reference."""
+        """The schema of some variables of the reference."""
         if not len(raw(train)):
             raise DataError("Phase I has no curves. Check how it was selected.")
         chosen = raw(train).select(variables=list(variables))
@@ -193,7 +100,7 @@ class CurveSchema:
 
     def allows(self, gaps: Array) -> Array:
         """Which of gaps[curve, variable] are short enough for the curve to be judged."""
-        return gaps <= self.allowed_gaps + 1e-9
+        return gaps <= self.allowed_gaps + _ROUNDING
 
     def smooth(self, curves: AnyCurves) -> SmoothCurves:
         """The chart's variables of these curves, smoothed its way."""
@@ -208,16 +115,18 @@ class CurveSchema:
         smooth = self.smoother(curves.select(variables=names))
         return self._bridged(smooth, self.filler) if self.filler else smooth
 
-    def _bridged(self, smooth: SmoothCurves, filler: Filler) -> SmoothCurves:
+    def _bridged(self, smooth: SmoothCurves, filler: "Filler") -> SmoothCurves:
         """Smooth again, with its gaps filled, each curve that leaves a spline free to guess."""
         basis = self.smoother.basis
-        harmless = np.maximum(1.5 * np.median(np.diff(filler.t)) / basis.length, 1.2 / (basis.size - 3))
-        rows = np.flatnonzero(
-            ((smooth.gaps > harmless) & (smooth.gaps <= self.allowed_gaps + 1e-9)).any(axis=1)
-        )
+        # A gap is harmless if it is hardly longer than the step between readings, or than that between knots.
+        reading_step = np.median(np.diff(filler.t))
+        harmless = np.maximum(1.5 * reading_step / basis.length, 1.2 / (basis.size - 3))
+        to_fill = (smooth.gaps > harmless) & self.allows(smooth.gaps)
+        rows = np.flatnonzero(to_fill.any(axis=1))
         if not len(rows):
             return smooth
-        values, missing = filler(gappy := smooth.raw[rows])
+        gappy = smooth.raw[rows]
+        values, missing = filler(gappy)
         if not missing.any():
             return smooth
         t = np.hstack([gappy.grids, np.broadcast_to(filler.t, (len(rows), len(filler.t)))])
@@ -232,39 +141,46 @@ class CurveSchema:
 
     def notes(self, smooth: SmoothCurves) -> Array:
         """Why each curve cannot be judged; empty where it can."""
-        basis, t = self.smoother.basis, smooth.raw.grids
+        basis = self.smoother.basis
+        t = smooth.raw.grids
         read = ~np.isnan(smooth.raw.values)
-        beyond = np.abs(t - (basis.start + basis.end) / 2) > basis.length * (0.5 + 1e-9)
-        readings, outside = read.sum(axis=1), (read & beyond[..., None]).sum(axis=1)
-        few, astray = readings < _FEWEST_READINGS, outside > readings / 5
-        lost = few | astray | ~(smooth.gaps <= self.allowed_gaps + 1e-9) | np.isnan(smooth.penalties)
+        beyond = basis.excludes(t)
+        readings = read.sum(axis=1)
+        outside = (read & beyond[..., None]).sum(axis=1)
+        too_few = readings < _FEWEST_READINGS
+        astray = outside > readings / 5
+        not_smoothed = np.isnan(smooth.penalties)
+        lost = too_few | astray | ~self.allows(smooth.gaps) | not_smoothed
         notes = no_notes(len(smooth))
         for curve in np.flatnonzero(lost.any(axis=1)):
-            index = int(lost[curve].argmax())
-            name, n = self.variables[index], int(readings[curve, index])
+            variable = int(lost[curve].argmax())
+            name = self.variables[variable]
+            n = int(readings[curve, variable])
             # All the empty ones are named: the first may be down for a day, and another for good.
-            if empty := [self.variables[v] for v in np.flatnonzero(readings[curve] == 0)]:
+            empty = [self.variables[v] for v in np.flatnonzero(readings[curve] == 0)]
+            if empty:
                 notes[curve] = f"{listing(empty)} {'has' if len(empty) == 1 else 'have'} no readings"
-            elif few[curve, index]:
+            elif too_few[curve, variable]:
                 notes[curve] = f"{name} has only {count(n, 'reading')}"
-            elif astray[curve, index]:
-                share, ends = percent(outside[curve, index] / n), f"{basis.start:g} to {basis.end:g}"
+            elif astray[curve, variable]:
+                share = percent(outside[curve, variable] / n)
+                ends = f"{basis.start:g} to {basis.end:g}"
                 notes[curve] = f"{share} of the readings of {name} lie outside the reference's domain, {ends}"
             else:
-                notes[curve] = (
-                    f"{name} has no readings {self._gap(t[curve, read[curve, :, index] & ~beyond[curve]])}"
-                )
+                inside = read[curve, :, variable] & ~beyond[curve]
+                notes[curve] = f"{name} has no readings {self._widest_gap(t[curve, inside])}"
         misfits = np.array(smooth.raw.misfits(), dtype=object)
         return np.where(misfits == "", notes, misfits)
 
-    def _gap(self, t: Array) -> str:
-        basis, at = self.smoother.basis, self.axis.at
-        widest = int(np.diff([2 * basis.start - t[0], *t, 2 * basis.end - t[-1]]).argmax())
+    def _widest_gap(self, t: Array) -> str:
+        """Where the widest gap between readings at these points lies, in words."""
+        at = self.axis.at
+        widest = int(self.smoother.basis.gaps(t).argmax())
         if widest == 0:
             return f"before {at(t[0])}"
-        return (
-            f"after {at(t[-1])}" if widest == len(t) else f"between {at(t[widest - 1])} and {at(t[widest])}"
-        )
+        if widest == len(t):
+            return f"after {at(t[-1])}"
+        return f"between {at(t[widest - 1])} and {at(t[widest])}"
 
     def require_variation(self, coefficients: Array, *, each: bool = True) -> None:
         """Refuse reference curves that are all alike: in any one variable if `each`, else in all."""
@@ -275,3 +191,128 @@ class CurveSchema:
                 f"Variable {names} is constant: it is the same in all reference curves, so there is no "
                 "variation to set limits by. Leave it out."
             )
+
+
+@dataclass(frozen=True)
+class Filler:
+    """Each variable as mean + sd × (factors @ loadings + noise), on the points `t`.
+
+    Attributes:
+        tolerance: For each variable, the widest interval between readings that is only their sampling.
+        unread: Array[variable, point], where hardly any reference curve has readings, so that none is expected.
+    """
+
+    t: Array
+    tolerance: Array
+    unread: Array
+    mean: Array
+    sd: Array
+    loadings: list[Array]
+    noise: Array
+
+    @classmethod
+    def of(cls, curves: Curves) -> Self:
+        """Learnt from the most complete of the reference curves."""
+        curves = curves[:: len(curves) // _MOST_CURVES + 1]
+        t = _common_grid(curves)
+        shape = (len(curves.variables), len(t))
+        # A filler that has learnt nothing can already read curves onto the grid.
+        nothing = np.empty(0)
+        bare = cls(t, _tolerances(curves), np.zeros(shape, dtype=bool), np.zeros(shape), nothing, [], nothing)
+        values, missing = bare.read(curves)
+        unread = np.zeros(shape, dtype=bool)
+        models = []
+        for n in range(len(curves.variables)):
+            mostly_read = missing[:, n].sum(axis=1) < len(t) / 2
+            if mostly_read.any():
+                unread[n] = missing[mostly_read, n].mean(axis=0) > 0.85
+            # The most complete quarter of those curves is learnt from, and at least ten if there are so many.
+            available = max(mostly_read.sum(), 1)
+            wanted = min(max(available // 4, 10), available)
+            lacking = (missing[:, n] & ~unread[n]).sum(axis=1)
+            most_complete = lacking <= np.sort(lacking)[wanted - 1]
+            models.append(_factors(values[most_complete, n]))
+        mean, sd, loadings, noise = zip(*models, strict=True)
+        return replace(
+            bare,
+            unread=unread,
+            mean=np.array(mean),
+            sd=np.array(sd),
+            loadings=list(loadings),
+            noise=np.array(noise),
+        )
+
+    def read(self, curves: Curves) -> tuple[Array, Array]:
+        """Array[curve, variable, point] of the readings joined by straight lines, and where that bridges a gap."""
+        values = np.zeros((len(curves), *self.unread.shape))
+        missing = np.ones(values.shape, dtype=bool)
+        complete = np.zeros(values.shape[:2], dtype=bool)
+        if _share_a_grid(curves) and np.isin(self.t, curves.t).all():
+            values = curves.values[:, np.searchsorted(curves.t, self.t)].transpose(0, 2, 1)
+            missing = np.isnan(values)
+            complete = np.asarray(~missing.any(axis=2))
+        # On the filler's own grid it is plain what is missing. On another, the intervals between readings tell.
+        on_own_grid = not missing.all()
+        for curve, n in np.argwhere(~complete):
+            seen = ~np.isnan(curves.values[curve, :, n])
+            if not seen.any():
+                continue
+            t = curves.grids[curve, seen]
+            values[curve, n] = np.interp(self.t, t, curves.values[curve, seen, n])
+            if not on_own_grid:
+                missing[curve, n] = self._in_gaps(t, self.tolerance[n])
+        return np.nan_to_num(values), missing & ~self.unread
+
+    def _in_gaps(self, t: Array, tolerance: float) -> Array:
+        """Which points of the grid lie in too wide an interval between readings at `t`, and near none of those."""
+        ends = np.r_[2 * self.t[0] - t[0], t, 2 * self.t[-1] - t[-1]]  # a gap at an end counts twice
+        interval = np.searchsorted(t, self.t)
+        too_wide = np.diff(ends)[interval] > tolerance
+        neighbours = np.r_[-np.inf, t, np.inf]
+        to_nearest = np.minimum(self.t - neighbours[interval], neighbours[interval + 1] - self.t)
+        return too_wide & (to_nearest > np.diff(self.t).min() / 2)
+
+    def __call__(self, curves: Curves) -> tuple[Array, Array]:
+        """As `read`, with the gaps filled."""
+        values, missing = self.read(curves)
+        for curve, n in np.argwhere(missing.any(axis=2)):
+            gap = missing[curve, n]
+            loadings = self.loadings[n]
+            known = loadings[:, ~gap]
+            z = (values[curve, n] - self.mean[n]) / self.sd[n]
+            factors = np.linalg.solve(known @ known.T + self.noise[n] * np.eye(len(known)), known @ z[~gap])
+            values[curve, n, gap] = (self.mean[n] + self.sd[n] * (factors @ loadings))[gap]
+        return values, missing
+
+
+def _share_a_grid(curves: Curves) -> bool:
+    return curves.t.ndim == 1 and bool((np.diff(curves.t) > 0).all())
+
+
+def _common_grid(curves: Curves) -> Array:
+    """The curves' own grid if the more complete ones nearly fill it; otherwise as many equal steps as those have."""
+    read = ~np.isnan(curves.values)
+    points = max(int(np.quantile(read.sum(axis=1), 0.75, axis=0).max()), _FEWEST_READINGS)
+    used = np.asarray(read.any(axis=(0, 2)))
+    if _share_a_grid(curves) and used.sum() <= 1.25 * points:
+        return curves.t[used]
+    return np.linspace(*curves.domain, points)
+
+
+def _tolerances(curves: Curves) -> Array:
+    """Half again the widest interval that even the more complete curves have."""
+    t = np.where(np.isnan(curves.values), np.nan, curves.grids[..., None])
+    widest = np.fmax.reduce(t[:, 1:] - np.fmax.accumulate(t, axis=1)[:, :-1], axis=1, initial=0)
+    return np.array([1.5 * np.quantile(own[own > 0], 0.15) if own.any() else np.inf for own in widest.T])
+
+
+def _factors(values: Array) -> tuple[Array, Array, Array, float]:
+    """Probabilistic PCA. Few curves span few of the shapes to come, so the noise has a floor that falls with them."""
+    mean = values.mean(axis=0)
+    sd = floored(values.std(axis=0))
+    if len(values) < 3 or not np.ptp(values, axis=0).any():
+        return mean, sd, np.zeros((0, len(mean))), 1.0
+    found = Components.of((values - mean) / sd)
+    k = min(_MOST_FACTORS, len(found.eigenvalues), len(values) // 3)
+    noise = found.eigenvalues[k:].sum() / max(len(mean) - k, 1) + 0.3 / len(values)
+    return mean, sd, (found.vectors[:, :k] * np.sqrt(found.eigenvalues[:k])).T, float(noise)
