@@ -19,6 +19,8 @@ _ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "identity": lambda values: values,
 }
 _CHUNK = 4096  # rows whose layers stay in the processor's cache
+_ROUNDING = 1e-12  # a standard deviation below this share of the values' size is rounding error
+_COLLINEAR = 1e-4  # weaker directions among the neurons would get huge weights in least squares
 _LEAST_GAIN = 1e-3  # a smaller relative fall of the validation loss does not prolong training
 
 
@@ -76,8 +78,23 @@ def train_network(
 ) -> Network:
     """Fit y[row] or y[row, output] by Adam, and keep the weights that did best on `validation`.
 
-    A classifier's y is 0 or 1 in each column. Training stops after `patience` epochs without a gain.
-    `decay` is the L2 penalty, and `progress` gets each epoch's number and validation loss.
+    Args:
+        x: The inputs[row, input].
+        y: The targets. A classifier's are 0 or 1 in each column.
+        validation: Other inputs and targets, which decide when to stop.
+        hidden: The number of neurons in each hidden layer.
+        activation: That of the hidden layers.
+        classifier: Whether to learn probabilities by cross-entropy, or else values by least squares.
+        epochs: The most passes through the data.
+        patience: Training stops after so many epochs without a gain.
+        batch_size: The rows in one step of Adam.
+        learning_rate: Adam's first step size.
+        decay: The L2 penalty on the weights.
+        random_state: Seeds the first weights and the order of the rows.
+        progress: Gets each epoch's number and validation loss.
+
+    Returns:
+        The network, which takes and gives values in their own units.
 
     >>> x = np.random.default_rng(0).normal(size=(500, 1))
     >>> network = train_network(x[:400], abs(x[:400]), (x[400:], abs(x[400:])), hidden=[8])
@@ -87,12 +104,22 @@ def train_network(
     import sklearn
     from sklearn.neural_network import MLPClassifier, MLPRegressor
 
-    y, held_y = (np.reshape(part, (len(part), -1)).astype(float) for part in (y, validation[1]))
-    centre, spread = x.mean(axis=0), _spread(x)
+    centre = x.mean(axis=0)
+    spread = _spread(x)
     gain = np.divide(1, spread, out=np.zeros(len(spread)), where=spread > 0)
-    level, unit = (0.0, np.ones(1)) if classifier else (y.mean(axis=0), _spread(y))
     inputs = (x - centre) * gain
-    y, held_y = ((part - level) / np.where(unit > 0, unit, 1) for part in (y, held_y))
+
+    # A regression learns standardised targets. Their level and unit go back into the last layer at the end.
+    y = _as_columns(y)
+    level = 0.0 if classifier else y.mean(axis=0)
+    unit = np.ones(1) if classifier else _spread(y)
+    divisor = np.where(unit > 0, unit, 1)
+    targets = (y - level) / divisor
+    validation_x, validation_y = validation
+    validation_targets = (_as_columns(validation_y) - level) / divisor
+    if y.shape[1] == 1:
+        targets = targets[:, 0]  # scikit-learn wants a single output as a vector
+
     learner = (MLPClassifier if classifier else MLPRegressor)(
         hidden_layer_sizes=tuple(hidden),
         activation=activation,
@@ -107,10 +134,12 @@ def train_network(
     last_gain = 0
     with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
         for epoch in range(epochs):
-            _run_epoch(learner, inputs, y[:, 0] if y.shape[1] == 1 else y, labels)
-            weights, biases = ([a.copy() for a in arrays] for arrays in (learner.coefs_, learner.intercepts_))
-            network = Network(centre, gain, weights, biases, activation, classifier, np.empty(0))
-            loss, lowest = _loss(network, validation[0], held_y), min(losses, default=np.inf)
+            _run_epoch(learner, inputs, targets, labels)
+            weights = [array.copy() for array in learner.coefs_]
+            biases = [array.copy() for array in learner.intercepts_]
+            network = Network(centre, gain, weights, biases, activation, classifier, losses=np.empty(0))
+            loss = _loss(network, validation_x, validation_targets)
+            lowest = min(losses, default=np.inf)
             if loss < lowest or not losses:
                 best = network
             if loss < lowest * (1 - _LEAST_GAIN):
@@ -120,23 +149,28 @@ def train_network(
                 progress(epoch + 1, loss)
             if epoch - last_gain >= patience:
                 break
-    best.weights[-1], best.biases[-1] = best.weights[-1] * unit, best.biases[-1] * unit + level
+    best.weights[-1] = best.weights[-1] * unit
+    best.biases[-1] = best.biases[-1] * unit + level
     return replace(best, losses=np.array(losses))
 
 
 def refit_last_layer(network: Network, x: Array, y: Array, care: Array | float = 1.0) -> Network:
     """Remove the jitter that Adam leaves in a regression on y[row], by least squares on errors times `care`."""
     hidden = np.column_stack([network.layer(x, len(network.weights) - 1), np.ones(len(x))])
-    last = np.linalg.lstsq((hidden.T * care).T, (y * care)[:, None], rcond=1e-4)[0]
-    return replace(
-        network, weights=[*network.weights[:-1], last[:-1]], biases=[*network.biases[:-1], last[-1]]
-    )
+    solution, *_ = np.linalg.lstsq((hidden.T * care).T, (y * care)[:, None], rcond=_COLLINEAR)
+    weights = [*network.weights[:-1], solution[:-1]]
+    biases = [*network.biases[:-1], solution[-1]]
+    return replace(network, weights=weights, biases=biases)
+
+
+def _as_columns(values: Array) -> Array:
+    return np.reshape(values, (len(values), -1)).astype(float)
 
 
 def _spread(values: Array) -> Array:
     """Each column's standard deviation; 0 where it is only rounding error, which must not be magnified."""
     sd = values.std(axis=0)
-    return np.where(sd > 1e-12 * np.abs(values).max(axis=0), sd, 0)
+    return np.where(sd > _ROUNDING * np.abs(values).max(axis=0), sd, 0)
 
 
 def _run_epoch(learner: Any, x: Array, y: Array, labels: dict[str, Array]) -> None:
@@ -153,4 +187,6 @@ def _run_epoch(learner: Any, x: Array, y: Array, labels: dict[str, Array]) -> No
 
 def _loss(network: Network, x: Array, y: Array) -> float:
     values = network.layer(x, len(network.weights))
-    return float(np.mean(np.logaddexp(0, values) - y * values if network.classifier else (values - y) ** 2))
+    if network.classifier:  # the cross-entropy, written for log odds
+        return float(np.mean(np.logaddexp(0, values) - y * values))
+    return float(np.mean((values - y) ** 2))

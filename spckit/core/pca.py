@@ -1,4 +1,13 @@
-"""Principal components with Hotelling's T² and the squared prediction error (SPE)."""
+"""Principal components with Hotelling's T² and the squared prediction error (SPE).
+
+A centred row x has the scores t = x V on the kept eigenvectors V, whose eigenvalues are λ. Then
+
+    T²  = Σ t² / λ        is how far out it lies within the kept components, and
+    SPE = |x − t Vᵀ|²     is how far it lies from them.
+
+Source: Jackson and Mudholkar, "Control procedures for residuals associated with principal component
+analysis", Technometrics 21 (1979).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -36,8 +45,9 @@ class Components:
     def of_covariance(cls, covariance: Array) -> Self:
         """All components with a variance above rounding, largest first."""
         eigenvalues, vectors = np.linalg.eigh(covariance)
-        real = np.flatnonzero(eigenvalues > _NEGLIGIBLE * abs(eigenvalues.sum()))[::-1]
-        return cls(eigenvalues[real], _signed(vectors[:, real]), np.arange(len(real)))
+        above_rounding = eigenvalues > _NEGLIGIBLE * abs(eigenvalues.sum())
+        order = np.flatnonzero(above_rounding)[::-1]  # eigh gives the smallest first
+        return cls(eigenvalues[order], _signed(vectors[:, order]), kept=np.arange(len(order)))
 
     def keep(self, variance: float, n_components: int | Sequence[int] | None = None) -> Self:
         """Keep a number of components, a list of them (from 1), or the fewest with more than `variance`."""
@@ -74,12 +84,9 @@ class Components:
 
     def leading(self, centred: Array, whose: str) -> dict[str, Array]:
         """The scores on the first few components, by name."""
-        return {
-            f"the {whose} {rank} pattern": scores
-            for rank, scores in zip(
-                ("main", "second", "third"), self.vectors[:, :3].T @ centred.T, strict=False
-            )
-        }
+        ranks = ("main", "second", "third")
+        scores = self.vectors[:, : len(ranks)].T @ centred.T
+        return {f"the {whose} {rank} pattern": values for rank, values in zip(ranks, scores, strict=False)}
 
     def residuals(self, centred: Array) -> Array:
         """What the kept components leave unexplained."""
@@ -88,21 +95,29 @@ class Components:
     def statistics(self, centred: Array) -> tuple[Array, Array]:
         """T² and SPE of each row."""
         scores, residuals = self._project(centred)
-        return scores**2 @ (1 / self.variances), np.einsum("ij,ij->i", residuals, residuals)
+        t2 = scores**2 @ (1 / self.variances)
+        spe = _squared_lengths(residuals)
+        return t2, spe
 
     def contributions(self, centred: Array) -> tuple[Array, Array]:
         """Each column's part of T² and of SPE. Summed over a row, they are the statistics."""
         scores, residuals = self._project(centred)
-        return centred * (scores / self.variances @ self.loadings.T), residuals**2
+        t2_parts = centred * (scores / self.variances @ self.loadings.T)
+        spe_parts = residuals**2
+        return t2_parts, spe_parts
 
     def _project(self, centred: Array) -> tuple[Array, Array]:
         """The scores and the residuals, with rounding error taken out of those."""
         loadings = self.loadings
         scores = centred @ loadings
         residuals = centred - scores @ loadings.T
-        noise = _NEGLIGIBLE * (self.eigenvalues.sum() + np.einsum("ij,ij->i", scores, scores))
-        residuals[np.einsum("ij,ij->i", residuals, residuals) < noise] = 0
+        rounding = _NEGLIGIBLE * (self.eigenvalues.sum() + _squared_lengths(scores))
+        residuals[_squared_lengths(residuals) < rounding] = 0
         return scores, residuals
+
+
+def _squared_lengths(rows: Array) -> Array:
+    return np.einsum("ij,ij->i", rows, rows)
 
 
 def _signed(vectors: Array) -> Array:
