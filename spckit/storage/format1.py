@@ -14,12 +14,11 @@ import pandas as pd
 from spckit.base.errors import DataError
 from spckit.base.options import hints
 from spckit.charts.multivariate.adaptive.chart import Memory, MultiStatePCAChart, Plan
-from spckit.charts.multivariate.adaptive.learning import State
-from spckit.charts.multivariate.adaptive.review import calibration_of
-from spckit.charts.multivariate.autoencoder import Autoencoder, AutoencoderChart
-from spckit.charts.multivariate.autoencoder_coders import spread_blocks
-from spckit.charts.multivariate.lagging import Series
+from spckit.charts.multivariate.adaptive.model import State
+from spckit.charts.multivariate.adaptive.reference import calibration_of
+from spckit.charts.multivariate.autoencoder import Autoencoder, AutoencoderChart, spread_blocks
 from spckit.charts.multivariate.shewhart import ShewhartChart
+from spckit.charts.multivariate.time_order import Series
 from spckit.charts.profiles.curve_chart import ProfileChart
 from spckit.charts.profiles.frechet.chart import FrechetEWMAChart
 from spckit.charts.profiles.frechet.fitting import Shape
@@ -293,10 +292,7 @@ def _multi_state(chart: Any, old: Old) -> None:
     )
     states = [State(state.columns, state.size, state.every, state.waiting[:0]) for state in first.states]
     chart.model_ = Memory(first.labels, states, Series(first.series.values[:0], np.arange(0)))
-    limits = dict.fromkeys(("t2", "spe"), Limit(old.alpha, old.limits))
-    phase1 = chart.phase1_.assessment
-    rate, cluster = chart._false_alarms(phase1)
-    chart.calibration_ = replace(calibration_of(phase1), limits=limits, rate=rate, cluster=cluster)
+    chart.calibration_ = calibration_of(chart.phase1_.assessment, chart.schema_.rules)
 
 
 _FAMILIES = {

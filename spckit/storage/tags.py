@@ -2,16 +2,12 @@
 
 from spckit.charts.methods import METHODS
 from spckit.charts.multivariate.adaptive.chart import Memory, Plan
-from spckit.charts.multivariate.adaptive.learning import Rules, State
-from spckit.charts.multivariate.adaptive.model import Model, Moments, Window
-from spckit.charts.multivariate.autoencoder import Autoencoder
-from spckit.charts.multivariate.autoencoder_coders import Coder
-from spckit.charts.multivariate.forecast.averages import Averages
-from spckit.charts.multivariate.forecast.chart import Forecasts
-from spckit.charts.multivariate.forecast.intake import Past, Tags
-from spckit.charts.multivariate.forecast.model import Forecaster
-from spckit.charts.multivariate.lagging import Series
+from spckit.charts.multivariate.adaptive.model import Model, Moments, Rules, State, Window
+from spckit.charts.multivariate.autoencoder import Autoencoder, Coder
+from spckit.charts.multivariate.forecast.chart import Past, Tags
+from spckit.charts.multivariate.forecast.model import Averages, Forecaster, Forecasts
 from spckit.charts.multivariate.rows import Variables
+from spckit.charts.multivariate.time_order import Series
 from spckit.charts.profiles.fpca import FunctionalPCA
 from spckit.charts.profiles.frechet.ewma import Ewma
 from spckit.charts.profiles.frechet.ewma import State as AverageState

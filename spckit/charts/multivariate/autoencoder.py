@@ -1,10 +1,20 @@
-"""The autoencoder chart: H² on a network's code, and SPE on what the code cannot rebuild."""
+"""The autoencoder chart: H² on a network's code, and SPE on what the code cannot rebuild.
+
+A network learns to squeeze each standardised row z into a short code h, and to rebuild the row from it as ẑ.
+The statistics are (Sposito 2024, chapter 3, equations 3.7 and 3.8)
+
+    H²  = |h|²
+    SPE = |z − ẑ|²
+
+By default h is first whitened, so that H² is its squared Mahalanobis distance from the mean code of Phase I.
+With `encoder="pca"` the code is the leading principal components, and that makes H² Hotelling's T².
+"""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -12,20 +22,73 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.multivariate.autoencoder_coders import Coder, choose_network, spread_blocks
-from spckit.charts.multivariate.rows import Variables
-from spckit.charts.undeclared import Chart
+from spckit.charts.multivariate.rows import Variables, check_variables
+from spckit.core import screening
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, scatter
-from spckit.core.chart import require_fit
-from spckit.core.checks import Check
-from spckit.core.hold_out import Source
-from spckit.core.limits import Correction, Limit, split_alpha, upper_limit
-from spckit.core.network import Activation
+from spckit.core.chart import Chart, require_fit
+from spckit.core.hold_out import HeldOut
+from spckit.core.limits import Correction, FromScores, Limit, Limits, split_alpha, total_alpha, upper_limit
+from spckit.core.network import Activation, Network, train_network
 from spckit.core.pca import Components
+from spckit.core.phase_one import PhaseOne
 from spckit.core.resampling import bootstrap_limit
-from spckit.core.screening import screen_by_components
 
 _LABELS = {"h2": "H² (code)", "spe": "SPE (reconstruction error)"}
+_FOR_LIMITS = 3  # one row in so many is held out of training, to set the limits
+_FOR_VALIDATION = 5  # one training row in so many says when to stop, and which settings are best
+
+
+@dataclass(frozen=True, eq=False)
+class Coder:
+    """An autoencoder or, without a `network`, its baseline `pca`. H² is |(code − origin) metric|²."""
+
+    pca: Components
+    network: Network | None
+    origin: Array
+    metric: Array
+
+    @classmethod
+    def of(cls, z: Array, pca: Components, network: Network | None, *, whiten: bool) -> Self:
+        """The coder of the centred rows z. Whitened, their codes have mean 0 and unit covariance."""
+        size = len(pca.kept)
+        plain = cls(pca, network, np.zeros(size), np.eye(size))
+        if not whiten:
+            return plain
+        codes = plain.encode(z)
+        spread = Components.of(codes - codes.mean(axis=0))
+        return cls(pca, network, codes.mean(axis=0), spread.loadings / np.sqrt(spread.variances))
+
+    def encode(self, z: Array) -> Array:
+        """The codes[row, unit]."""
+        if self.network is None:
+            return z @ self.pca.loadings
+        return self.network.layer(z, len(self.network.weights) // 2)
+
+    def rebuild(self, z: Array) -> Array:
+        """The rows as their codes describe them."""
+        return z - self.pca.residuals(z) if self.network is None else self.network(z)
+
+    def errors(self, z: Array) -> tuple[float, float]:
+        """The share of the variance that the code leaves unexplained, and that PCA does."""
+        return float(np.mean((z - self.rebuild(z)) ** 2)), float(np.mean(self.pca.residuals(z) ** 2))
+
+    def statistics(self, z: Array) -> dict[str, Array]:
+        """H² and SPE (Sposito 2024, equations 3.7 and 3.8)."""
+        spe = self.pca.contributions(z)[1] if self.network is None else (z - self.network(z)) ** 2
+        return {
+            "h2": (((self.encode(z) - self.origin) @ self.metric) ** 2).sum(axis=1),
+            "spe": spe.sum(axis=1),
+        }
+
+    def contributions(self, z: Array) -> dict[str, Array]:
+        """Each variable's part of the statistics.
+
+        A code is no sum over variables, so H² is shared by how far the code moves each from its mean.
+        """
+        rebuilt = self.rebuild(z)
+        moved = rebuilt**2 + np.finfo(float).tiny
+        shares = moved / moved.sum(axis=1, keepdims=True)
+        return {"h2": self.statistics(z)["h2"][:, None] * shares, "spe": (z - rebuilt) ** 2}
 
 
 @dataclass(frozen=True)
@@ -50,8 +113,6 @@ class Autoencoder:
 @dataclass(kw_only=True, repr=False, eq=False)
 class AutoencoderChart(Chart):
     """Monitors the rows of a table with an autoencoder (Sposito 2024, chapter 3), or with PCA as a baseline."""
-
-    _folds, _fewest = 1, 20
 
     code_size: int | None = option(None, "Units in the code; by default set by variance.", least=1)
     variance: float = option(0.8, "The code has as many units as PCA needs for this share.", share=True)
@@ -107,7 +168,14 @@ class AutoencoderChart(Chart):
         return {name: limit.high for name, limit in self.calibration_.limits.items()}
 
     def encode(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The code of each row."""
+        """The code of each row.
+
+        Args:
+            table: Rows with the chart's variables.
+
+        Returns:
+            The columns `code_1`, `code_2` and so on, which are NaN in a row with a blank.
+        """
         require_fit(self, "encode")
         rows = self._take(table)
         codes = self.model_.coder.encode(self.model_.standardised(rows.inputs["x"][rows.usable]))
@@ -116,10 +184,38 @@ class AutoencoderChart(Chart):
         )
 
     def reconstruct(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Each row as rebuilt from its code, in the variables' own units."""
+        """Each row as rebuilt from its code, in the variables' own units.
+
+        Args:
+            table: Rows with the chart's variables.
+
+        Returns:
+            A table with the same rows, and a column for each of `variables_`.
+        """
         require_fit(self, "reconstruct")
         rows = self._take(table)
         return pd.DataFrame(self.model_.rebuilt(rows.inputs["x"]), rows.ids, self.variables_)
+
+    @cached_property
+    def usual_parts_(self) -> Scores:
+        # By statistic, the contributions[row, variable] of the rows that set the limits.
+        reference = self._take(self.train_ if self.tuning_ is None else self.tuning_)
+        rows = reference.inputs["x"][self.calibration_.rows]
+        return self.model_.coder.contributions(self.model_.standardised(rows))
+
+    def _phase_one(self) -> PhaseOne:
+        return PhaseOne(
+            screen=screening.by_components,
+            hold_out=_held_out_once,
+            limits=_bootstrap_limits
+            if self.limits == "bootstrap"
+            else FromScores(self.limits, self.correction),
+            fewest=20,
+            advisable=max(100, 10 * len(self.variables_)),
+            as_published=self.limits != "auto",
+            levels=_leading_patterns,
+            checks=[check_variables],
+        )
 
     def _schema(self, train: pd.DataFrame) -> Variables:
         variables = Variables.learn(train)
@@ -137,79 +233,118 @@ class AutoencoderChart(Chart):
         return _LABELS
 
     def _learn(self, inputs: Inputs, like: Any = None) -> Autoencoder:
-        return self._train(inputs["x"], inputs["x"])
-
-    def _train(self, fitting: Array, everything: Array) -> Autoencoder:
-        centre, scale = fitting.mean(axis=0), everything.std(axis=0, ddof=1)
-        if not (scale > 1e-12 * np.abs(centre)).all():
-            raise DataError("A variable is constant in the rows that are left to learn from. Leave it out.")
-        pca = Components.of(z := (fitting - centre) / scale)
-        most = min(z.shape[1] - 1, len(pca.eigenvalues))
-        size = self.code_size or min(len(pca.keep(self.variance).kept), most)
-        if not 0 < size <= most:
-            raise DataError(
-                f"These data allow a code_size of at most {most}. Lower it, or give more variables."
-            )
-        if self.folds > len(z) // 2:
-            raise DataError(f"{len(z)} training rows are too few for {self.folds} folds. Use fewer folds.")
-        network, search = None, pd.DataFrame()
-        if self.encoder == "network":
-            grid = itertools.product(self.activation, self.learning_rate, self.batch_size)
-            network, search = choose_network(
-                z,
-                [{"activation": a, "learning_rate": rate, "batch_size": batch} for a, rate, batch in grid],
-                self.folds,
-                hidden=[*self.hidden, size, *reversed(self.hidden)],
-                epochs=self.epochs,
-                patience=self.patience,
-                random_state=self.random_state,
-            )
-        coder = Coder.of(z, pca.keep(1, size), network, whiten=self.whiten)
-        return Autoencoder(centre, scale, coder, search, coder.errors(z[spread_blocks(len(z), 5)]))
+        return _train(self, inputs["x"], inputs["x"])
 
     def _score(self, model: Autoencoder, inputs: Inputs) -> Scores:
         return model.coder.statistics(model.standardised(inputs["x"]))
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        model, values, limits = self.model_, found.sample.inputs["x"][[position]], self.calibration_.limits
-        columns = {"value": values[0], "rebuilt": model.rebuilt(values)[0], "mean": model.centre}
-        for name, parts in model.coder.contributions(model.standardised(values)).items():
-            usual = [upper_limit(column, limits[name].alpha) for column in self.usual_parts_[name].T]
-            columns |= {name: parts[0], f"{name}_ucl": np.array(usual)}
+        model = self.model_
+        row = found.sample.inputs["x"][[position]]
+        columns = {"value": row[0], "rebuilt": model.rebuilt(row)[0], "mean": model.centre}
+        for name, parts in model.coder.contributions(model.standardised(row)).items():
+            alpha = self.calibration_.limits[name].alpha
+            columns[name] = parts[0]
+            columns[f"{name}_ucl"] = np.array(
+                [upper_limit(usual, alpha) for usual in self.usual_parts_[name].T]
+            )
         return pd.DataFrame(columns, pd.Index(self.variables_, name="variable"))
 
-    @cached_property
-    def usual_parts_(self) -> Scores:
-        # The contributions of the rows that set the limits.
-        rows = self._take(self.train_ if self.tuning_ is None else self.tuning_).inputs["x"][
-            self.calibration_.rows
-        ]
-        return self.model_.coder.contributions(self.model_.standardised(rows))
 
-    def _screen(self, inputs: Inputs) -> Array:
-        return screen_by_components(inputs["x"])
+# Phase I.
 
-    def _hold_out(self, inputs: Inputs) -> tuple[Autoencoder, Scores, Array, Source]:
-        """Two networks' codes cannot be compared, so rows are held out once rather than cross-fitted."""
-        held = spread_blocks(len(inputs["x"]), 3)
-        model = self._train(inputs["x"][~held], inputs["x"])
-        return model, self._score(model, inputs), np.flatnonzero(held), "held out"
 
-    def _limits(self, reference: Scores) -> dict[str, Limit]:
-        if self.limits != "bootstrap":
-            return super()._limits(reference)
-        return {
-            name: Limit(
-                share, "bootstrap", bootstrap_limit(reference[name], share, random_state=self.random_state)
-            )
-            for name, share in split_alpha(self.alpha, list(_LABELS), self.correction).items()
-        }
+def _held_out_once(chart: AutoencoderChart, inputs: Inputs) -> HeldOut:
+    """Two networks' codes cannot be compared, so rows are held out once rather than cross-fitted."""
+    rows = inputs["x"]
+    held_out = spread_blocks(len(rows), _FOR_LIMITS)
+    model = _train(chart, rows[~held_out], rows)
+    return HeldOut(model, chart._score(model, inputs), np.flatnonzero(held_out), "held out")
 
-    def _levels(self, inputs: Inputs, scores: Scores) -> dict[str, Array]:
-        return self.model_.coder.pca.leading(self.model_.standardised(inputs["x"]), "readings'")
 
-    def _advisable(self) -> int:
-        return max(100, 10 * len(self.variables_))
+def _bootstrap_limits(chart: AutoencoderChart, scores: Scores) -> Limits:
+    limits = {
+        name: Limit(share, "bootstrap", bootstrap_limit(scores[name], share, random_state=chart.random_state))
+        for name, share in split_alpha(chart.alpha, list(_LABELS), chart.correction).items()
+    }
+    return Limits(limits, total_alpha(chart.alpha))
 
-    def _own_checks(self, phase1: Assessment) -> list[Check]:
-        return [self.schema_.check()]
+
+def _leading_patterns(chart: AutoencoderChart, inputs: Inputs, scores: Scores) -> dict[str, Array]:
+    """The first principal components, in which a step would show."""
+    return chart.model_.coder.pca.leading(chart.model_.standardised(inputs["x"]), "readings'")
+
+
+# Training.
+
+
+def _train(chart: AutoencoderChart, fitting: Array, everything: Array) -> Autoencoder:
+    """An autoencoder of the `fitting` rows. Its scale is that of `everything`, held out or not."""
+    centre = fitting.mean(axis=0)
+    scale = everything.std(axis=0, ddof=1)
+    if not (scale > 1e-12 * np.abs(centre)).all():
+        raise DataError("A variable is constant in the rows that are left to learn from. Leave it out.")
+    z = (fitting - centre) / scale
+    pca = Components.of(z)
+    most = min(z.shape[1] - 1, len(pca.eigenvalues))  # a code as long as the row would leave no SPE
+    size = chart.code_size or min(len(pca.keep(chart.variance).kept), most)
+    if not 0 < size <= most:
+        raise DataError(f"These data allow a code_size of at most {most}. Lower it, or give more variables.")
+    if chart.folds > len(z) // 2:
+        raise DataError(f"{len(z)} training rows are too few for {chart.folds} folds. Use fewer folds.")
+    network = None
+    search = pd.DataFrame()
+    if chart.encoder == "network":
+        network, search = _choose_network(chart, z, size)
+    coder = Coder.of(z, pca.keep(1, size), network, whiten=chart.whiten)
+    return Autoencoder(centre, scale, coder, search, coder.errors(z[spread_blocks(len(z), _FOR_VALIDATION)]))
+
+
+def _choose_network(chart: AutoencoderChart, z: Array, code_size: int) -> tuple[Network, pd.DataFrame]:
+    """The network whose settings rebuild unseen rows best, and a table of all settings' `error`, best first."""
+    grid = itertools.product(chart.activation, chart.learning_rate, chart.batch_size)
+    candidates = [
+        {"activation": activation, "learning_rate": rate, "batch_size": batch}
+        for activation, rate, batch in grid
+    ]
+
+    def trained(rows: Array, settings: Mapping[str, Any]) -> Network:
+        validation = spread_blocks(len(rows), _FOR_VALIDATION)
+        return train_network(
+            rows[~validation],
+            rows[~validation],
+            (rows[validation], rows[validation]),
+            hidden=[*chart.hidden, code_size, *reversed(chart.hidden)],
+            epochs=chart.epochs,
+            patience=chart.patience,
+            random_state=chart.random_state,
+            **settings,
+        )
+
+    def error(network: Network, rows: Array) -> float:
+        return float(np.mean((rows - network(rows)) ** 2))
+
+    def cross_validated_error(settings: Mapping[str, Any]) -> float:
+        folds = np.array_split(np.arange(len(z)), chart.folds)
+        return float(
+            np.mean([error(trained(np.delete(z, fold, axis=0), settings), z[fold]) for fold in folds])
+        )
+
+    if chart.folds == 1:
+        networks = [trained(z, settings) for settings in candidates]
+        errors = [error(network, z[spread_blocks(len(z), _FOR_VALIDATION)]) for network in networks]
+        best = networks[int(np.argmin(errors))]
+    else:
+        errors = [cross_validated_error(settings) for settings in candidates]
+        best = trained(z, candidates[int(np.argmin(errors))])
+    search = pd.DataFrame(candidates).assign(error=errors)
+    return best, search.sort_values("error", kind="stable", ignore_index=True)
+
+
+def spread_blocks(n: int, every: int) -> Array:
+    """A mask of one in `every` of n rows, as five runs spread over the whole period.
+
+    Runs keep a row's neighbours, which resemble it, on its own side.
+    """
+    block = np.arange(n) * 5 * every // n
+    return block % every == every // 2

@@ -1,21 +1,35 @@
 """The autoencoder chart in words and pictures."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from spckit.base.errors import count, listing
 from spckit.base.wording import number, percent
 from spckit.charts.multivariate.autoencoder import AutoencoderChart
 from spckit.display.controls import Control
-from spckit.display.departure import Departure
+from spckit.display.departure import Departure, Statement
 from spckit.display.panels import around, contribution_panel, row_panel, suspects, training_view
 from spckit.display.presentation import Pictures, Presentation
 from spckit.display.views import Bars, Line, Panel, Points, View
 
-_MOST_POINTS = 1500
-# For each statistic: what its signal means, and the column that a value is compared with, also in words.
-_READINGS = {
-    "spe": ("The readings do not fit together", "rebuilt", "what the model rebuilds"),
-    "h2": ("The readings as a whole are far from usual", "mean", "its mean"),
+_MOST_POINTS = 1500  # more would hide one another
+
+
+class _Meaning(NamedTuple):
+    """What a statistic's signal means, and what a reading is then compared with: a column, and its two wordings."""
+
+    opening: str
+    column: str
+    in_sentence: str
+    than: str
+
+
+_MEANINGS = {
+    "spe": _Meaning(
+        "The readings do not fit together", "rebuilt", "what the model rebuilds", "the other readings suggest"
+    ),
+    "h2": _Meaning("The readings as a whole are far from usual", "mean", "its mean", "usual"),
 }
 
 
@@ -29,55 +43,61 @@ class AutoencoderPresentation(Presentation, of=AutoencoderChart):
     continuous = True
 
     def facts(self) -> dict[str, str]:
-        chart, (error, baseline) = self.chart, self.chart.model_.errors
+        chart = self.chart
+        error, baseline = chart.model_.errors
+        network = chart.model_.coder.network
         model = f"PCA with {count(chart.code_size_, 'component')} of {len(chart.variables_)} variables"
         unexplained = f"{percent(error)} of the variance"
-        if network := chart.model_.coder.network:
+        if network:
             sizes = "–".join(map(str, [len(chart.variables_), *map(len, network.biases)]))
             model = f"a {sizes} network of {network.activation} neurons"
             unexplained += f", where PCA leaves {percent(baseline)}"
         return {"Model": model, "Unexplained": unexplained, **super().facts()}
 
-    def reason(self, position: int) -> str:
-        table, sentences = self.finding(position), []
-        for statistic in self.signalling(position, *_READINGS):
-            (opening, compared, words), (order, blamed) = _READINGS[statistic], suspects(table, [statistic])
-            gaps = (table["value"] - table[compared]).iloc[order[:blamed]].items()
+    def statements(self, position: int) -> list[Statement]:
+        table = self.finding(position)
+        sentences = []
+        departures: dict[str, list[Departure]] = {"h2": [], "spe": []}
+        for statistic in self.signalling(position, *_MEANINGS):
+            meaning = _MEANINGS[statistic]
+            order, blamed = suspects(table, [statistic])
+            gaps = (table["value"] - table[meaning.column]).iloc[order[:blamed]]
             first, *others = (
-                f"{name} is {number(abs(gap))} {'above' if gap > 0 else 'below'}" for name, gap in gaps
+                f"{name} is {number(abs(gap))} {'above' if gap > 0 else 'below'}"
+                for name, gap in gaps.items()
             )
-            sentences.append(f"{opening}: {listing([f'{first} {words}', *others])}.")
-        return " ".join(sentences)
-
-    def departures(self, position: int) -> list[Departure]:
-        table, found = self.finding(position), dict[str, Departure]()
-        for statistic in self.signalling(position, "h2", "spe"):
-            compared, (order, blamed) = _READINGS[statistic][1], suspects(table, [statistic])
-            than = "usual" if compared == "mean" else "the other readings suggest"
-            for name, gap in (table["value"] - table[compared]).iloc[order[:blamed]].items():
-                found.setdefault(str(name), Departure.by(name, gap, than))
-        return list(found.values())
+            sentences.append(f"{meaning.opening}: {listing([f'{first} {meaning.in_sentence}', *others])}.")
+            departures[statistic] = [Departure.by(name, gap, meaning.than) for name, gap in gaps.items()]
+        # A variable that both statistics blame departs once, and its distance from the mean is the plainer fact.
+        far_from_mean = {departure.subject for departure in departures["h2"]}
+        misfits = [departure for departure in departures["spe"] if departure.subject not in far_from_mean]
+        return [Statement(" ".join(sentences), departures["h2"] + misfits)]
 
     def panels(self, position: int) -> list[Panel]:
-        if self.found.notes[position]:
+        found = self.found
+        if found.notes[position]:
             return []
-        found, table, near = self.found, self.finding(position), around(position, 60)
+        table = self.finding(position)
+        near = around(position, 60)
+        readings = found.sample.inputs["x"][near]
+        rebuilt = self.chart.model_.rebuilt(readings)
         worse = max(found.statistics, key=lambda name: found.statistics[name].severity[position])
-        rebuilt, alarm = (
-            self.chart.model_.rebuilt(read := found.sample.inputs["x"][near]),
-            found.alarmed[position],
-        )
-        return [
+        order, _ = suspects(table, [worse])
+        variables = [
             row_panel(
                 str(table.index[n]),
                 found.ids[near],
-                read[:, n],
+                readings[:, n],
                 position - near.start,
-                alarm,
+                found.alarmed[position],
                 ("rebuilt", rebuilt[:, n]),
             )
-            for n in suspects(table, [worse])[0][:2]
-        ] + [contribution_panel(table, name, statistic.label) for name, statistic in found.statistics.items()]
+            for n in order[:2]
+        ]
+        parts = [
+            contribution_panel(table, name, statistic.label) for name, statistic in found.statistics.items()
+        ]
+        return variables + parts
 
     def _errors(self) -> View:
         """The variables that the code describes worst; in these a small fault is hard to see."""
@@ -95,10 +115,8 @@ class AutoencoderPresentation(Presentation, of=AutoencoderChart):
         return View([Panel("The code of Phase I", [Points(codes[:, 0], codes[:, 1])], "unit 1", "unit 2")])
 
     def pictures(self) -> Pictures:
-        network, baseline = (
-            self.chart.model_.coder.network,
-            Line([], [self.chart.model_.errors[1]], "PCA", "expected"),
-        )
+        network = self.chart.model_.coder.network
+        baseline = Line([], [self.chart.model_.errors[1]], "PCA", "expected")
         training = {"training": lambda: training_view(network.losses, baseline)} if network else {}
         return {"errors": self._errors, "code": self._code, **training}
 

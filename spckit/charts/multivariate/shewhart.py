@@ -1,4 +1,12 @@
-"""The Shewhart chart of individual readings: the simplest control chart."""
+"""The Shewhart chart of individual readings: the simplest control chart.
+
+Each reading is its own statistic. With p columns, each has a lower and an upper limit with alpha / 2p beyond it.
+By default these are read off Phase I. With `limits="parametric"` they are the textbook's
+
+    mean ± z sd,    where a standard normal value exceeds z with probability alpha / 2p,
+
+so that one column at alpha = 0.0027 has the three-sigma limits.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -7,11 +15,13 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.options import option
-from spckit.charts.multivariate.rows import Variables
-from spckit.charts.undeclared import Chart
+from spckit.charts.multivariate.rows import Variables, check_variables
+from spckit.core import screening
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores
-from spckit.core.checks import Check
-from spckit.core.tails import outliers
+from spckit.core.chart import Chart
+from spckit.core.hold_out import in_sample
+from spckit.core.limits import FromScores
+from spckit.core.phase_one import PhaseOne
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -22,8 +32,6 @@ class ShewhartChart(Chart):
     >>> chart.monitor(pd.DataFrame({"g": [10, 13]})).table["alarm"].tolist()
     [False, True]
     """
-
-    _folds = 1
 
     alpha: float = option(0.0027, "False-alarm probability per observation.", share=True)
     limits: Literal["auto", "empirical", "kde", "parametric"] = option("auto", "How limits are set.")
@@ -38,6 +46,16 @@ class ShewhartChart(Chart):
         """The standard deviation of each column in Phase I."""
         return pd.Series(self.model_["sd"], self.schema_.names)
 
+    def _phase_one(self) -> PhaseOne:
+        return PhaseOne(
+            screen=screening.by_own_scores,
+            hold_out=in_sample,
+            limits=FromScores(self.limits),
+            two_sided=self._labels().keys(),
+            as_published=self.limits != "auto",
+            checks=[check_variables],
+        )
+
     def _schema(self, train: pd.DataFrame) -> Variables:
         return Variables.learn(train)
 
@@ -46,9 +64,6 @@ class ShewhartChart(Chart):
 
     def _labels(self) -> dict[str, str]:
         return {f"value_{name}": str(name) for name in self.schema_.names}
-
-    def _is_two_sided(self, name: str) -> bool:
-        return True
 
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, Array]:
         return {"mean": inputs["x"].mean(axis=0), "sd": inputs["x"].std(axis=0, ddof=1)}
@@ -60,11 +75,6 @@ class ShewhartChart(Chart):
         values = pd.Series(found.sample.inputs["x"][position], self.schema_.names)
         return pd.DataFrame({"value": values, "standard deviations": (values - self.mean_) / self.sd_})
 
-    def _screen(self, inputs: Inputs) -> Array:
-        return outliers(self._diagnostics(self._score(None, inputs)))
-
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
+        """A reading beyond its limits alarms even if another column of its row is blank."""
         return super()._compare(sample, scores, memory).despite_gaps()
-
-    def _own_checks(self, phase1: Assessment) -> list[Check]:
-        return [self.schema_.check()]

@@ -6,8 +6,8 @@ import scipy
 from spckit.base.errors import listing
 from spckit.base.wording import number, told_apart
 from spckit.charts.multivariate.shewhart import ShewhartChart
-from spckit.display.departure import Departure
-from spckit.display.presentation import Pictures, Presentation
+from spckit.display.departure import Departure, Statement
+from spckit.display.presentation import Pictures, Presentation, passed
 from spckit.display.views import Layer, Line, Panel, Points, Style, grid_of, histogram
 
 
@@ -27,18 +27,21 @@ class ShewhartPresentation(Presentation, of=ShewhartChart):
         reach = -scipy.special.ndtri(self.chart.alpha / len(self.found.statistics) / 2)
         return {"Limits": f"the mean ± {number(reach)} standard deviations"} | allowed
 
-    def departures(self, position: int) -> list[Departure]:
+    def statements(self, position: int) -> list[Statement]:
         gaps = self.finding(position)["value"] - self.chart.mean_
-        pairs = zip(self.found.statistics.values(), gaps, strict=True)
-        beyond = sorted((p for p in pairs if p[0].signals[position]), key=lambda p: -p[0].severity[position])
-        return [Departure.by(statistic.label, gap) for statistic, gap in beyond]
+        gap_of = dict(zip(self.found.statistics, gaps, strict=True))
+        statistics = self.found.statistics
+        beyond = self.signalling(position, *statistics)
+        worst_first = sorted(beyond, key=lambda name: -statistics[name].severity[position])
+        text = f"{listing(passed(statistics[name], position) for name in beyond)}."
+        return [Statement(text, [Departure.by(statistics[name].label, gap_of[name]) for name in worst_first])]
 
     def _histogram(self, name: str, *more: Layer) -> Panel:
         calibration = self.chart.calibration_
-        bars, limit = histogram(calibration.scores[name], "Phase I"), calibration.limits[name]
-        limits = Line(
-            np.repeat([[limit.low], [limit.high]], 2, axis=1), [[0, np.max(bars.y)]] * 2, "limits", "limit"
-        )
+        bars = histogram(calibration.scores[name], "Phase I")
+        limit = calibration.limits[name]
+        x = np.repeat([[limit.low], [limit.high]], 2, axis=1)
+        limits = Line(x, [[0, np.max(bars.y)]] * 2, "limits", "limit")
         return Panel(self.found.statistics[name].label, [bars, limits, *more], ylabel="readings")
 
     def panels(self, position: int) -> list[Panel]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
-from spckit.charts.multivariate.forecast.averages import ewma
+from spckit.charts.multivariate.forecast.model import ewma
 from spckit.course.exercise import Exercise
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from spckit.base.arrays import Array
-from spckit.charts.multivariate.forecast.averages import ewma
+from spckit.charts.multivariate.forecast.model import ewma
 from spckit.display.scenes import Knob, Scene
 from spckit.display.views import Layer, Line, Panel, Points, Spans, View
 from spckit.lessons.clouds import ellipse, squared_distance

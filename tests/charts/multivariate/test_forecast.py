@@ -6,7 +6,7 @@ import pytest
 from scipy import signal, stats
 
 import spckit as spc
-from spckit.charts.multivariate.forecast.folds import understatement
+from spckit.charts.multivariate.forecast.reference import understatement
 
 N, START = 1500, 1600  # the rows of Phase I, and where faults begin
 

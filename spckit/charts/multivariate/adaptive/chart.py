@@ -1,8 +1,22 @@
-"""The multi-state adaptive PCA chart."""
+"""The multi-state adaptive-dynamic PCA chart, as the mvMonitoring manual describes it.
 
+Each row is joined to the rows at its `lags`, and standardised to z by the window of its operating state. With the
+kept eigenvectors P and eigenvalues Λ of that window's correlation matrix,
+
+    T²  = z' P Λ⁻¹ P' z
+    SPE = |z − P P' z|²
+
+A statistic beyond its limit is a flag, and `run_length` flags in a row are an alarm. Rows without an alarm join the
+window, and after `update_every` of them the model and its limits are fitted again.
+
+`model.py` has the models and their learning, and `reference.py` screens and checks the history. This file takes
+rows in, carries the states along, and attributes an alarm.
+"""
+
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,23 +25,20 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError, count
 from spckit.base.names import find_name
 from spckit.base.options import option
-from spckit.charts.multivariate.adaptive.attribution import contributions, drops_without
-from spckit.charts.multivariate.adaptive.learning import Passage, Rules, State, judge, suspects
-from spckit.charts.multivariate.adaptive.review import calibration_of, review, state_name, stuck_remarks
-from spckit.charts.multivariate.lagging import Series, require_order, seconds
-from spckit.charts.multivariate.rows import Variables
-from spckit.charts.undeclared import Chart
-from spckit.core.assessment import Assessment, Sample, Scores, Statistic, no_notes, runs
-from spckit.core.chart import require_fit
-from spckit.core.checks import Check
-from spckit.core.limits import Limit, Rule
-from spckit.core.phase_one import marked
-from spckit.data.columns import column
+from spckit.charts.multivariate.adaptive.model import Passage, Rules, State, judge
+from spckit.charts.multivariate.adaptive.reference import calibration_of, review, state_name, suspects
+from spckit.charts.multivariate.rows import Rows, Variables
+from spckit.charts.multivariate.time_order import GAP_IN_STEPS, Series, usual_step
+from spckit.core.assessment import Assessment, Sample, Statistic
+from spckit.core.chart import Chart, require_fit
+from spckit.core.limits import Rule
+from spckit.core.phase_one import PhaseOne, marked, screens
 from spckit.data.rows import ids_of
 from spckit.data.times import as_duration
 
 STATISTICS = {"t2": "T²", "spe": "SPE"}
-_GAP_IN_STEPS = 5
+_ALARM_CODES = np.array([1, 2])  # of T² and of SPE, which add up to 3 if both alarm
+_USUAL_RANGE = (0.005, 0.995)  # the quantiles between which a variable's part is usual
 
 
 @dataclass(frozen=True)
@@ -65,7 +76,8 @@ class MultiStatePCAChart(Chart):
     True
     """
 
-    starts_afresh, adapts = False, True
+    starts_afresh = False
+    adapts = True
     _limit_options: ClassVar[set[str]] = set()
 
     alpha: float = option(0.001, "Probability of a false flag, for each statistic.", share=True)
@@ -94,244 +106,6 @@ class MultiStatePCAChart(Chart):
     )
     subsets: Mapping[str, Sequence[str]] | None = option(None, "The variables to monitor, for some states.")
 
-    def _schema(self, train: pd.DataFrame) -> Plan:
-        variables = Variables.learn(train, besides=[] if self.state is None else [self.state])
-        rules = Rules(
-            list(range(self.lags + 1)) if isinstance(self.lags, int) else sorted({0, *self.lags}),
-            self.variance or (0.9 if self.limits == "kde" else 0.98),
-            self.alpha,
-            self.limits,
-            self.run_length,
-            self.forget,
-            self.adapt,
-            self.runs == "time",
-            self._screens or bool(self.remove_outliers),
-        )
-        steps = np.empty(0) if (times := seconds(ids_of(train))) is None else np.diff(times)
-        step = float(np.median(steps[steps > 0])) if (steps > 0).any() else np.inf
-        gap = np.inf if self.lag_across_states else _GAP_IN_STEPS * step
-        if self.gap is not None:
-            gap = as_duration(self.gap, "gap").total_seconds()
-        if (window := self.window or -(-len(train) // 2)) > len(train):
-            raise DataError(
-                f"window={window} is longer than the history, {count(len(train), 'row')}. Shorten it."
-            )
-        return Plan(variables, rules, step, gap, window, self.update_every or -(-window // 2))
-
-    def _take(self, data: pd.DataFrame) -> Sample:
-        return self.schema_.variables.read(data)
-
-    def _calibrate(self, samples: list[Sample]) -> None:
-        """The model is the states before their first row. Each window sets limits as it fills."""
-        if len(samples) > 1:
-            raise DataError(
-                "This chart takes no tuning set, since its limits follow its windows. Fit it to all the history."
-            )
-        rows, (codes, labels) = samples[0], self._codes(self.train_, [])
-        for name in (self.subsets or {}) if not self.pool_states else ():
-            find_name(name, map(str, labels), "state")
-        states = [
-            self._new_state(label, int((codes == code).sum()), len(codes))
-            for code, label in enumerate(labels)
-        ]
-        start = Memory(labels, states, Series(rows.inputs["x"][:0], np.arange(0)))
-        suspect = self._suspects(rows, start)
-        usable = self._usable(rows, codes, states, 0)[0][~suspect]
-        # A window as long as the history must not fail for the few rows that cannot be used.
-        states = [
-            replace(s, size=max(min(s.size, int((usable == code).sum())), self._fewest_rows(s.columns)))
-            for code, s in enumerate(states)
-        ]
-        start = replace(start, states=states)
-        history = vars(self)["_phase1"] = self._replay(rows, start, suspect)
-        if not any(state.model for state in history.memory.states):
-            needed = min((state.size for state in states), default=self.window_)
-            raise DataError(
-                f"No state has the {needed} complete rows that a model needs. Give more history, or fewer variables."
-            )
-        self.model_, self.memory_ = start, history.memory
-        self.calibration_ = replace(calibration_of(history), limits=self._limits({}))
-        rate, cluster = self._false_alarms(history)
-        self.calibration_ = replace(
-            self.calibration_, checks=self._review(history), rate=rate, cluster=cluster
-        )
-
-    def _suspects(self, history: Sample, start: Memory) -> Array:
-        """Scattered faults make no run of flags, and so no alarm that would keep them out of the windows."""
-        if not self.schema_.rules.screen:
-            return np.zeros(len(history.ids), dtype=bool)
-        codes = self._codes(history.source, start.labels)[0]
-        usable = self._usable(history, codes, start.states, 0)[0]
-        found = suspects(
-            self._series(start.series, history, codes), usable, start.states, self.schema_.rules.lags
-        )
-        for code, state in enumerate(start.states):
-            if (~found[usable == code]).sum() < self._fewest_rows(state.columns):
-                found[usable == code] = False  # its first window would never fill
-        return found
-
-    def _replay(self, history: Sample, start: Memory, suspect: Array) -> Assessment:
-        found = self._follow(history, start, suspect, learn=True)
-        return marked(found, found.details.judged.gross, self)
-
-    def _judge_reference(self, train: Sample) -> Assessment:
-        return vars(self).get("_phase1") or self._replay(
-            train, self.model_, self._suspects(train, self.model_)
-        )
-
-    def _limits(self, reference: Scores) -> dict[str, Limit]:
-        return dict.fromkeys(STATISTICS, Limit(self.alpha, self.limits))
-
-    def _labels(self) -> dict[str, str]:
-        return STATISTICS
-
-    def _review(self, phase1: Assessment) -> list[Check]:
-        return [
-            self.schema_.variables.check(),
-            *review(phase1, self.calibration_, self.schema_.variables.names, self.schema_.rules),
-        ]
-
-    def _false_alarms(self, phase1: Assessment) -> tuple[float, float | None]:
-        """Flags are correlated, so no formula gives the rate. Phase I does, but no more rows alarm than flag."""
-        flagged, usual = 1 - (1 - self.alpha) ** 2, phase1.alarmed & ~phase1.details.judged.gross
-        seen = max(int(usual.sum()), 1) / max(int(phase1.assessed.sum()), 1)
-        cluster = float(np.mean([len(episode) for episode in runs(usual, 6 * self.run_length)] or [1]))
-        return flagged if self.run_length == 1 else min(seen, flagged), cluster
-
-    @property
-    def _stateful(self) -> bool:
-        return self.state is not None and not self.pool_states
-
-    def _fewest_rows(self, columns: Array) -> int:
-        return min(max(20, 2 * len(columns) * len(self.schema_.rules.lags)), self.window_)
-
-    def _new_state(self, label: Any, rows: int, of: int) -> State:
-        """A state that has this share of the rows."""
-        names = self.schema_.variables.names
-        chosen = (self.subsets or {}).get(str(label), names)
-        columns = np.array(
-            [names.index(find_name(name, names, "varying column")) for name in chosen], dtype=int
-        )
-        if not len(columns):
-            raise DataError(f"The subset of state {label} is empty. Name at least one variable.")
-        size, every = (
-            max(self.window_ * rows // of, self._fewest_rows(columns)),
-            max(self.update_every_ * rows // of, 1),
-        )
-        return State(columns, size, every, np.empty((0, len(columns) * len(self.schema_.rules.lags))))
-
-    def _codes(self, table: pd.DataFrame, known: list[Any]) -> tuple[Array, list[Any]]:
-        """Each row's state as a place among the labels, −1 if it is missing; and the labels, new ones last."""
-        if not self._stateful:
-            return np.zeros(len(table), dtype=int), [None]
-        found, seen = pd.factorize(column(table, self.state).to_numpy())
-        # One empty cell makes a column of whole numbers into floats.
-        met = [
-            int(label) if isinstance(label, float) and label.is_integer() else label
-            for label in seen.tolist()
-        ]
-        labels = [*known, *(label for label in met if label not in known)]
-        return np.array([*map(labels.index, met), -1])[found], labels
-
-    def _usable(self, rows: Sample, codes: Array, states: list[State], before: int) -> tuple[Array, Array]:
-        """The codes with −1 for a row that cannot be used, and notes on why."""
-        notes = no_notes(len(codes))
-        for row in np.flatnonzero(~rows.usable) if self.subsets else ():
-            notes[row] = (
-                rows.notes[row] if np.isnan(rows.inputs["x"][row, states[codes[row]].columns]).any() else ""
-            )
-        notes = np.where(codes < 0, f"no value of {self.state}", notes if self.subsets else rows.notes)
-        if self.lag_across_states:
-            notes[: max(self.schema_.rules.lags[-1] - before, 0)] = "there is no earlier row to lag"
-        return np.where(notes == "", codes, -1), notes
-
-    def _series(self, before: Series, rows: Sample, codes: Array) -> Series:
-        if (times := seconds(rows.ids)) is not None:
-            require_order(rows.ids, times, self.schema_.step)
-        stays = np.zeros(len(codes), dtype=int) if self.lag_across_states else codes
-        return before.extended(rows.inputs["x"], stays, times, self.schema_.gap, self.schema_.rules.lags[-1])
-
-    def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
-        return self._follow(self._take(data), self.memory_, None, learn=learn)
-
-    def _follow(self, rows: Sample, memory: Memory, suspect: Array | None, *, learn: bool) -> Assessment:
-        """The scores are the statistics as multiples of their limits, which differ from model to model."""
-        codes, labels = self._codes(rows.source, memory.labels)
-        states = [
-            *memory.states,
-            *(self._new_state(label, 1, n + 1) for n, label in list(enumerate(labels))[len(memory.states) :]),
-        ]
-        series, (usable, notes) = (
-            self._series(memory.series, rows, codes),
-            self._usable(rows, codes, states, len(memory.series.values)),
-        )
-        judged, states = judge(series, usable, states, self.schema_.rules, suspect, learn=learn)
-        for code in np.unique(usable[(judged.model < 0) & (usable >= 0)]):
-            why = (
-                f"in the first window of {state_name(labels[code])}"
-                if learn
-                else f"{state_name(labels[code])} has no model yet"
-            )
-            notes[(usable == code) & (judged.model < 0)] = why
-        limits = np.array([*(model.limits for model in judged.models), [np.nan, np.nan]])[judged.model]
-        values = np.where(judged.model[:, None] < 0, np.nan, judged.statistics)
-        statistics = {
-            name: Statistic(label, values[:, n], limits[:, n])
-            for n, (name, label) in enumerate(STATISTICS.items())
-        }
-        columns: dict[str, Any] = (
-            {} if not self._stateful else {"state": np.array([*labels, None], dtype=object)[codes]}
-        )
-        columns["alarm_code"] = pd.arrays.IntegerArray(judged.alarms @ np.array([1, 2]), judged.model < 0)
-        after = Memory(labels, states, series.tail(self.schema_.rules.lags[-1]))
-        scores = dict(zip(STATISTICS, (values / np.maximum(limits, 1e-300)).T, strict=True))
-        alarms, remarks = np.asarray(judged.alarms.any(axis=1)), stuck_remarks(labels, states)
-        return Assessment(
-            rows, scores, statistics, notes, alarms, columns, remarks, Passage(series, codes, judged), after
-        )
-
-    def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        return contributions(found, position, self.variables_, self.schema_.rules.lags)
-
-    def accept(self, normal: pd.DataFrame) -> Self:
-        """Take these rows as the new normal: each state among them starts again, with them as its window."""
-        require_fit(self, "accept")
-        rows, (codes, labels) = self._take(normal), self._codes(normal, self.memory_.labels)
-        states = [
-            *self.memory_.states,
-            *(self._new_state(label, 1, len(labels)) for label in labels[len(self.memory_.states) :]),
-        ]
-        series = self._series(Series(rows.inputs["x"][:0], np.arange(0)), rows, codes)
-        usable = self._usable(rows, codes, states, 0)[0]
-        for code in np.unique(codes[codes >= 0]):
-            state = states[code]
-            lagged = series.lagged(np.flatnonzero(usable == code), self.schema_.rules.lags, state.columns)
-            if len(lagged) < (needed := self._fewest_rows(state.columns)):
-                raise DataError(
-                    f"A new model of {state_name(labels[code])} needs {needed} complete rows; there are {len(lagged)}."
-                )
-            state = replace(state, waiting=lagged, window=None, model=None, runs=(0, 0))
-            states[code] = state.refitted(self.schema_.rules, state.strays(self.schema_.rules))
-        self.memory_ = Memory(labels, states, self.memory_.series)
-        return self
-
-    def leave_one_out(self, new: pd.DataFrame) -> pd.DataFrame:
-        """By how much T² and SPE of each new row fall when the history is learnt again without a variable.
-
-        The columns ending in `_ucl` hold the 99.5% point of the same fall in the history. This takes one
-        fit for each variable, and leaves aside what `update` has learnt since.
-        """
-        require_fit(self, "leave_one_out")
-
-        def statistics(without: list[Any]) -> list[pd.DataFrame]:
-            subsets = {
-                key: [n for n in names if n not in without] for key, names in (self.subsets or {}).items()
-            }
-            chart = replace(self, subsets=subsets or None).fit(self.train_.drop(columns=without))
-            return [result.table[list(STATISTICS)] for result in (chart.monitor(new), chart.phase1_)]
-
-        return drops_without(self.variables_, statistics)
-
     @property
     def variables_(self) -> list[Any]:
         """The columns that are monitored."""
@@ -341,9 +115,14 @@ class MultiStatePCAChart(Chart):
     def models_(self) -> pd.DataFrame:
         """Each state's present model: its rows, components and limits, and whether it is `stuck`."""
         rows = {
-            label: (s.window.moments.n, len(s.model.components.kept), *s.model.limits, s.stuck)
-            for label, s in zip(self.memory_.labels, self.memory_.states, strict=True)
-            if s.model and s.window
+            label: (
+                state.window.moments.n,
+                len(state.model.components.kept),
+                *state.model.limits,
+                state.stuck,
+            )
+            for label, state in zip(self.memory_.labels, self.memory_.states, strict=True)
+            if state.model and state.window
         }
         columns = ["rows", "components", "t2_ucl", "spe_ucl", "stuck"]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="state"), columns)
@@ -360,3 +139,302 @@ class MultiStatePCAChart(Chart):
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         return None, [] if self.state is None else [self.state]
+
+    def accept(self, normal: pd.DataFrame) -> Self:
+        """Take these rows as the new normal: each state among them starts again, with them as its window.
+
+        Args:
+            normal: Rows in time order, with the chart's variables and its state column.
+
+        Returns:
+            This chart.
+
+        Raises:
+            DataError: If a state has too few rows among them for a model.
+        """
+        require_fit(self, "accept")
+        rules = self.schema_.rules
+        rows = _with_states(self, self._take(normal), self.memory_.labels)
+        new_labels = rows.labels[len(self.memory_.states) :]
+        states = self.memory_.states + [_new_state(self, label, 1, len(rows.labels)) for label in new_labels]
+        series, usable, _ = _in_time_order(self, rows, states, Series.empty(len(self.variables_)))
+        for code in np.unique(rows.codes[rows.codes >= 0]):
+            state = states[code]
+            lagged = series.lagged(np.flatnonzero(usable == code), rules.lags, state.columns)
+            needed = _fewest_rows(self.schema_, state.columns)
+            if len(lagged) < needed:
+                name = state_name(rows.labels[code])
+                raise DataError(
+                    f"A new model of {name} needs {needed} complete rows; there are {len(lagged)}."
+                )
+            state = replace(state, waiting=lagged, window=None, model=None, runs=(0, 0))
+            states[code] = state.refitted(rules, state.strays(rules))
+        self.memory_ = Memory(rows.labels, states, self.memory_.series)
+        return self
+
+    def leave_one_out(self, new: pd.DataFrame) -> pd.DataFrame:
+        """By how much T² and SPE of each new row fall when the history is learnt again without a variable.
+
+        This takes one fit for each variable, and leaves aside what `update` has learnt since.
+
+        Args:
+            new: Rows that follow the history.
+
+        Returns:
+            By row and variable, `t2_drop` and `spe_drop`. The columns ending in `_ucl` hold the 99.5% point of the
+            same fall in the history.
+        """
+        require_fit(self, "leave_one_out")
+
+        def statistics(without: list[Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
+            subsets = {
+                key: [n for n in names if n not in without] for key, names in (self.subsets or {}).items()
+            }
+            chart = replace(self, subsets=subsets or None).fit(self.train_.drop(columns=without))
+            return chart.monitor(new).table[list(STATISTICS)], chart.phase1_.table[list(STATISTICS)]
+
+        of_new, of_history = statistics(without=[])
+        drops = {}
+        for name in self.variables_:
+            new_without, history_without = statistics(without=[name])
+            drop = of_new - new_without.to_numpy()
+            usual_drop = (of_history - history_without.to_numpy()).quantile(_USUAL_RANGE[1])
+            drops[name] = drop.add_suffix("_drop").assign(**usual_drop.add_suffix("_drop_ucl"))
+        row_by_row = np.arange(len(drops) * len(of_new)).reshape(len(drops), -1).T.ravel()
+        return pd.concat(drops, names=["variable"]).swaplevel().iloc[row_by_row]
+
+    def _phase_one(self) -> PhaseOne:
+        """Each window sets its own limits as it fills, so `_calibrate` replays the history."""
+        return PhaseOne(as_published=self.limits != "auto", takes_tuning=False)
+
+    def _schema(self, train: pd.DataFrame) -> Plan:
+        variables = Variables.learn(train, besides=[] if self.state is None else [self.state])
+        rules = Rules(
+            lags=list(range(self.lags + 1)) if isinstance(self.lags, int) else sorted({0, *self.lags}),
+            variance=self.variance or (0.9 if self.limits == "kde" else 0.98),
+            alpha=self.alpha,
+            limits=self.limits,
+            run_length=self.run_length,
+            forget=self.forget,
+            adapt=self.adapt,
+            runs_across_states=self.runs == "time",
+            screen=screens(self) or bool(self.remove_outliers),
+        )
+        step = usual_step(ids_of(train))
+        gap = np.inf if self.lag_across_states else GAP_IN_STEPS * step
+        if self.gap is not None:
+            gap = as_duration(self.gap, "gap").total_seconds()
+        window = self.window or math.ceil(len(train) / 2)
+        if window > len(train):
+            raise DataError(
+                f"window={window} is longer than the history, {count(len(train), 'row')}. Shorten it."
+            )
+        return Plan(variables, rules, step, gap, window, self.update_every or math.ceil(window / 2))
+
+    def _take(self, data: pd.DataFrame) -> Sample:
+        return self.schema_.variables.read(data)
+
+    def _labels(self) -> dict[str, str]:
+        return STATISTICS
+
+    def _calibrate(self, samples: list[Sample]) -> None:
+        """The model is the states before their first row, and the memory is the states after the history."""
+        if len(samples) > 1:
+            raise DataError(
+                "This chart takes no tuning set, since its limits follow its windows. Fit it to all the history."
+            )
+        start, suspect = _starting_point(self, samples[0])
+        history = _replay(self, samples[0], start, suspect)
+        if not any(state.model for state in history.memory.states):
+            needed = min((state.size for state in start.states), default=self.window_)
+            raise DataError(
+                f"No state has the {needed} complete rows that a model needs. Give more history, or fewer variables."
+            )
+        rules = self.schema_.rules
+        calibration = calibration_of(history, rules)
+        checks = [self.schema_.variables.check(), *review(history, calibration, self.variables_, rules)]
+        self.model_ = start
+        self.memory_ = history.memory
+        self.calibration_ = replace(calibration, checks=checks)
+        self._phase1 = history
+
+    def _judge_reference(self, train: Sample) -> Assessment:
+        start = self.model_
+        rows = _with_states(self, train, start.labels)
+        ordered = _in_time_order(self, rows, start.states, start.series)
+        return _replay(self, train, start, _suspect_rows(self.schema_, ordered, start.states))
+
+    def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
+        return _follow(self, self._take(data), self.memory_, None, learn=learn)
+
+    def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
+        """Each variable's contributions with their usual range, and its value in standard deviations."""
+        series, codes, judged = found.details
+        state = found.memory.states[codes[position]]
+        model = judged.models[judged.model[position]]
+        size = len(state.columns)
+        row = series.lagged(np.array([position]), self.schema_.rules.lags, state.columns)
+        parts = model.contributions(row, size)[:, 0]
+        usual_rows = state.window.sample[:: len(state.window.sample) // 1000 + 1]
+        low, high = np.quantile(model.contributions(usual_rows, size), _USUAL_RANGE, axis=1)
+        columns: dict[str, Array] = {}
+        for n, name in enumerate(STATISTICS):
+            columns[name] = parts[n]
+            columns[f"{name}_lcl"] = low[n]
+            columns[f"{name}_ucl"] = high[n]
+            columns[f"{name}_signal"] = parts[n] > high[n]
+        columns["standard deviations"] = model.standardised(row)[0, :size]
+        return pd.DataFrame(
+            columns, pd.Index([str(self.variables_[n]) for n in state.columns], name="variable")
+        )
+
+
+# Taking rows in.
+
+
+class _Ordered(NamedTuple):
+    """Rows after the past ones. `usable` is each one's state, or −1 if it cannot be used; `notes` say why."""
+
+    series: Series
+    usable: Array
+    notes: Array
+
+
+def _with_states(chart: MultiStatePCAChart, sample: Sample, known: list[Any]) -> Rows:
+    return Rows.of(sample, None if chart.pool_states else chart.state, known)
+
+
+def _in_time_order(chart: MultiStatePCAChart, rows: Rows, states: list[State], before: Series) -> _Ordered:
+    """A row can be used if it has all the variables that its state monitors."""
+    plan = chart.schema_
+    longest_lag = plan.rules.lags[-1]
+    readable = rows.sample.usable.copy()
+    if chart.subsets:
+        for code, state in enumerate(states):
+            own = rows.codes == code
+            readable[own] = ~np.isnan(rows.sample.inputs["x"][own][:, state.columns]).any(axis=1)
+    notes = rows.notes(readable)
+    stays = rows.codes
+    if chart.lag_across_states:
+        stays = np.zeros_like(rows.codes)
+        notes[: max(longest_lag - len(before.values), 0)] = "there is no earlier row to lag"
+    series = before.followed_by(rows.sample, stays, step=plan.step, longest_gap=plan.gap, reach=longest_lag)
+    return _Ordered(series, np.where(notes == "", rows.codes, -1), notes)
+
+
+def _new_state(chart: MultiStatePCAChart, label: Any, rows: int, of: int) -> State:
+    """A state that has so many `rows` `of` all. It gets that share of the window, and of the rows between refits."""
+    plan = chart.schema_
+    names = plan.variables.names
+    chosen = (chart.subsets or {}).get(str(label), names)
+    columns = np.array([names.index(find_name(name, names, "varying column")) for name in chosen], dtype=int)
+    if not len(columns):
+        raise DataError(f"The subset of state {label} is empty. Name at least one variable.")
+    return State(
+        columns,
+        size=max(plan.window * rows // of, _fewest_rows(plan, columns)),
+        every=max(plan.update_every * rows // of, 1),
+        waiting=np.empty((0, len(columns) * len(plan.rules.lags))),
+    )
+
+
+def _fewest_rows(plan: Plan, columns: Array) -> int:
+    """A model needs 20 rows, and two for each lagged column, unless the user's window is shorter."""
+    return min(max(20, 2 * len(columns) * len(plan.rules.lags)), plan.window)
+
+
+# Phase I.
+
+
+def _starting_point(chart: MultiStatePCAChart, history: Sample) -> tuple[Memory, Array]:
+    """The states before their first row, and which rows of the history are suspect."""
+    rows = _with_states(chart, history, known=[])
+    if chart.subsets and not chart.pool_states:
+        for name in chart.subsets:
+            find_name(
+                name, map(str, rows.labels), "state"
+            )  # refuses a subset for a state that does not occur
+    states = [
+        _new_state(chart, label, int((rows.codes == code).sum()), len(rows.codes))
+        for code, label in enumerate(rows.labels)
+    ]
+    no_rows = Series.empty(len(chart.variables_))
+    ordered = _in_time_order(chart, rows, states, no_rows)
+    suspect = _suspect_rows(chart.schema_, ordered, states)
+    # A window as long as the history must not fail for the few rows that cannot be used.
+    for code, state in enumerate(states):
+        available = int((ordered.usable[~suspect] == code).sum())
+        size = max(min(state.size, available), _fewest_rows(chart.schema_, state.columns))
+        states[code] = replace(state, size=size)
+    return Memory(rows.labels, states, no_rows), suspect
+
+
+def _suspect_rows(plan: Plan, history: _Ordered, states: list[State]) -> Array:
+    """The history's gross outliers, except in a state whose first window would never fill without them."""
+    if not plan.rules.screen:
+        return np.zeros(len(history.usable), dtype=bool)
+    suspect = suspects(history.series, history.usable, states, plan.rules.lags)
+    for code, state in enumerate(states):
+        own = history.usable == code
+        if (own & ~suspect).sum() < _fewest_rows(plan, state.columns):
+            suspect[own] = False
+    return suspect
+
+
+def _replay(chart: MultiStatePCAChart, history: Sample, start: Memory, suspect: Array) -> Assessment:
+    found = _follow(chart, history, start, suspect, learn=True)
+    return marked(found, found.details.judged.gross, chart)
+
+
+# Judging rows, in either phase.
+
+
+def _follow(
+    chart: MultiStatePCAChart, sample: Sample, memory: Memory, suspect: Array | None, *, learn: bool
+) -> Assessment:
+    """The scores are the statistics as multiples of their limits, which differ from model to model."""
+    rules = chart.schema_.rules
+    rows = _with_states(chart, sample, memory.labels)
+    states = list(memory.states)
+    for label in rows.labels[len(states) :]:
+        states.append(_new_state(chart, label, 1, len(states) + 1))  # a new state gets an equal share
+    series, usable, notes = _in_time_order(chart, rows, states, memory.series)
+    judged, states = judge(series, usable, states, rules, suspect, learn=learn)
+
+    unjudged = judged.model < 0
+    for code in np.unique(usable[unjudged & (usable >= 0)]):
+        name = state_name(rows.labels[code])
+        notes[unjudged & (usable == code)] = (
+            f"in the first window of {name}" if learn else f"{name} has no model yet"
+        )
+    # The code −1, for no model or no state, picks the last entry.
+    limits = np.array([*(model.limits for model in judged.models), [np.nan, np.nan]])[judged.model]
+    columns: dict[str, Any] = {}
+    if rows.state is not None:
+        columns["state"] = np.array([*rows.labels, None], dtype=object)[rows.codes]
+    columns["alarm_code"] = pd.arrays.IntegerArray(judged.alarms @ _ALARM_CODES, unjudged)
+    values = np.where(unjudged[:, None], np.nan, judged.statistics)
+    return Assessment(
+        sample,
+        scores=dict(zip(STATISTICS, (values / np.maximum(limits, 1e-300)).T, strict=True)),
+        statistics={
+            name: Statistic(label, values[:, n], limits[:, n])
+            for n, (name, label) in enumerate(STATISTICS.items())
+        },
+        notes=notes,
+        alarms=np.asarray(judged.alarms.any(axis=1)),
+        columns=columns,
+        remarks=_stuck_models(rows.labels, states),
+        details=Passage(series, rows.codes, judged),
+        memory=Memory(rows.labels, states, series.tail(rules.lags[-1])),
+    )
+
+
+def _stuck_models(labels: list[Any], states: list[State]) -> list[str]:
+    """Says which models learn nothing because nearly everything alarms."""
+    return [
+        f"The model of {state_name(label)} has stopped updating: {count(state.refused, 'row')} have alarmed since "
+        "it was last fitted. If the change is normal, accept recent rows as the new normal."
+        for label, state in zip(labels, states, strict=True)
+        if state.stuck
+    ]

@@ -11,11 +11,11 @@ from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import percent
 from spckit.charts.multivariate.adaptive.chart import MultiStatePCAChart
-from spckit.charts.multivariate.adaptive.review import state_name
+from spckit.charts.multivariate.adaptive.reference import LULL, state_name
 from spckit.core.assessment import runs
 from spckit.display.control_chart import control_view
 from spckit.display.controls import Control
-from spckit.display.departure import Departure
+from spckit.display.departure import Departure, Statement
 from spckit.display.panels import around, contribution_panel, row_panel, scree_view, suspects
 from spckit.display.presentation import Pictures, Presentation
 from spckit.display.views import Layer, Panel, Spans, View, x_axis
@@ -29,7 +29,8 @@ def state_spans(x: Array, codes: Array, labels: Sequence[Any]) -> list[Layer]:
     starts = np.flatnonzero(np.diff(codes, prepend=-2))
     if len(labels) < 2 or not 0 < len(starts) <= _MOST_STAYS:
         return []
-    ends, own = np.minimum(np.append(starts[1:], len(x)), len(x) - 1), codes[starts]
+    ends = np.append(starts[1:], len(x) - 1)
+    own = codes[starts]
     seen = range(min(len(labels), 8))  # also those not here, so that each keeps its colour
     return [
         Spans(x[starts[own == code]], x[ends[own == code]], f"state {labels[code]}", "series")
@@ -47,12 +48,11 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
     )
 
     def facts(self) -> dict[str, str]:
-        chart, kind = self.chart, "rolling" if self.chart.forget else "growing"
-        window = (
-            f"{kind}, refitted every {count(chart.update_every_, 'accepted row')}"
-            if chart.adapt
-            else "never refitted"
-        )
+        chart = self.chart
+        window = "never refitted"
+        if chart.adapt:
+            kind = "rolling" if chart.forget else "growing"
+            window = f"{kind}, refitted every {count(chart.update_every_, 'accepted row')}"
         sizes = chart.models_["components"].items()
         return {
             "Models": listing(f"{state_name(label)}: {count(n, 'component')}" for label, n in sizes),
@@ -65,26 +65,22 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
         order, blamed = suspects(self.finding(position), self.signalling(position, *_KINDS) or list(_KINDS))
         return self.finding(position)["standard deviations"].iloc[order[:blamed]]
 
-    def reason(self, position: int) -> str:
-        kind = listing(_KINDS[name] for name in self.signalling(position, *_KINDS))
-        text = f"{kind}, mostly in {listing(f'{name} ({z:+.1f} sd)' for name, z in self._leading(position).items())}"
-        text = (
-            f"in state {self.found.columns['state'][position]}, {text}"
-            if "state" in self.found.columns
-            else text
-        )
-        return f"{text[0].upper()}{text[1:]}."
+    def statements(self, position: int) -> list[Statement]:
+        leading = self._leading(position)
+        judged = self.found.details.judged
+        gain = judged.models[judged.model[position]].gain  # standard deviations per unit
+        names = self.finding(position).index
+        departures = [Departure.by(name, z / gain[names.get_loc(name)]) for name, z in leading.items()]
 
-    def departures(self, position: int) -> list[Departure]:
-        judged, names = self.found.details.judged, self.finding(position).index
-        gain = judged.models[judged.model[position]].gain
-        return [
-            Departure.by(name, z / gain[names.get_loc(name)]) for name, z in self._leading(position).items()
-        ]
+        kinds = listing(_KINDS[name] for name in self.signalling(position, *_KINDS))
+        variables = listing(f"{name} ({z:+.1f} sd)" for name, z in leading.items())
+        text = f"{kinds}, mostly in {variables}."
+        if "state" in self.found.columns:
+            text = f"in state {self.found.columns['state'][position]}, {text}"
+        return [Statement(text[0].upper() + text[1:], departures)]
 
     def episodes(self) -> list[Array]:
-        """A fault near the limit flickers, so short lulls do not end an episode."""
-        return runs(self.found.alarmed, 6 * self.chart.run_length)
+        return runs(self.found.alarmed, LULL * self.chart.run_length)
 
     def episode_facts(self) -> dict[str, Callable[[Array, int], Any]]:
         def states(episode: Array, _: int) -> str:
@@ -103,7 +99,9 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
     def panels(self, position: int) -> list[Panel]:
         if self.found.notes[position]:
             return []
-        found, name, near = self.found, self._leading(position).index[0], around(position, 150)
+        found = self.found
+        name = self._leading(position).index[0]
+        near = around(position, 150)
         values = found.sample.inputs["x"][near, list(map(str, self.chart.variables_)).index(name)]
         panel = row_panel(name, found.ids[near], values, position - near.start, found.alarmed[position])
         worse = max(_KINDS, key=lambda name: found.statistics[name].severity[position])
@@ -131,10 +129,11 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
             )
 
         chart = self.chart
+        controls = super().controls()
+        if chart.state is not None:
+            controls.append(switch("states", not chart.pool_states, "pool_states", (True, False)))
         return [
-            *super().controls(),
-            *[switch("states", not chart.pool_states, "pool_states", (True, False))]
-            * (chart.state is not None),
+            *controls,
             switch("lags", len(chart.schema_.rules.lags) > 1, "lags", (0, 1)),
             switch("adaptation", chart.adapt, "adapt"),
             switch("forgetting", chart.forget, "forget"),

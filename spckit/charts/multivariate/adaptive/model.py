@@ -1,22 +1,34 @@
-"""The PCA model of one state, and the window of rows that it is fitted to."""
+"""Each state's PCA model, the window of rows that it is fitted to, and how it goes on learning.
+
+`judge` takes rows in time order, and refits a state's model on those that raised no alarm. The equations are in
+`chart.py`.
+"""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy
 
 from spckit.base.arrays import Array
+from spckit.charts.multivariate.time_order import Series
+from spckit.core.assessment import run_counts
 from spckit.core.hold_out import cross_fit
 from spckit.core.limits import Rule, upper_limit
 from spckit.core.pca import Components
+from spckit.core.screening import screen_by_components
 from spckit.core.tails import gross_from
 
+BRIEF = 3  # rows; an alarm that lasts longer is taken for a fault
 _SAMPLE = 8192  # rows kept for limits by a window that never forgets, so that a refit's cost stays level
 _GROSS = 10  # times the limit, at least; a row nearer than that may be the drift that the chart should follow
 # Holding out a tenth of a drifting history in one piece tests extrapolation, and gives limits too wide.
-_FOLDS, _BLOCKS = 5, 60
+_FOLDS = 5
+_BLOCKS = 60
 _SHORTEST_BLOCK = 10  # rows; in a shorter one, most rows have a neighbour that the model has seen
+# How many rows are judged in one go. These set the speed, and change no result.
+_LEAST_AHEAD = 256
+_MOST_AHEAD = 32768
 
 
 @dataclass(frozen=True)
@@ -31,15 +43,16 @@ class Moments:
     def of(cls, rows: Array) -> Self:
         """The moments of rows[row, column]."""
         mean = rows.mean(axis=0)
-        return cls(len(rows), mean, (centred := rows - mean).T @ centred)
+        centred = rows - mean
+        return cls(len(rows), mean, centred.T @ centred)
 
     def plus(self, other: "Moments", sign: int = 1) -> Self:
         """With other rows added, or with `sign` −1 taken out."""
-        n, gap = self.n + sign * other.n, other.mean - self.mean
+        n = self.n + sign * other.n
+        gap = other.mean - self.mean
         between = np.outer(gap, gap) * self.n * other.n / n
-        return type(self)(
-            n, self.mean + sign * gap * other.n / n, self.scatter + sign * (other.scatter + between)
-        )
+        mean = self.mean + sign * gap * other.n / n
+        return type(self)(n, mean, self.scatter + sign * (other.scatter + between))
 
 
 @dataclass(frozen=True)
@@ -62,16 +75,21 @@ class Window:
 
     def taking(self, rows: Array, flagged: Array, size: int | None) -> Self:
         """The window with more rows: only the last `size`, or with None all there have been."""
-        order = np.argsort(np.r_[np.linspace(0, 1, len(rows)), np.linspace(0, 1, len(flagged) + 2)[1:-1]])
-        order = order[-self.moments.n % self.stride :: self.stride]  # flagged rows are spread evenly
-        sample = np.vstack([self.sample, np.vstack([rows, flagged])[order]])
-        learnt, stride = np.r_[self.learnt, order < len(rows)], self.stride
+        # The flagged rows are spread evenly among the others, so that thinning keeps their share.
+        places = np.r_[np.linspace(0, 1, len(rows)), np.linspace(0, 1, len(flagged) + 2)[1:-1]]
+        chosen = np.argsort(places)[-self.moments.n % self.stride :: self.stride]
+        sample = np.vstack([self.sample, np.vstack([rows, flagged])[chosen]])
+        learnt = np.r_[self.learnt, chosen < len(rows)]
         if size is not None:
             first = np.flatnonzero(learnt)[-size:][0]
-            sample, learnt = sample[first:], learnt[first:]
+            sample = sample[first:]
+            learnt = learnt[first:]
             return type(self)(Moments.of(sample[learnt]), sample, 1, np.flatnonzero(~learnt))
+        stride = self.stride
         while len(sample) > _SAMPLE:
-            sample, learnt, stride = sample[::2], learnt[::2], 2 * stride
+            sample = sample[::2]
+            learnt = learnt[::2]
+            stride *= 2
         return type(self)(self.moments.plus(Moments.of(rows)), sample, stride, np.flatnonzero(~learnt))
 
 
@@ -89,47 +107,30 @@ class Model:
     def of(cls, moments: Moments, variance: float, like: "Model | None" = None) -> Self:
         """The components of the correlation matrix, with no limits yet."""
         sd = np.sqrt(np.maximum(moments.scatter.diagonal(), 0) / (moments.n - 1))
-        varies = (sd > 1e-9 * np.abs(moments.mean)) & (True if like is None else sd * like.gain > 1e-6)
+        varies = sd > 1e-9 * np.abs(moments.mean)
+        if like is not None:
+            varies &= sd * like.gain > 1e-6  # taking rows out of the moments leaves rounding error
         gain = np.divide(1, sd, out=np.zeros(len(sd)), where=varies)
         found = Components.of_covariance(moments.scatter / (moments.n - 1) * np.outer(gain, gain))
-        return cls(
-            moments.mean,
-            gain,
-            found.keep(variance) if like is None else found.like(like.components),
-            np.full(2, np.nan),
-            np.full(2, np.inf),
-        )
+        kept = found.keep(variance) if like is None else found.like(like.components)
+        return cls(moments.mean, gain, kept, limits=np.full(2, np.nan), gross=np.full(2, np.inf))
 
     @classmethod
-    def fitted(cls, window: Window, variance: float, alpha: float, rule: Rule, *, screen: bool) -> Self:
-        """The model of a window, with limits that each statistic passes with probability `alpha`."""
-        model, rows = cls.of(window.moments, variance), window.sample
-
-        learnt = window.learnt
-        blocks = int(np.clip(len(rows) // _SHORTEST_BLOCK, _FOLDS, _BLOCKS)) if screen else _BLOCKS
-
-        def held_out(_: Array, judged: Array) -> dict[str, Array]:
-            seen = rows[judged[learnt[judged]]]
-            rest = window.moments.plus(Moments.of(seen), -1) if len(seen) else window.moments
-            return {"both": cls.of(rest, variance, model).statistics(rows[judged])}
-
-        values = (
-            cross_fit(len(rows), held_out, _FOLDS, blocks)["both"]
-            if rule == "auto"
-            else model.statistics(rows)
-        )
-        limits = np.array([upper_limit(column, alpha, rule) for column in values.T])
-        if rule == "auto" and alpha < 0.01:
+    def fitted(cls, window: Window, rules: "Rules") -> Self:
+        """The model of a window, with limits that each statistic passes with probability alpha."""
+        model = cls.of(window.moments, rules.variance)
+        held_out = rules.limits == "auto"
+        values = _held_out_statistics(model, window, rules) if held_out else model.statistics(window.sample)
+        limits = np.array([upper_limit(column, rules.alpha, rules.limits) for column in values.T])
+        if held_out and rules.alpha < 0.01:
             # Held out, one sensor's rare blip can score in the millions, and a limit there would blind the
             # chart. Chi-squared laws stay well within this multiple of their 99% point.
-            limits = np.minimum(limits, -np.log10(alpha) * np.quantile(values, 0.99, axis=0))
-        if rule == "parametric":
-            limits[0] = scipy.special.chdtri(max(len(model.components.kept), 1), alpha)
-        gross = (
-            np.maximum([gross_from(column) for column in values.T], _GROSS * limits)
-            if screen
-            else model.gross
-        )
+            limits = np.minimum(limits, -np.log10(rules.alpha) * np.quantile(values, 0.99, axis=0))
+        if rules.limits == "parametric":
+            limits[0] = scipy.special.chdtri(max(len(model.components.kept), 1), rules.alpha)
+        if not rules.screen:
+            return replace(model, limits=limits)
+        gross = np.maximum([gross_from(column) for column in values.T], _GROSS * limits)
         return replace(model, limits=limits, gross=gross)
 
     def standardised(self, rows: Array) -> Array:
@@ -142,8 +143,267 @@ class Model:
 
     def contributions(self, rows: Array, variables: int) -> Array:
         """Array[2, row, variable], each variable's part of T² and SPE with all its lags."""
-        return (
-            np.array(self.components.contributions(self.standardised(rows)))
-            .reshape(2, len(rows), -1, variables)
-            .sum(axis=2)
+        by_column = np.array(self.components.contributions(self.standardised(rows)))
+        return by_column.reshape(2, len(rows), -1, variables).sum(axis=2)
+
+
+def _held_out_statistics(whole: Model, window: Window, rules: "Rules") -> Array:
+    """T² and SPE of the window's sample, each row by a model of the window without its fold."""
+    rows = window.sample
+    learnt = window.learnt
+    blocks = int(np.clip(len(rows) // _SHORTEST_BLOCK, _FOLDS, _BLOCKS)) if rules.screen else _BLOCKS
+
+    def score_fold(_: Array, fold: Array) -> dict[str, Array]:
+        seen = rows[fold[learnt[fold]]]
+        rest = window.moments.plus(Moments.of(seen), -1) if len(seen) else window.moments
+        return {"both": Model.of(rest, rules.variance, like=whole).statistics(rows[fold])}
+
+    return cross_fit(len(rows), score_fold, _FOLDS, blocks)["both"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The chart's options, as the learning needs them. With `screen`, gross outliers are not learnt."""
+
+    lags: list[int]
+    variance: float
+    alpha: float
+    limits: Rule
+    run_length: int
+    forget: bool
+    adapt: bool
+    runs_across_states: bool
+    screen: bool
+
+    def by_chance(self, alarms: int, accepted: int) -> bool:
+        """Whether so many alarms could be false ones, from limits that are passed up to twice too often."""
+        expected = 2 * accepted / (1 - self.alpha**self.run_length) ** 2 - 2 * accepted
+        return bool(alarms and scipy.special.pdtrc(alarms - 1, expected) > 0.01)  # a Poisson test at 1%
+
+
+@dataclass(frozen=True)
+class State:
+    """One state's model and its progress to the next.
+
+    Attributes:
+        columns: The variables it monitors.
+        size: The rows in its first window.
+        every: The accepted rows between two fits.
+        waiting: The lagged rows accepted since the last.
+        refused: The number that alarmed, or were too far out, since then.
+        runs: The flags in a row so far, of T² and of SPE.
+        brief: The lagged rows of brief alarms since the last fit, which count towards the limits.
+    """
+
+    columns: Array
+    size: int
+    every: int
+    waiting: Array
+    window: Window | None = None
+    model: Model | None = None
+    refused: int = 0
+    runs: tuple[int, ...] = (0, 0)
+    brief: Array = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def wanted(self) -> int:
+        """How many more rows it takes to the next fit."""
+        return (self.every if self.model else self.size) - len(self.waiting)
+
+    @property
+    def stuck(self) -> bool:
+        """Whether half an update's worth of rows have alarmed: in a row, or outnumbering the accepted."""
+        many = max(self.every / 2, 20)
+        return self.refused >= many and (max(self.runs) >= many or self.refused > len(self.waiting))
+
+    def strays(self, rules: Rules) -> Array:
+        """Which rows of a first window hold a gross outlier, at any lag. Later rows have a model to judge them."""
+        if self.model or not rules.screen:
+            return np.zeros(len(self.waiting), dtype=bool)
+        gross = screen_by_components(self.waiting[:, : len(self.columns)]) != ""
+        if not gross.any():
+            return gross
+        # Each row's readings at one lag are compared as one value, by their bytes.
+        readings = np.ascontiguousarray(self.waiting).view(f"V{8 * len(self.columns)}")
+        return np.asarray(np.isin(readings, readings[gross, 0]).any(axis=1))
+
+    def refitted(self, rules: Rules, strays: Array) -> Self:
+        """The state with its waiting rows in the window, less the strays."""
+        rows = self.waiting[~strays]
+        flagged = self.brief if rules.by_chance(len(self.brief), len(rows)) else rows[:0]
+        if self.window:
+            window = self.window.taking(rows, flagged, self.size if rules.forget else None)
+        else:
+            window = Window(Moments.of(rows), rows)
+        model = Model.fitted(window, rules)
+        return replace(
+            self, window=window, model=model, waiting=rows[:0].copy(), refused=0, brief=np.empty(0)
         )
+
+
+@dataclass(frozen=True)
+class Judged:
+    """For each row: T² and SPE, whether each has alarmed, and which of `models` judged it (−1 for none).
+
+    `gross` marks the rows that were too far out to be learnt.
+    """
+
+    statistics: Array
+    alarms: Array
+    model: Array
+    models: list[Model]
+    gross: Array
+
+
+class Passage(NamedTuple):
+    """Rows as they were judged, with the state of each."""
+
+    series: Series
+    codes: Array
+    judged: Judged
+
+
+class _Batch(NamedTuple):
+    """One state's rows among those judged in one go. `runs` counts the flags in a row, of T² and of SPE."""
+
+    positions: Array
+    lagged: Array
+    runs: Array
+    alarmed: Array
+    gross: Array
+
+    @property
+    def accepted(self) -> Array:
+        return ~self.alarmed & ~self.gross
+
+    def before(self, end: int) -> "_Batch":
+        return _Batch(*(field[self.positions < end] for field in self))
+
+
+def judge(
+    series: Series, codes: Array, states: list[State], rules: Rules, suspect: Array | None, *, learn: bool
+) -> tuple[Judged, list[State]]:
+    """Judge the new rows of a series, with the result of taking them one by one.
+
+    Args:
+        series: The rows.
+        codes: Each new row's state, or −1 to pass over it.
+        states: The states before these rows.
+        rules: The chart's options.
+        suspect: Rows that are learnt only if a model finds them within its limits: then they are drift that has
+            been followed.
+        learn: Whether the states take in the rows that raise no alarm.
+
+    Returns:
+        The judgements, and the states after these rows.
+    """
+    n = len(codes)
+    states = list(states)
+    suspect = np.zeros(n, dtype=bool) if suspect is None else suspect
+    judged = Judged(
+        statistics=np.full((n, 2), np.nan),
+        alarms=np.zeros((n, 2), dtype=bool),
+        model=np.full(n, -1),
+        models=[],
+        gross=suspect.copy(),
+    )
+    places: dict[int, int] = {}  # in judged.models, by the identity of the model
+    done = 0
+    ahead = _LEAST_AHEAD
+    while done < n:
+        # Judge many rows with the models as they are, but keep them only up to the first refit.
+        end = min(done + ahead, n)
+        positions = done + np.flatnonzero(codes[done:end] >= 0)
+        batches, runs = _judge_ahead(judged, series, positions, codes, states, rules, suspect)
+        learning = {code for code in batches if learn and (rules.adapt or not states[code].model)}
+        for code in learning:
+            accepted = batches[code].positions[batches[code].accepted]
+            if len(accepted) >= states[code].wanted:
+                end = min(end, int(accepted[states[code].wanted - 1]) + 1)
+
+        for code, whole_batch in batches.items():
+            batch = whole_batch.before(end)
+            if not len(batch.positions):
+                continue
+            state = replace(states[code], runs=tuple(batch.runs[-1].tolist()))
+            if state.model:
+                if id(state.model) not in places:
+                    places[id(state.model)] = len(judged.models)
+                    judged.models.append(state.model)
+                judged.model[batch.positions] = places[id(state.model)]
+            if code in learning:
+                state = _taking(state, batch, rules)
+                if state.wanted == 0:
+                    strays = state.strays(rules)
+                    if strays.any():
+                        # The window may have begun in an earlier call, so these are its last rows.
+                        in_window = np.flatnonzero((codes[:end] == code) & ~suspect[:end])
+                        judged.gross[in_window] = strays[-len(in_window) :]
+                    state = state.refitted(rules, strays)
+            states[code] = state
+
+        kept_runs = runs[positions < end]
+        if rules.runs_across_states and len(kept_runs):
+            states = [replace(state, runs=tuple(kept_runs[-1].tolist())) for state in states]
+        ahead = int(np.clip(2 * (end - done), _LEAST_AHEAD, _MOST_AHEAD))
+        done = end
+    return judged, states
+
+
+def _judge_ahead(
+    judged: Judged,
+    series: Series,
+    positions: Array,
+    codes: Array,
+    states: list[State],
+    rules: Rules,
+    suspect: Array,
+) -> tuple[dict[int, _Batch], Array]:
+    """Enter the rows at `positions` in `judged`, with no refit. Gives each state's batch, and all rows' runs."""
+    members = {int(code): codes[positions] == code for code in np.unique(codes[positions])}
+    lagged = {}
+    flags = np.zeros((len(positions), 2), dtype=bool)
+    for code, member in members.items():
+        own = positions[member]
+        lagged[code] = series.lagged(own, rules.lags, states[code].columns)
+        model = states[code].model
+        if model:
+            statistics = model.statistics(lagged[code])
+            too_far = np.where(suspect[own, None], model.limits, model.gross)
+            flags[member] = statistics > model.limits
+            judged.statistics[own] = statistics
+            judged.gross[own] = (statistics > too_far).any(axis=1)
+    runs = _runs(flags, codes[positions], states, rules.runs_across_states)
+    judged.alarms[positions] = runs >= rules.run_length
+    batches = {}
+    for code, member in members.items():
+        own = positions[member]
+        batches[code] = _Batch(
+            own, lagged[code], runs[member], judged.alarms[own].any(axis=1), judged.gross[own]
+        )
+    return batches, runs
+
+
+def _taking(state: State, batch: _Batch, rules: Rules) -> State:
+    """The state with a batch's accepted rows waiting for the next fit, and its brief alarms noted."""
+    accepted = batch.accepted
+    state = replace(
+        state,
+        waiting=np.vstack([state.waiting, batch.lagged[accepted]]),
+        refused=state.refused + int((~accepted).sum()),
+    )
+    brief = batch.alarmed & ~batch.gross & (batch.runs.max(axis=1) < rules.run_length + BRIEF)
+    if rules.screen and rules.limits == "auto" and brief.any():
+        state = replace(state, brief=np.vstack([*state.brief, batch.lagged[brief]]))
+    return state
+
+
+def _runs(flags: Array, codes: Array, states: list[State], across_states: bool) -> Array:
+    """For each row and statistic, the flags in a row up to it."""
+    runs = np.zeros(flags.shape, dtype=int)
+    if flags.any():
+        for code in codes[:1] if across_states else np.unique(codes):
+            own = slice(None) if across_states else codes == code
+            for column, before in enumerate(states[code].runs):
+                runs[own, column] = run_counts(flags[own, column], (True, before)) * flags[own, column]
+    return runs

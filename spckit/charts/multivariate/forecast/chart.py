@@ -1,54 +1,84 @@
-"""The forecast error chart."""
+"""The forecast error chart, for rows that follow one another closely.
 
-from collections.abc import Iterable, Iterator
+Each standardised row is forecast from the `lags` rows before it, by a ridge vector autoregression for its
+operating state. The error is whitened with its covariance S, and averaged with the weight w:
+
+    e_t = S^(-1/2) (x_t − b − A_1 x_(t−1) − ... − A_lags x_(t−lags))
+    m_t = w e_t + (1 − w) m_(t−1)
+
+    shift_t  = |m_t|² (2 − w) / w
+    spread_t = w |e_t|² + (1 − w) spread_(t−1)
+
+The shift is Lowry's MEWMA statistic, applied to the errors. `model.py` works these out, and `reference.py`
+screens Phase I and sets the limits. This file takes rows in, carries the past along, and attributes an alarm.
+"""
+
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, listing
 from spckit.base.options import option
-from spckit.charts.multivariate.forecast.attribution import attribute
-from spckit.charts.multivariate.forecast.averages import Averages, averaged, spike_reach
-from spckit.charts.multivariate.forecast.folds import split, understatement
-from spckit.charts.multivariate.forecast.intake import Past, Tags, as_inputs, unbroken
-from spckit.charts.multivariate.forecast.model import ROOM, Forecaster
-from spckit.charts.undeclared import Chart
-from spckit.core.assessment import (
-    Assessment,
-    Inputs,
-    Sample,
-    Scores,
-    no_notes,
-    runs,
-    scatter,
-    take,
+from spckit.charts.multivariate.forecast import reference
+from spckit.charts.multivariate.forecast.model import (
+    ROOM,
+    Averages,
+    Forecaster,
+    Forecasts,
+    as_inputs,
+    forecast_errors,
+    moving_averages,
+    remembered,
+    sizes_of,
+    unbroken,
 )
+from spckit.charts.multivariate.rows import Rows, Variables
+from spckit.charts.multivariate.time_order import GAP_IN_STEPS, Series, usual_step
+from spckit.core.assessment import Assessment, Inputs, Sample, Scores, length, scatter, take
+from spckit.core.chart import Chart
 from spckit.core.checks import Check
-from spckit.core.hold_out import Source
-from spckit.core.limits import Limit, split_alpha
 from spckit.core.pca import Components
-from spckit.core.resampling import memory_length, series_limit
-from spckit.core.screening import screen_by_components
-from spckit.core.tails import Diagnostic, Diagnostics, outliers
+from spckit.core.phase_one import Dependence, PhaseOne
+from spckit.core.tails import Diagnostic, Diagnostics
+from spckit.data.columns import column, resolution
+from spckit.data.rows import ids_of
 
-_JUMP = 6  # times the usual squared error
-_WIDEST = 20  # times a statistic's median: an excursion in Phase I may alarm, but must not blind the chart
+_FEWEST = 20  # rows, of Phase I and of each state
 _RECENT = 40  # rows that an explanation looks back over
-_CHUNK, _MOST_IN_FOLD = 16384, 10_000
+_ENOUGH = 5000  # rows; so many show how a tag is rounded, and how often it repeats a value
+_LIVELY = 0.3  # a tag that repeats its last value less often than this does not stand still by chance
+_MOST_BLAMED = 3  # tags; a sentence holds no more
+_LEAST_EVIDENCE = 12  # to blame a further tag; chi-squared with one degree passes it once in 2000
 
 
 @dataclass(frozen=True)
-class Forecasts:
-    """A forecaster for each state. Squared errors are `usual` on average, and remembered up to `largest`."""
+class Tags:
+    """The monitored columns with their `resolution`, the states that have rows enough, and the usual time step."""
 
-    by_state: list[Forecaster]
-    usual: float
-    largest: float
+    variables: Variables
+    resolution: Array
+    states: list[Any]
+    step: float
+
+
+@dataclass(frozen=True)
+class Past:
+    """The latest rows with their states, and the moving averages."""
+
+    series: Series
+    states: Array
+    averages: Averages
+
+
+class Course(NamedTuple):
+    """A sample's source: its rows after the past ones, and each one's state, or −1 if it cannot be judged."""
+
+    series: Series
+    states: Array
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -66,7 +96,6 @@ class ForecastErrorChart(Chart):
     """
 
     starts_afresh = False
-    _fewest = 20
 
     alpha: float = option(0.01, "False-alarm probability per row.", share=True)
     lags: int = option(2, "How many earlier rows the forecast uses.", least=0)
@@ -87,216 +116,268 @@ class ForecastErrorChart(Chart):
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         return None, [] if self.state is None else [self.state]
 
+    def _phase_one(self) -> PhaseOne:
+        return PhaseOne(
+            screen=reference.screen_for_jumps,
+            hold_out=reference.held_out_in_folds,
+            limits=reference.limits_of_averages,
+            dependence=Dependence.SERIAL,
+            fewest=_FEWEST,
+            # That is twenty spans of the moving average, and three rows a tag.
+            advisable=max(round(20 / self.weight), 3 * len(self.variables_), 50),
+            levels=_leading_patterns,
+            checks=[_check_tags],
+        )
+
     def _schema(self, train: pd.DataFrame) -> Tags:
-        return Tags.learn(train, self.state, self._fewest)
+        variables = Variables.learn(train, besides=[] if self.state is None else [self.state], lenient=True)
+        states = [None] if self.state is None else _common_states(train, self.state)
+        some_rows = variables.read(train[:: len(train) // _ENOUGH + 1]).inputs["x"]
+        return Tags(variables, resolution(some_rows), states, usual_step(ids_of(train)))
 
     def _take(self, data: pd.DataFrame) -> Sample:
-        return self.schema_.take(data, self.state, None)
+        return _rows_after(None, data, self.schema_, self.state)
 
     def _labels(self) -> dict[str, str]:
         return {"shift": "Shift of the errors", "spread": "Spread of the errors"}
 
     def _learn(self, inputs: Inputs, like: Forecasts | None = None) -> Forecasts:
-        models, depth = [], unbroken(inputs)
+        depth = unbroken(inputs)
+        by_state = []
         for code, state in enumerate(self.schema_.states):
-            rows, known = inputs["state"] == code, like.by_state[code] if like else None
-            if rows.sum() >= self._fewest / 2:
+            rows = inputs["state"] == code
+            model = like.by_state[code] if like else None  # it stands in if a fold takes most of a state
+            if rows.sum() >= _FEWEST / 2:
                 values = inputs["x"] if rows.all() else inputs["x"][rows]
-                known = Forecaster.of(values, depth[rows], self.lags, self.schema_.resolution, known)
-            if known is None:
+                model = Forecaster.of(values, depth[rows], self.lags, self.schema_.resolution, like=model)
+            if model is None:
                 raise DataError(
                     f"State {state} has too few rows with readings. Leave its rows out of Phase I."
                 )
-            models.append(known)
+            by_state.append(model)
         if like:
-            return replace(like, by_state=models)
-        few = take(inputs, np.arange(len(depth)) % max(len(depth) // 10, 1) < 500)
-        return self._with_sizes(models, _sizes(self._errors(models, few)))
-
-    def _with_sizes(self, models: list[Forecaster], sizes: Array) -> Forecasts:
-        largest = max(
-            float(scipy.special.chdtri(len(models[0].mean), 1e-9)),
-            3 * min(float(np.quantile(sizes, 0.99)), _WIDEST * float(np.median(sizes))),
-        )
-        return Forecasts(models, float(np.minimum(sizes, largest).mean()), largest)
-
-    def _errors(
-        self, models: list[Forecaster], inputs: Inputs, skip: int = 0
-    ) -> Iterator[tuple[Array, Array]]:
-        """Piece by piece after the first `skip` rows: the whitened errors, and their squared length."""
-        depth = unbroken(inputs)
-        for start in range(skip, len(depth), _CHUNK):
-            rows = slice(first := max(start - self.lags - 1, 0), start + _CHUNK)
-            values, states = inputs["x"][rows], inputs["state"][rows]
-            white, sizes = np.empty(values.shape), np.empty(len(values))
-            for code in np.unique(states) if len(models) > 1 else [0]:
-                own, model = states == code if len(models) > 1 else slice(None), models[code]
-                errors = model.errors(values[own], depth[rows][own])
-                white[own] = whitened = errors @ model.whiten
-                # A blank adds what it would on average, so that the spread does not sag.
-                sizes[own] = np.einsum("ij,ij->i", whitened, whitened) + np.isnan(values[own]).sum(axis=1)
-                if model.wandering.any():
-                    white[own] = errors @ model.whiten_slowly
-            yield white[start - first :], sizes[start - first :]
-
-    def _averaged(
-        self, model: Forecasts, pieces: Iterable[tuple[Array, Array]], before: Averages | None
-    ) -> tuple[Scores, Averages]:
-        now = before or Averages(np.zeros(len(model.by_state[0].mean)), model.usual)
-        parts = [dict.fromkeys(("shift", "spread", "size"), np.empty(0))]
-        for errors, sizes in pieces:
-            scores, now = averaged(errors, sizes, self.weight, model.largest, now)
-            parts.append(scores)
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, now
+            return replace(like, by_state=by_state)
+        # The start of each tenth of the history is enough to show the usual size of an error.
+        n = length(inputs)
+        some_rows = take(inputs, np.arange(n) % max(n // 10, 1) < _ENOUGH // 10)
+        return Forecasts.of(by_state, sizes_of(forecast_errors(by_state, some_rows)))
 
     def _score(self, model: Forecasts, inputs: Inputs) -> Scores:
-        return self._averaged(model, self._errors(model.by_state, inputs), None)[0]
-
-    def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
-        sample, past = self.schema_.take(data, self.state, self.memory_), self.memory_
-        series, states = sample.source
-        every = as_inputs(series.values, series.depth, states)
-        skip, usable = int((states[: series.carried] >= 0).sum()), take(every, states >= 0)
-        scores, averages = self._averaged(
-            self.model_, self._errors(self.model_.by_state, usable, skip), past and past.averages
-        )
-        found = self._compare(
-            sample, {name: scatter(values, sample.usable) for name, values in scores.items()}, past
-        )
-        kept = _RECENT + self.lags + 1
-        return replace(
-            found,
-            memory=Past(series.tail(kept), states[-kept:].copy(), averages),
-            remarks=self._stuck(sample),
-        )
-
-    def _stuck(self, sample: Sample) -> list[str]:
-        """A frozen tag forecasts itself perfectly, so no statistic shows it."""
-        recent = sample.source[0].values[-_RECENT:]
-        if len(recent) < _RECENT or not (still := (recent == recent[0]).all(axis=0)).any():
-            return []
-        stuck = [self.variables_[n] for n in np.flatnonzero(still & self._lively)]
-        return [f"Stuck for the last {_RECENT} rows or more: {listing(stuck)}."] if stuck else []
-
-    @cached_property
-    def _lively(self) -> Array:
-        values = self.schema_.variables.read(self.train_[-5000:]).inputs["x"]
-        return np.asarray((values[1:] == values[:-1]).mean(axis=0) < 0.3)
-
-    def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        values, forecasts, code = self.forecasts(found, position, _RECENT, 0)
-        return attribute(
-            self.model_.by_state[code], self.variables_, values, forecasts, self.weight, self.model_.largest
-        )
-
-    def forecasts(
-        self, found: Assessment, position: int, before: int, after: int
-    ) -> tuple[Array, Array, int]:
-        # The values around a row, their forecasts (NaN in another state), and the row's state.
-        series, states = found.sample.source
-        now, lead = series.carried + position, self.lags + 1
-        rows = slice(first := max(now + 1 - before - lead, 0), now + 1 + after)
-        values, own, model = (
-            series.values[rows],
-            states[rows] == states[now],
-            self.model_.by_state[states[now]],
-        )
-        forecasts = values - scatter(model.errors(values[own], series.depth[rows][own]), own) * model.sd
-        shown = slice(max(now + 1 - before, 0) - first, None)
-        return values[shown], forecasts[shown], int(states[now])
+        scores, _ = moving_averages(model, forecast_errors(model.by_state, inputs), self.weight)
+        return scores
 
     def _diagnostics(self, scores: Scores) -> Diagnostics:
         return {"the forecast error": Diagnostic(scores["size"])}
 
-    def _levels(self, inputs: Inputs, scores: Scores) -> dict[str, Array]:
-        z = np.zeros(inputs["x"].shape)
-        for code, model in enumerate(self.model_.by_state):
-            rows = inputs["state"] == code
-            z[rows] = np.nan_to_num((inputs["x"][rows] - model.mean) / model.sd) * ~model.wandering
-        return Components.of(z[:: len(z) // 2000 + 1]).leading(z, "tags'") if z.any() else {}
-
-    def _screen(self, inputs: Inputs) -> Array:
-        """Rows far from the others are outliers if the plant jumped there; a slow excursion is its normal wandering."""
-        far = np.zeros(len(inputs["x"]), dtype=bool)
-        for rows in (inputs["state"] == code for code in range(len(self.schema_.states))):
-            values = inputs["x"][rows]
-            if np.isnan(values).any():
-                values = pd.DataFrame(values).ffill().bfill().fillna(0).to_numpy()
-            far[rows] = screen_by_components(values) != ""
-        model, found = self._learn(take(inputs, ~far & _few(len(far)))), no_notes(len(far))
-        if far.any():
-            sizes = _sizes(self._errors(model.by_state, inputs))
-            for run in runs(far):
-                if not self.lags or sizes[max(run[0] - 2, 0) : run[-1] + 2].max() > _JUMP * np.quantile(
-                    sizes, 0.4
-                ):
-                    found[run] = "the tags' values"
-        sizes = _sizes(self._held_out_errors(take(inputs, found == ""), model, 5))
-        found[found == ""] = np.where(
-            sizes > _JUMP * np.median(sizes), outliers(self._diagnostics({"size": sizes})), ""
+    def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
+        past = self.memory_
+        sample = _rows_after(past, data, self.schema_, self.state)
+        series, states = sample.source
+        judged = states >= 0
+        inputs = take(as_inputs(series.values, series.depth, states), judged)
+        errors = forecast_errors(self.model_.by_state, inputs, skip=int(judged[: series.carried].sum()))
+        scores, averages = moving_averages(self.model_, errors, self.weight, past.averages if past else None)
+        scores = {name: scatter(values, sample.usable) for name, values in scores.items()}
+        kept = _RECENT + self.lags + 1
+        return replace(
+            self._compare(sample, scores, past),
+            memory=Past(series.tail(kept), states[-kept:].copy(), averages),
+            remarks=self._stuck_tags(series),
         )
-        return found
 
-    def _held_out_errors(self, inputs: Inputs, model: Forecasts, folds: int) -> Iterator[tuple[Array, Array]]:
-        places = np.arange(n := len(inputs["x"]))
-        for fold, learnt in split(n, folds):
-            other = self._learn(take(inputs, _few(n) & learnt), model)
-            first = max(fold[0] - self.lags - 1, 0)
-            yield from self._errors(
-                other.by_state, take(inputs, places[first : fold[-1] + 1]), fold[0] - first
-            )
+    def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
+        values, forecasts, code = forecasts_around(self.model_, found, position, _RECENT, 0)
+        model = self.model_.by_state[code]
+        return _attribution(model, self.variables_, values, forecasts, self.weight, self.model_.largest)
 
-    def _hold_out(self, inputs: Inputs) -> tuple[Forecasts, Scores, Array, Source]:
-        """The errors are held out fold by fold, and then averaged as one series."""
-        pieces = list(self._held_out_errors(inputs, model := self._learn(inputs), self._folds))
-        model = self._with_sizes(model.by_state, _sizes(pieces))
-        return model, self._averaged(model, pieces, None)[0], np.arange(len(inputs["x"])), "cross-fitted"
+    def _stuck_tags(self, series: Series) -> list[str]:
+        """A frozen tag forecasts itself perfectly, so no statistic shows it. A remark does."""
+        recent = series.values[-_RECENT:]
+        if len(recent) < _RECENT:
+            return []
+        still = np.flatnonzero((recent == recent[0]).all(axis=0))
+        stuck = [self.variables_[tag] for tag in still if self._lively[tag]]
+        return [f"Stuck for the last {_RECENT} rows or more: {listing(stuck)}."] if stuck else []
 
-    def _limits(self, reference: Scores) -> dict[str, Limit]:
-        """With weight 1 the two statistics are one, so they need not share alpha."""
-        shares = split_alpha(self.alpha * (2 if self.weight == 1 else 1), list(self._labels()))
-        settled = slice(min(round(1 / self.weight) - 1, len(reference["size"]) // 4), None)
-        # What each statistic keeps of an error, one row later.
-        limits, decays = {}, {"shift": (1 - self.weight) ** 2, "spread": 1 - self.weight}
-        for name, share in shares.items():
-            values = reference[name][settled]
-            if name == "shift" and self.tuning_ is None:
-                values = values * understatement(len(reference[name]), self._folds, self.weight, settled)
-            widest = _WIDEST * max(float(np.median(values)), 2.0)
-            high, decay = series_limit(values, share), decays[name]
-            if self._heavy_tailed:
-                spike = spike_reach(reference["size"], decay, self.model_.largest, share)
-                high = max(high, decay * float(values.mean()) + (1 - decay) * spike)
-            limits[name] = Limit(share, "series", min(high, widest))
-        return limits
-
-    def _false_alarms(self, phase1: Assessment) -> tuple[float, float | None]:
-        usual_cause = "spread" if self._heavy_tailed else "shift"
-        return self.alpha, memory_length(np.cbrt(self.calibration_.scores[usual_cause]))
-
-    @property
-    def _heavy_tailed(self) -> bool:
-        """Whether the squared errors vary half as much again as chi-squared does."""
-        sizes = self.calibration_.scores["size"]
-        return bool(sizes.var() > 1.5 * 2 * sizes.mean() ** 2 / len(self.variables_))
-
-    def _advisable(self) -> int:
-        return max(round(20 / self.weight), 3 * len(self.variables_), 50)
-
-    def _own_checks(self, phase1: Assessment) -> list[Check]:
-        if not (names := self.wandering_):
-            return [self.schema_.variables.check()]
-        finding = f"Phase I is too short to show the level of {listing(names)}."
-        advice = f"A slow change there alarms only beyond {ROOM} standard deviations. Give a longer Phase I."
-        return [self.schema_.variables.check(), Check("Wandering", finding, advice)]
-
-    _serial = True
+    @cached_property
+    def _lively(self) -> Array:
+        values = self.schema_.variables.read(self.train_[-_ENOUGH:]).inputs["x"]
+        repeated = values[1:] == values[:-1]
+        return np.asarray(repeated.mean(axis=0) < _LIVELY)
 
 
-def _few(n: int) -> Array:
-    """All of a short history; of a long one, stretches from all over it."""
-    return np.arange(n) % (n // 100 + 1) <= _MOST_IN_FOLD // 100
+# Taking rows in.
 
 
-def _sizes(pieces: Iterable[tuple[Array, Array]]) -> Array:
-    return np.concatenate([sizes for _, sizes in pieces])
+def _common_states(train: pd.DataFrame, state: str) -> list[Any]:
+    """The values of the column `state` that have rows enough for a model."""
+    counts = column(train, state).value_counts(sort=False)
+    states: list[Any] = counts.index[counts >= _FEWEST].tolist()
+    if not states:
+        raise DataError(f"No value of {state} has the {_FEWEST} rows that a model needs. Is it a state?")
+    return states
+
+
+def _rows_after(past: Past | None, data: pd.DataFrame, tags: Tags, state: str | None) -> Sample:
+    """The rows that follow the past ones. Each is judged on the tags that it has, if those are half."""
+    rows = Rows.of(tags.variables.read(data), state, known=tags.states)
+    values = rows.sample.inputs["x"]
+    notes = rows.notes(readable=np.isnan(values).mean(axis=1) <= 0.5)
+    for code in range(len(tags.states), len(rows.labels)):
+        notes[rows.codes == code] = f"Phase I has too few rows in state {rows.labels[code]}"
+    judged = notes == ""
+    codes = np.where(judged, rows.codes, -1)
+
+    before = past.series if past else Series.empty(values.shape[1])
+    series = before.followed_by(
+        rows.sample, codes, step=tags.step, longest_gap=GAP_IN_STEPS * tags.step, reach=len(before.values)
+    )
+    new = slice(series.carried, None)
+    inputs = as_inputs(series.values[new], series.depth[new], codes)
+    states = np.concatenate([past.states, codes]) if past else codes
+    return Sample(rows.sample.ids, "row", notes, inputs, source=Course(series, states), partial=judged)
+
+
+# Checking Phase I.
+
+
+def _leading_patterns(chart: ForecastErrorChart, inputs: Inputs, scores: Scores) -> dict[str, Array]:
+    """The first principal components of the tags that keep a level, in which a step would show."""
+    z = np.zeros(inputs["x"].shape)
+    for code, model in enumerate(chart.model_.by_state):
+        rows = inputs["state"] == code
+        z[rows] = np.where(model.wandering, 0, np.nan_to_num((inputs["x"][rows] - model.mean) / model.sd))
+    if not z.any():
+        return {}
+    some_rows = z[:: len(z) // 2000 + 1]
+    return Components.of(some_rows).leading(z, "tags'")
+
+
+def _check_tags(chart: ForecastErrorChart, phase1: Assessment) -> list[Check]:
+    left_out = chart.schema_.variables.check()
+    if not chart.wandering_:
+        return [left_out]
+    finding = f"Phase I is too short to show the level of {listing(chart.wandering_)}."
+    advice = f"A slow change there alarms only beyond {ROOM} standard deviations. Give a longer Phase I."
+    return [left_out, Check("Wandering", finding, advice)]
+
+
+# Attributing an alarm.
+
+
+def forecasts_around(
+    model: Forecasts, found: Assessment, position: int, before: int, after: int
+) -> tuple[Array, Array, int]:
+    """The readings around one row, and what was forecast for them.
+
+    Args:
+        model: The chart's model.
+        found: The judged rows.
+        position: The row among them.
+        before: How many rows to give up to it, itself included.
+        after: How many to give after it.
+
+    Returns:
+        The values[row, tag], their forecasts (NaN in another state), and the code of the row's state.
+    """
+    series, states = found.sample.source
+    now = series.carried + position
+    forecaster = model.by_state[states[now]]
+    first_shown = max(now + 1 - before, 0)
+    first = max(first_shown - forecaster.lags - 1, 0)
+    rows = slice(first, now + 1 + after)
+    values = series.values[rows]
+    same_state = states[rows] == states[now]
+    errors = forecaster.errors(values[same_state], series.depth[rows][same_state])
+    forecasts = values - scatter(errors, same_state) * forecaster.sd
+    shown = slice(first_shown - first, None)
+    return values[shown], forecasts[shown], int(states[now])
+
+
+def _attribution(
+    model: Forecaster, names: list[Any], values: Array, forecasts: Array, weight: float, largest: float
+) -> pd.DataFrame:
+    """One row a tag, most to blame first, from the recent values[row, tag].
+
+    `difference` is the mean of the errors since they changed, `swing` their root mean square, and `usual_swing`
+    that of Phase I.
+    """
+    errors = np.nan_to_num(values - forecasts)
+    # Earlier rows are cut down as in the statistics, or a huge glitch would be blamed for the next alarm too.
+    sizes = (((errors / model.sd) @ model.whiten) ** 2).sum(axis=1)
+    kept = errors * np.sqrt(remembered(sizes, max(largest, sizes[-1])))[:, None]
+    evidence, blamed = _blame(model, kept / model.sd, weight, unread=np.isnan(values).all(axis=0))
+    usual_swing = model.typical_error
+    difference, swing = _since_onset(errors, kept / usual_swing)
+    columns = {
+        "value": values[-1],
+        "forecast": forecasts[-1],
+        "usual": model.mean,
+        "difference": difference,
+        "swing": swing,
+        "usual_swing": usual_swing,
+        "evidence": evidence,
+        "blamed": np.isin(np.arange(len(names)), blamed),
+    }
+    others = [tag for tag in np.argsort(-evidence, kind="stable") if tag not in blamed]
+    return pd.DataFrame(columns, pd.Index(names, name="variable")).iloc[[*blamed, *others]]
+
+
+def _blame(model: Forecaster, errors: Array, weight: float, unread: Array) -> tuple[Array, list[int]]:
+    """Each tag's evidence, and the tags to blame, from the recent errors in standard deviations.
+
+    The evidence is by how much a statistic falls when that tag's errors are free to be anything. Tags are blamed
+    one after another, so that none is blamed for what it shares with one before it.
+    """
+    weights = weight * (1 - weight) ** np.arange(len(errors))[::-1]
+    scale = (2 - weight) / weight
+    # Each statistic is a sum of terms r' P r, with these rows r and precisions P.
+    shift_rows = (np.sqrt(scale) * weights @ errors)[None]
+    spread_rows = np.sqrt(weights * min(scale, 3))[:, None] * errors
+    shift_precision = model.whiten_slowly @ model.whiten_slowly
+    spread_precision = model.whiten @ model.whiten
+
+    def falls(excused: Array) -> Array:
+        fall = np.maximum(_fall(shift_rows, shift_precision), _fall(spread_rows, spread_precision))
+        return np.where(excused, 0, fall)
+
+    evidence = falls(unread)
+    blamed = [int(evidence.argmax())]
+    enough = max(evidence.max() / 5, _LEAST_EVIDENCE)
+    while len(blamed) < min(_MOST_BLAMED, len(evidence)):
+        shift_precision = _with_free_tag(shift_precision, blamed[-1])
+        spread_precision = _with_free_tag(spread_precision, blamed[-1])
+        left = falls(unread | np.isin(np.arange(len(evidence)), blamed))
+        if left.max() < enough:
+            break
+        blamed.append(int(left.argmax()))
+    return evidence, blamed
+
+
+def _fall(rows: Array, precision: Array) -> Array:
+    """For each tag, by how much the sum of r' P r falls if that tag's entries are chosen to make it least."""
+    return ((rows @ precision) ** 2).sum(axis=0) / np.maximum(precision.diagonal(), 1e-300)
+
+
+def _with_free_tag(precision: Array, tag: int) -> Array:
+    """The precision of the other tags by themselves."""
+    return precision - np.outer(precision[tag], precision[tag]) / precision[tag, tag]
+
+
+def _since_onset(errors: Array, standard: Array) -> tuple[Array, Array]:
+    """Each tag's mean and root mean square error since the likeliest time that their mean moved or their spread grew.
+
+    The good rows before a fault would otherwise dilute its size. The time is sought in the `standard` errors.
+    """
+    lengths = np.arange(1, len(errors) + 1)[:, None]
+
+    def latest_means(values: Array) -> Array:
+        return values[::-1].cumsum(axis=0) / lengths
+
+    # These are twice the normal log-likelihood ratios, for each length that the fault may have.
+    variance = np.maximum(latest_means(standard**2), 1)
+    mean_moved = lengths * latest_means(standard) ** 2
+    spread_grew = lengths * (variance - 1 - np.log(variance))
+    onset = np.maximum(mean_moved, spread_grew).argmax(axis=0)
+    tags = np.arange(errors.shape[1])
+    return latest_means(errors)[onset, tags], np.sqrt(latest_means(errors**2)[onset, tags])

@@ -10,15 +10,17 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import number
-from spckit.charts.multivariate.forecast.chart import ForecastErrorChart
+from spckit.charts.multivariate.forecast.chart import ForecastErrorChart, forecasts_around
 from spckit.core.assessment import runs
 from spckit.display.controls import Control
-from spckit.display.departure import Departure
+from spckit.display.departure import Departure, Statement
 from spckit.display.panels import row_panel
 from spckit.display.presentation import Pictures, Presentation
 from spckit.display.views import Bars, Line, Panel, View
 
-_BEFORE, _AFTER = 80, 60
+_BEFORE = 80  # rows that a picture shows up to the chosen one
+_AFTER = 60
+_MOST_BARS = 15
 
 
 class ForecastPresentation(Presentation, of=ForecastErrorChart):
@@ -30,7 +32,8 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
     )
 
     def facts(self) -> dict[str, str]:
-        chart, rows = self.chart, count(len(self.chart.calibration_.rows), "row")
+        chart = self.chart
+        rows = count(len(chart.calibration_.rows), "row")
         tags = count(len(chart.variables_), "tag")
         states = {"States": listing(chart.schema_.states)} if chart.state else {}
         source = (
@@ -44,13 +47,10 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
             "Limits": f"from {rows} {source}, allowing for their likeness",
         }
 
-    def reason(self, position: int) -> str:
+    def statements(self, position: int) -> list[Statement]:
         table = self.finding(position)
-        return "; ".join(_clause(row) for _, row in table[table["blamed"]].iterrows()) + "."
-
-    def departures(self, position: int) -> list[Departure]:
-        table = self.finding(position)
-        return [_departure(row) for _, row in table[table["blamed"]].iterrows()]
+        clauses, departures = zip(*(_told(tag) for _, tag in table[table["blamed"]].iterrows()), strict=True)
+        return [Statement("; ".join(clauses) + ".", departures)]
 
     def episodes(self) -> list[Array]:
         """An average near its limit flickers, so a lull within its memory does not end an episode."""
@@ -67,17 +67,19 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
     def panels(self, position: int) -> list[Panel]:
         if self.found.notes[position]:
             return []
-        table, before = self.finding(position), min(position + 1, _BEFORE)
-        values, forecasts, _ = self.chart.forecasts(self.found, position, before, _AFTER)
-        ids, panels = self.found.ids[position + 1 - before :][: len(values)], []
-        for name, row in table.iloc[: 3 if table["blamed"].sum() > 1 else 1].iterrows():
-            tag, alarm = self.chart.variables_.index(name), self.found.alarmed[position] and row["blamed"]
-            panel = row_panel(
-                str(name), ids, values[:, tag], before - 1, alarm, ("forecast", forecasts[:, tag])
-            )
-            panels.append(
-                replace(panel, layers=[Line([], [row["usual"]], "usual", "reference"), *panel.layers])
-            )
+        table = self.finding(position)
+        before = min(position + 1, _BEFORE)
+        values, forecasts, _ = forecasts_around(self.chart.model_, self.found, position, before, _AFTER)
+        ids = self.found.ids[position + 1 - before :][: len(values)]
+        shown = 3 if table["blamed"].sum() > 1 else 1
+        panels = []
+        for name, row in table.iloc[:shown].iterrows():
+            tag = self.chart.variables_.index(name)
+            alarm = self.found.alarmed[position] and row["blamed"]
+            forecast = ("forecast", forecasts[:, tag])
+            panel = row_panel(str(name), ids, values[:, tag], before - 1, alarm, forecast)
+            usual = Line([], [row["usual"]], "usual", "reference")
+            panels.append(replace(panel, layers=[usual, *panel.layers]))
         top = table.iloc[:8]
         return [*panels, Panel("Which tag?", [Bars(list(map(str, top.index)), top["evidence"])], "evidence")]
 
@@ -85,7 +87,8 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
         """In a tag that is forecast well, a small sudden fault shows."""
         model = self.chart.model_.by_state[0]
         left = 100 * model.typical_error / model.sd
-        shown = np.argsort(left)[np.unique(np.linspace(0, len(left) - 1, 15).astype(int))]
+        ranks = np.unique(np.linspace(0, len(left) - 1, _MOST_BARS).astype(int))
+        shown = np.argsort(left)[ranks]
         bars = Bars([str(self.chart.variables_[n]) for n in shown], left[shown])
         return View(
             [Panel("Typical forecast error, from best to worst", [bars], "% of the tag's standard deviation")]
@@ -101,26 +104,23 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
         return [*super().controls(), Control.over("lags", "lags", range(5), self.chart.lags), weight]
 
 
-def _swings(tag: pd.Series) -> bool:
-    return bool(abs(tag["difference"]) < 0.5 * tag["swing"])
+def _told(tag: pd.Series) -> tuple[str, Departure]:
+    """A blamed tag's clause in the sentence, and its departure."""
+    swings = abs(tag["difference"]) < 0.5 * tag["swing"]
+    if swings:
+        clause = (
+            f"{tag.name} swings by {number(tag['swing'])} about its forecast, "
+            f"where {number(tag['usual_swing'])} is usual"
+        )
+        excess = max(tag["swing"] - tag["usual_swing"], 0)
+        return clause, Departure(str(tag.name), "swinging more than usual", excess)
+    clause = f"{tag.name} is {_gap(tag['difference'])} its forecast"
+    from_usual = tag["value"] - tag["usual"]
+    level_agrees = from_usual * tag["difference"] > 0
+    if level_agrees:
+        return f"{clause}, and {_gap(from_usual)} its usual level", Departure.by(tag.name, from_usual)
+    return clause, Departure.by(tag.name, tag["difference"], "forecast")
 
 
-def _departure(tag: pd.Series) -> Departure:
-    if _swings(tag):
-        return Departure(str(tag.name), "swinging more than usual", max(tag["swing"] - tag["usual_swing"], 0))
-    away = tag["value"] - tag["usual"]
-    if away * tag["difference"] > 0:
-        return Departure.by(tag.name, away)
-    return Departure.by(tag.name, tag["difference"], "forecast")
-
-
-def _clause(tag: pd.Series) -> str:
-    def side(size: float) -> str:
-        return f"{number(abs(size))} {'above' if size > 0 else 'below'}"
-
-    if _swings(tag):
-        swing, usual = number(tag["swing"]), number(tag["usual_swing"])
-        return f"{tag.name} swings by {swing} about its forecast, where {usual} is usual"
-    away = tag["value"] - tag["usual"]
-    level = f", and {side(away)} its usual level" if away * tag["difference"] > 0 else ""
-    return f"{tag.name} is {side(tag['difference'])} its forecast{level}"
+def _gap(size: float) -> str:
+    return f"{number(abs(size))} {'above' if size > 0 else 'below'}"

@@ -1,19 +1,43 @@
-"""Forecasting each row from the last few: a ridge vector autoregression, with whitened errors."""
+"""The forecast error chart's statistics: a ridge vector autoregression, and two moving averages of its errors.
 
+The equations are in `chart.py`.
+"""
+
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
+import scipy
 
 from spckit.base.arrays import Array
+from spckit.core.assessment import Inputs, Scores, run_counts
 from spckit.core.resampling import memory_length
 
 ROOM = 10  # standard deviations of Phase I within which a wandering tag may go where it likes
+WIDEST = 20  # times a statistic's median: an excursion in Phase I may alarm, but must not blind the chart
 _INDEPENDENT = 10  # a tag with fewer independent values than this has shown no level of its own
 _DISCOUNT = 30  # a wandering tag's errors count this many times less towards a lasting shift
 _RIDGE = 0.02  # even with rows to spare, or a lasting fault would soon be forecast too
-_LEAST_ERROR = 0.03  # of a tag's standard deviation
-_CHUNK = 16384
+_LEAST_ERROR = 0.03  # of a tag's standard deviation, so that an interpolated tag does not seem exact
+_FOLLOWED = 2.5  # times Phase I's largest value: a forecast follows a fault no further
+_NEVER = 1e-9  # the probability of a squared error that normal rows do not reach
+_CHUNK = 16384  # rows at a time, so that a long history needs little memory
+
+
+def as_inputs(values: Array, depth: Array, states: Array) -> Inputs:
+    """The model's inputs. The rows are numbered, so that it shows where some have been taken out."""
+    return {"x": values, "depth": depth, "state": states, "row": np.arange(len(states))}
+
+
+def unbroken(inputs: Inputs) -> Array:
+    """For each row, how many before it lead up to it: none has been taken out, and time and state run on."""
+    rows = inputs["row"]
+    none_taken_out = not len(rows) or rows[-1] - rows[0] == len(rows) - 1
+    if none_taken_out:
+        return inputs["depth"]
+    taken_out_so_far = rows - np.arange(len(rows))
+    return np.minimum(inputs["depth"], run_counts(taken_out_so_far) - 1)
 
 
 @dataclass(frozen=True)
@@ -39,116 +63,272 @@ class Forecaster:
 
     @classmethod
     def of(cls, values: Array, depth: Array, lags: int, resolution: Array, like: "Forecaster | None") -> Self:
-        """From values[row, tag], where `depth` counts the rows before each that lead up to it without a break."""
-        n, p = values.shape
-        read = np.maximum((~np.isnan(values)).sum(axis=0), 1)
-        mean = np.nansum(values, axis=0) / read
-        z = np.nan_to_num(values - mean)
-        sd = np.maximum(np.sqrt(np.einsum("ij,ij->j", z, z) / read), resolution / 2)
-        sd = np.maximum(sd, like.sd / 2) if like else sd
-        z /= sd
-        # A coarse tag that seldom moves must not seem exact.
-        floor, empty = (resolution / sd / 2) ** 2, np.zeros((1 + lags * p, p))
-        static = _whitener(z.T @ z / n + 1e-3 * np.eye(p), n, floor)
-        wandering = like.wandering if like else _wandering(z) & (lags > 0)
-        ridge = like.ridge if like else _RIDGE + (lags * p / n) ** 2
-        model = cls(mean, sd, wandering, np.full(p, np.inf), ridge, empty, static @ static, static, static)
-        products, largest, rows = np.zeros((1 + (lags + 1) * p,) * 2), np.zeros(p), 0
-        led = depth >= min(lags + wandering.any(), np.median(depth))
-        for start in range(0, n, _CHUNK):
-            first = max(start - lags - 1, 0)
-            y, x, _ = model.design(values[first : start + _CHUNK], depth[first : start + _CHUNK])
-            both = np.hstack([x, y])[start - first :][led[start : start + _CHUNK]]
-            products, rows = products + both.T @ both, rows + len(both)
-            largest = np.maximum(largest, np.abs(y).max(axis=0))
-        coefficients, covariance = _regression(products, p, rows, ridge)
-        # Nor must a tag that is interpolated, or that happens to stand still in this part of Phase I.
-        least = np.maximum(_LEAST_ERROR**2, (like.typical_error / sd / 2) ** 2 if like else 0)
-        covariance += np.diag(np.maximum(least - covariance.diagonal(), 0))
-        whiten = _whitener(covariance, rows, floor)
-        slowly = (
-            _whitener(covariance + np.diag(_DISCOUNT * wandering * covariance.diagonal()), rows, floor)
-            if wandering.any()
-            else whiten
+        """Fit the autoregression.
+
+        Args:
+            values: Array[row, tag], with NaN for blanks.
+            depth: How many rows lead up to each without a break.
+            lags: How many earlier rows a forecast uses.
+            resolution: The step to which each tag is rounded.
+            like: The model of all Phase I, if this one is of a part. Its choices are kept, and a tag that
+                happens to stand still in this part keeps half of its spread.
+        """
+        n, tags = values.shape
+        readings = np.maximum((~np.isnan(values)).sum(axis=0), 1)
+        mean = np.nansum(values, axis=0) / readings
+        centred = np.nan_to_num(values - mean)
+        sd = np.sqrt(np.einsum("ij,ij->j", centred, centred) / readings)
+        sd = np.maximum(sd, resolution / 2)
+        if like:
+            sd = np.maximum(sd, like.sd / 2)
+        z = np.divide(centred, sd, out=centred)
+        rounding = (resolution / sd / 2) ** 2  # a coarse tag that seldom moves must not seem exact
+
+        static = _whitener(z.T @ z / n + 1e-3 * np.eye(tags), n, rounding)
+        unfitted = cls(
+            mean=mean,
+            sd=sd,
+            wandering=like.wandering if like else _wandering(z) & (lags > 0),
+            bound=np.full(tags, np.inf),
+            ridge=like.ridge if like else _RIDGE + (lags * tags / n) ** 2,
+            coefficients=np.zeros((1 + lags * tags, tags)),
+            precision=static @ static,
+            whiten=static,
+            whiten_slowly=static,
         )
+        products, rows, largest = unfitted._sums_of_products(values, depth)
+        coefficients, covariance = _ridge_regression(products, tags, rows, unfitted.ridge)
+
+        least_variance = np.maximum(_LEAST_ERROR**2, (like.typical_error / sd / 2) ** 2 if like else 0)
+        covariance += np.diag(np.maximum(least_variance - covariance.diagonal(), 0))
+        whiten = _whitener(covariance, rows, rounding)
+        whiten_slowly = whiten
+        if unfitted.wandering.any():
+            discount = np.diag(_DISCOUNT * unfitted.wandering * covariance.diagonal())
+            whiten_slowly = _whitener(covariance + discount, rows, rounding)
         return replace(
-            model, bound=2.5 * largest, coefficients=coefficients, whiten=whiten, whiten_slowly=slowly
+            unfitted,
+            bound=_FOLLOWED * largest,
+            coefficients=coefficients,
+            whiten=whiten,
+            whiten_slowly=whiten_slowly,
         )
+
+    @property
+    def lags(self) -> int:
+        """How many earlier rows a forecast uses."""
+        return (len(self.coefficients) - 1) // len(self.mean)
 
     @property
     def typical_error(self) -> Array:
         """The standard deviation of each tag's error, in its own units."""
         return np.linalg.norm(np.linalg.inv(self.whiten), axis=0) * self.sd
 
-    def design(self, values: Array, depth: Array) -> tuple[Array, Array, Array]:
-        """What is forecast, what it is forecast from, and the blanks. Where the past is unknown, the row stands in."""
-        (n, p), blank = values.shape, np.isnan(values)
-        gappy, places = blank.any(), np.arange(n)
-        y = (
-            _filled((values - self.mean) / self.sd, blank, self.precision)
-            if gappy
-            else (values - self.mean) / self.sd
-        )
-
-        def earlier(array: Array, lag: int) -> Array:
-            rows = places - np.minimum(np.minimum(depth, places), lag)
-            return np.where(blank[rows], array, array[rows]) if gappy else array[rows]
-
-        if self.wandering.any():
-            y = y - self.wandering * np.clip(earlier(y, 1), -ROOM, ROOM)
-        x, bounded = np.ones((n, len(self.coefficients))), np.clip(y, -self.bound, self.bound)
-        for lag, first in enumerate(range(1, x.shape[1], p), 1):
-            x[:, first : first + p] = earlier(bounded, lag)
-        return y, x, blank
-
     def errors(self, values: Array, depth: Array) -> Array:
         """In standard deviations of the tags. That of a blank is the likeliest given the others, so it adds nothing."""
-        y, x, blank = self.design(values, depth)
+        y, x = self._design(values, depth)
         errors = y - x @ self.coefficients
+        blank = np.isnan(values)
         return _filled(errors, blank, self.whiten @ self.whiten) if blank.any() else errors
+
+    def _design(self, values: Array, depth: Array) -> tuple[Array, Array]:
+        """What is forecast, and what it is forecast from. Where the past is unknown, the row itself stands in."""
+        n, tags = values.shape
+        blank = np.isnan(values)
+        has_blanks = blank.any()
+        places = np.arange(n)
+        reach = np.minimum(depth, places)
+
+        def earlier(array: Array, lag: int) -> Array:
+            rows = places - np.minimum(reach, lag)
+            return np.where(blank[rows], array, array[rows]) if has_blanks else array[rows]
+
+        y = _filled((values - self.mean) / self.sd, blank, self.precision)
+        if self.wandering.any():
+            y = y - self.wandering * np.clip(earlier(y, 1), -ROOM, ROOM)
+        bounded = np.clip(y, -self.bound, self.bound)
+        x = np.ones((n, len(self.coefficients)))
+        for lag in range(1, self.lags + 1):
+            x[:, 1 + (lag - 1) * tags : 1 + lag * tags] = earlier(bounded, lag)
+        return y, x
+
+    def _sums_of_products(self, values: Array, depth: Array) -> tuple[Array, int, Array]:
+        """Those of [x, y] over the rows with a full past, the number of such rows, and each tag's largest |y|."""
+        tags = len(self.mean)
+        needed = self.lags + self.wandering.any()  # a change takes one more row
+        has_past = depth >= min(needed, np.median(depth))  # if stretches are short, half the rows still count
+        width = len(self.coefficients) + tags
+        products = np.zeros((width, width))
+        largest = np.zeros(tags)
+        for start in range(0, len(values), _CHUNK):
+            first = max(start - self.lags - 1, 0)
+            end = start + _CHUNK
+            y, x = self._design(values[first:end], depth[first:end])
+            both = np.hstack([x, y])[start - first :][has_past[start:end]]
+            products += both.T @ both
+            largest = np.maximum(largest, np.abs(y).max(axis=0))
+        return products, int(has_past.sum()), largest
 
 
 def _wandering(z: Array) -> Array:
-    blocks = z[: len(z) - len(z) % (size := len(z) // 1000 + 1)].reshape(-1, size, z.shape[1]).mean(axis=1)
-    return np.array([len(blocks) / memory_length(tag) < _INDEPENDENT for tag in blocks.T])
+    """Which tags have too few independent values to show a level. At most 1000 block means are looked at."""
+    size = len(z) // 1000 + 1
+    whole_blocks = z[: len(z) - len(z) % size]
+    means = whole_blocks.reshape(-1, size, z.shape[1]).mean(axis=1)
+    return np.array([len(means) / memory_length(tag) < _INDEPENDENT for tag in means.T])
 
 
-def _regression(products: Array, p: int, n: int, ridge: float) -> tuple[Array, Array]:
-    """The coefficients and the errors' covariance, from the sums of products of [1, x, y]."""
+def _ridge_regression(products: Array, tags: int, n: int, ridge: float) -> tuple[Array, Array]:
+    """The coefficients and the errors' covariance, from the sums of products of [1, x, y] over n rows."""
     mean = products[0, 1:] / n
-    moments, k = products[1:, 1:] / n - np.outer(mean, mean), len(mean) - p
-    scale = np.sqrt(np.maximum(moments.diagonal()[:k], 1e-12))
-    variances, axes = np.linalg.eigh(moments[:k, :k] / np.outer(scale, scale))
-    variances, cross = np.maximum(variances, 0), axes.T @ (moments[:k, k:] / scale[:, None])
+    moments = products[1:, 1:] / n - np.outer(mean, mean)
+    x = slice(None, len(mean) - tags)
+    y = slice(len(mean) - tags, None)
+    # Along the principal axes of the standardised x, a ridge regression is one division for each axis.
+    scale = np.sqrt(np.maximum(moments.diagonal()[x], 1e-12))
+    variances, axes = np.linalg.eigh(moments[x, x] / np.outer(scale, scale))
+    variances = np.maximum(variances, 0)
+    cross = axes.T @ (moments[x, y] / scale[:, None])
     slopes = axes @ (cross / (variances + ridge)[:, None]) / scale[:, None]
-    covariance = moments[k:, k:] - cross.T * ((variances + 2 * ridge) / (variances + ridge) ** 2) @ cross
-    return np.vstack([mean[k:] - mean[:k] @ slopes, slopes]), covariance * n / max(n - 1, 1)
+    constant = mean[y] - mean[x] @ slopes
+    explained = cross.T * ((variances + 2 * ridge) / (variances + ridge) ** 2) @ cross
+    covariance = (moments[y, y] - explained) * n / max(n - 1, 1)
+    return np.vstack([constant, slopes]), covariance
 
 
-def _whitener(covariance: Array, n: int, floor: Array) -> Array:
+def _whitener(covariance: Array, n: int, rounding: Array) -> Array:
     """An inverse square root that stays sound with duplicated tags, or with too few rows for so many."""
-    p, variances = len(floor), np.maximum(covariance.diagonal(), np.maximum(floor, 1e-12))
-    correlation = covariance / np.sqrt(np.outer(variances, variances)) * (1 - np.clip(p / n - 0.2, 0, 0.8))
+    variances = np.maximum(covariance.diagonal(), np.maximum(rounding, 1e-12))
+    scales = np.sqrt(np.outer(variances, variances))
+    shrinkage = np.clip(len(variances) / n - 0.2, 0, 0.8)  # none with five rows a tag, or more
+    correlation = covariance / scales * (1 - shrinkage)
     np.fill_diagonal(correlation, 1)
     # Rounding is each tag's own, so no combination of tags is more exact than it allows.
-    sizes, axes = np.linalg.eigh(correlation)
-    sizes = np.maximum(sizes, np.maximum(axes.T**2 @ (floor / variances) / 3, 1e-4))
-    inverse = (axes / sizes) @ axes.T / np.sqrt(np.outer(variances, variances))
-    sizes, axes = np.linalg.eigh(
-        inverse
-    )  # the symmetric root, whose coordinates mean the same in every state and fold
-    return (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
+    eigenvalues, axes = np.linalg.eigh(correlation)
+    least = np.maximum(axes.T**2 @ (rounding / variances) / 3, 1e-4)
+    inverse = (axes / np.maximum(eigenvalues, least)) @ axes.T / scales
+    # The symmetric root has coordinates that mean the same in every state and fold.
+    eigenvalues, axes = np.linalg.eigh(inverse)
+    return (axes * np.sqrt(np.maximum(eigenvalues, 0))) @ axes.T
 
 
 def _filled(values: Array, blank: Array, precision: Array) -> Array:
     """Centred values with each blank at its conditional mean, given the rest of its row."""
-    values, counts = np.where(blank, 0, values), blank.sum(axis=1)
+    if not blank.any():
+        return values
+    values = np.where(blank, 0, values)
+    counts = blank.sum(axis=1)
+    # Rows with equally many blanks are solved together, in batches of a bounded size.
     for count in np.unique(counts[counts > 0]):
         alike = np.flatnonzero(counts == count)
         for rows in np.array_split(alike, 1 + len(alike) * count**2 // 2**22):
             tags = np.nonzero(blank[rows])[1].reshape(-1, count)
+            among_blanks = precision[tags[..., None], tags[:, None]]
             pull = np.take_along_axis(values[rows] @ precision, tags, axis=1)
-            values[rows[:, None], tags] = -np.linalg.solve(
-                precision[tags[..., None], tags[:, None]], pull[..., None]
-            )[..., 0]
+            values[rows[:, None], tags] = -np.linalg.solve(among_blanks, pull[..., None])[..., 0]
     return values
+
+
+class Errors(NamedTuple):
+    """The `whitened` forecast errors of consecutive rows, and their `sizes`, or squared lengths."""
+
+    whitened: Array
+    sizes: Array
+
+
+def forecast_errors(by_state: list[Forecaster], inputs: Inputs, skip: int = 0) -> Iterator[Errors]:
+    """The errors of the rows after the first `skip`, piece by piece, each by the model of its state."""
+    depth = unbroken(inputs)
+    for start in range(skip, len(depth), _CHUNK):
+        first = max(start - by_state[0].lags - 1, 0)
+        rows = slice(first, start + _CHUNK)
+        values = inputs["x"][rows]
+        states = inputs["state"][rows]
+        whitened = np.empty(values.shape)
+        sizes = np.empty(len(values))
+        for code in np.unique(states):
+            model = by_state[code]
+            own = states == code if len(by_state) > 1 else slice(None)  # a slice copies nothing
+            errors = model.errors(values[own], depth[rows][own])
+            white = errors @ model.whiten
+            # A blank adds what it would on average, so that the spread does not sag.
+            sizes[own] = np.einsum("ij,ij->i", white, white) + np.isnan(values[own]).sum(axis=1)
+            whitened[own] = errors @ model.whiten_slowly if model.wandering.any() else white
+        yield Errors(whitened[start - first :], sizes[start - first :])
+
+
+def sizes_of(pieces: Iterable[Errors]) -> Array:
+    """The squared length of every row's error."""
+    return np.concatenate([piece.sizes for piece in pieces])
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """A forecaster for each state. Squared errors are `usual` on average, and remembered up to `largest`."""
+
+    by_state: list[Forecaster]
+    usual: float
+    largest: float
+
+    @classmethod
+    def of(cls, by_state: list[Forecaster], sizes: Array) -> Self:
+        """With the squared errors of some in-control rows. `largest` is well beyond those, and beyond theory."""
+        in_theory = float(scipy.special.chdtri(len(by_state[0].mean), _NEVER))
+        seen = min(float(np.quantile(sizes, 0.99)), WIDEST * float(np.median(sizes)))
+        largest = max(in_theory, 3 * seen)
+        return cls(by_state, float(np.minimum(sizes, largest).mean()), largest)
+
+
+@dataclass(frozen=True)
+class Averages:
+    """The EWMA of the errors, and that of their squared length."""
+
+    error: Array
+    size: float
+
+
+def moving_averages(
+    model: Forecasts, pieces: Iterable[Errors], weight: float, before: Averages | None = None
+) -> tuple[Scores, Averages]:
+    """Each row's `shift`, `spread` and `size`, and the averages after the last row.
+
+    A row counts in full at once, but is remembered as if its size were at most the model's `largest`. So an alarm
+    ends soon after its fault, however huge that was.
+    """
+    latest = before or Averages(np.zeros(len(model.by_state[0].mean)), model.usual)
+    parts = {name: [np.empty(0)] for name in ("shift", "spread", "size")}
+    for errors, sizes in pieces:
+        share = remembered(sizes, model.largest)
+        all_remembered = share.min() == 1
+        kept = errors if all_remembered else errors * np.sqrt(share)[:, None]
+        mean_error = ewma(kept, weight, latest.error)
+        mean_size = ewma(sizes * share, weight, latest.size)
+        in_full = mean_error if all_remembered else mean_error + weight * (errors - kept)
+        parts["shift"].append(np.einsum("ij,ij->i", in_full, in_full) * (2 - weight) / weight)
+        parts["spread"].append(mean_size + weight * sizes * (1 - share))
+        parts["size"].append(sizes)
+        latest = Averages(mean_error[-1].copy(), float(mean_size[-1]))
+    return {name: np.concatenate(part) for name, part in parts.items()}, latest
+
+
+def remembered(sizes: Array, largest: float) -> Array:
+    """The share of each row's squared error that later rows remember."""
+    return np.minimum(1, largest / np.maximum(sizes, 1e-300))
+
+
+def ewma(values: Array, weight: float, start: Array | float) -> Array:
+    """The exponentially weighted moving average down the rows.
+
+    Each pass doubles how far back a row has looked. scipy's filter would take a second to import.
+
+    >>> ewma(np.array([4.0, 0, 0]), 0.5, 4.0)
+    array([4., 2., 1.])
+    """
+    decay = 1 - weight
+    average = weight * values
+    average[:1] += decay * start
+    back = 1
+    while back < len(values) and decay**back > 1e-18:  # anything less is lost in rounding
+        average[back:] += decay**back * average[:-back]
+        back *= 2
+    return average
