@@ -216,7 +216,10 @@ class StreamChart(Chart):
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
         """The memory is that of each group of statistics, and the earlier subgroups that those still rest on."""
-        before, earlier = memory or ({}, None)
+        before: dict[str, Any] = {}
+        earlier = None
+        if memory:
+            before, earlier = memory
         subgroups = Subgroups(**scores)
         statistics: dict[str, Statistic] = {}
         after = {}
