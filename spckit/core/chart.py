@@ -111,7 +111,7 @@ class Chart(Method):
     def phase1_(self) -> Result:
         """The Result for the reference data."""
         chart = as_fitted(self, "phase1_")
-        vars(self)["_phase1"] = chart._phase1
+        self._phase1 = chart._phase1  # a loaded chart works this out only once
         return Result(chart, chart._phase1)
 
     @property
@@ -184,8 +184,9 @@ class Chart(Method):
         return self
 
     def __sklearn_clone__(self) -> Self:
+        options = self.get_params(deep=False).items()
         wrapped: dict[str, Any] = {
-            k: v.__sklearn_clone__() for k, v in self.get_params(False).items() if isinstance(v, Chart)
+            name: value.__sklearn_clone__() for name, value in options if isinstance(value, Chart)
         }
         return replace(self, **wrapped)
 
@@ -263,7 +264,9 @@ def refitted(chart: AnyChart, **options: Any) -> AnyChart:
     """A new chart with other options, on the same reference data. It learns again only if it must."""
     chart = as_fitted(chart, "changing its options")
     own = chart.get_params(deep=False)
-    fresh = replace(chart).set_params(**{k if k in own else f"chart__{k}": v for k, v in options.items()})
+    # An option that this chart does not have is one of the chart that it wraps.
+    changes = {name if name in own else f"chart__{name}": value for name, value in options.items()}
+    fresh = replace(chart).set_params(**changes)
     if not set(options) <= chart._limit_options:
         return fresh.fit(chart.train_, chart.tuning_)
     kept = ("train_", "tuning_", "schema_", "model_", "calibration_", "service_")
@@ -279,8 +282,11 @@ def rehearse(chart: Chart, new: Any) -> Result:
 
 def as_call(chart: Chart, prefix: str = "") -> str:
     """The Python that makes a chart, with `prefix` before class names."""
-    options = {k: as_call(v, prefix) if isinstance(v, Chart) else repr(v) for k, v in changed(chart).items()}
-    return f"{prefix}{type(chart).__name__}({', '.join(f'{k}={v}' for k, v in options.items())})"
+    arguments = []
+    for name, value in changed(chart).items():
+        code = as_call(value, prefix) if isinstance(value, Chart) else repr(value)
+        arguments.append(f"{name}={code}")
+    return f"{prefix}{type(chart).__name__}({', '.join(arguments)})"
 
 
 class NotFittedError(DataError, AttributeError):

@@ -17,14 +17,23 @@ from spckit.core.tails import untied
 # Several checks run on every fit, so each must cry wolf rarely.
 SIGNIFICANCE = 0.002
 _STEP = 2.5  # standard deviations; a smaller step hides few faults
+_CERTAIN_STEP = 4.5  # standard errors; high, because the best of all cuts is tested
 _SLIGHT = 0.15  # a smaller correlation hardly changes the false alarms
 _STEEP = 0.5  # a rank correlation with time beyond which the limits describe no one process
 _TOO_MANY_TO_OVERFIT = 500  # observations
+_RULES_WITH_A_MODEL = ("parametric", "prediction interval", "resampling", "series")  # these need no ranks
 
 
 @dataclass(frozen=True)
 class Check:
-    """One assumption: its `name`, what was found, `advice` if it fails, and whether that `undermines` the limits."""
+    """One assumption behind the limits, tested on Phase I.
+
+    Attributes:
+        name: What to call it in a list.
+        finding: What was found, in a sentence or two.
+        advice: What to do about it; empty if the assumption holds.
+        undermines: Whether its failure puts the limits in doubt.
+    """
 
     name: str
     finding: str
@@ -44,22 +53,23 @@ def enough_data(n: int, n_limits: int, limits: Iterable[Limit], noun: str, neede
     """Whether n observations can fit the model, and `n_limits` place each limit that is read off the data."""
     name = "Amount of data"
     tails = [
-        (limit.alpha / (1 if limit.low is None else 2), limit.rule)
+        (limit.alpha if limit.low is None else limit.alpha / 2, limit.rule)
         for limit in limits
-        if limit.rule not in ("parametric", "prediction interval", "resampling", "series") and limit.alpha
+        if limit.rule not in _RULES_WITH_A_MODEL and limit.alpha
     ]
     alpha, rule = min(tails, default=(1.0, ""))
-    source = {"auto": "a fitted tail", "student": "the normal law"}.get(rule)
+    is_beyond_sample = not supports(n_limits, alpha)
+    extrapolation = {"auto": "a fitted tail", "student": "the normal law"}.get(rule)
     if n < needed:
         finding = f"Phase I has only {count(n, noun)}, so the model and its limits are rough."
-        if source and not supports(n_limits, alpha):
-            finding += f" The limits come from {source}."
-        return Check(name, finding, f"Collect at least {needed}.", True)
-    if not supports(n_limits, alpha):
-        effect = f"they come from {source}" if source else "expect more false alarms than that"
+        if is_beyond_sample and extrapolation:
+            finding += f" The limits come from {extrapolation}."
+        return Check(name, finding, f"Collect at least {needed}.", undermines=True)
+    if is_beyond_sample:
+        effect = f"they come from {extrapolation}" if extrapolation else "expect more false alarms than that"
         finding = f"{count(n_limits, noun)} are too few to place limits passed {percent(alpha)} of the time"
         advice = f"Collect at least {np.ceil(1 / alpha - 1):,.0f}, or raise alpha."
-        return Check(name, f"{finding}; {effect}.", advice, not source)
+        return Check(name, f"{finding}; {effect}.", advice, undermines=not extrapolation)
     return Check(name, f"{count(n, noun)} are enough for this alpha.")
 
 
@@ -87,44 +97,51 @@ def steadiness(levels: Mapping[str, Array], ids: pd.Index) -> Check:
     known = {label: np.flatnonzero(~np.isnan(values)) for label, values in levels.items()}
     series = {label: untied(levels[label][rows]) for label, rows in known.items() if len(rows) >= 20}
     for label, values in series.items():
-        cut, size = _split(values)
-        if size > _STEP and size**2 * _independent(values, cut) > 4.5**2:
+        cut, size = _best_split(values)
+        standard_errors = size * np.sqrt(_effective_size(values, cut))
+        if size > _STEP and standard_errors > _CERTAIN_STEP:
             when = span(ids, known[label][cut], known[label][cut])
             finding = f"{_opening(label)} steps by {size:.1f} standard deviations at {when}."
-            return Check(
-                name, finding, "The limits span both levels. Take Phase I from one side of it.", True
-            )
+            advice = "The limits span both levels. Take Phase I from one side of it."
+            return Check(name, finding, advice, undermines=True)
     for label, values in series.items():
-        cut, size = _split(np.sort(values))
+        cut, size = _best_split(np.sort(values))
         share = cut / len(values)
-        # Cutting one normal, even or seasonal spread in two leaves less than this between the parts.
-        if 1 - 1 / (1 + size**2 * share * (1 - share)) > 0.82 + 0.4 / np.sqrt(len(values)):
-            finding = (
-                f"{_opening(label)} has two modes, with {percent(share)} and {percent(1 - share)} of Phase I."
-            )
-            return Check(name, finding, "The limits span both. Give each mode a chart of its own.", True)
+        between = size**2 * share * (1 - share)
+        # Cutting one normal, even or seasonal spread in two leaves a smaller part of the variance between them.
+        if between / (1 + between) > 0.82 + 0.4 / np.sqrt(len(values)):
+            shares = f"{percent(share)} and {percent(1 - share)}"
+            finding = f"{_opening(label)} has two modes, with {shares} of Phase I."
+            advice = "The limits span both. Give each mode a chart of its own."
+            return Check(name, finding, advice, undermines=True)
     return Check(name, "Phase I shows no step and no second mode.")
 
 
 def _opening(label: str) -> str:
+    """A label at the start of a sentence. A variable's own name keeps its letter case."""
     return f"T{label[1:]}" if label.startswith("the ") else label
 
 
-def _split(values: Array) -> tuple[int, float]:
+def _best_split(values: Array) -> tuple[int, float]:
     """Where a series is best cut in two, and the difference there in standard deviations within the parts."""
-    n, centred = len(values), values - values.mean()
-    before = np.arange(max(n // 20, 3), n - max(n // 20, 3) + 1)
-    between = centred.cumsum()[before - 1] ** 2 * n / (before * (n - before))
-    best, total = int(between.argmax()), centred @ centred
-    within = max(total - between[best], 1e-12 * total, 1e-300) / n
-    return int(before[best]), float(np.sqrt(between[best] * n / (before[best] * (n - before[best])) / within))
+    n = len(values)
+    centred = values - values.mean()
+    shortest = max(n // 20, 3)
+    cuts = np.arange(shortest, n - shortest + 1)
+    # The sum of squares between the two parts is their difference squared, times this.
+    balance = cuts * (n - cuts) / n
+    between = centred.cumsum()[cuts - 1] ** 2 / balance
+    best = int(between.argmax())
+    total = centred @ centred
+    variance_within = max(total - between[best], 1e-12 * total, 1e-300) / n
+    return int(cuts[best]), float(np.sqrt(between[best] / balance[best] / variance_within))
 
 
-def _independent(values: Array, cut: int) -> float:
+def _effective_size(values: Array, cut: int) -> float:
     """The weight of the evidence for a step, as a number of independent observations."""
-    rest = np.concatenate([part - part.mean() for part in np.split(values, [cut])])
-    memory = np.clip(rest[1:] @ rest[:-1] / max(rest @ rest, 1e-300), 0, 0.99)
-    return cut * (len(values) - cut) / len(values) * (1 - memory) / (1 + memory)
+    residuals = np.concatenate([part - part.mean() for part in np.split(values, [cut])])
+    correlation = np.clip(residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-300), 0, 0.99)
+    return cut * (len(values) - cut) / len(values) * (1 - correlation) / (1 + correlation)
 
 
 def trend(series: Mapping[str, Array]) -> Check:
@@ -188,25 +205,31 @@ def overfitting(n: int, noun: str) -> list[Check]:
 
 def alarm_share(alarmed: Array, alpha: float, cluster: float, *, in_sample: bool) -> Check:
     """Whether Phase I alarms about as often as `alpha` says. Judged in sample, it may alarm less."""
-    name, alarms, n = "Alarms in Phase I", int(alarmed.sum()), len(alarmed)
+    name = "Alarms in Phase I"
+    alarms = int(alarmed.sum())
+    n = len(alarmed)
+    expected = alpha * n
     finding = f"{alarms:,} of {n:,} ({percent(alarms / n)}) alarm, where {percent(alpha)} are expected."
-    if (
-        alarms > 1.5 * alpha * n
-        and scipy.special.betainc(alarms / cluster, (n - alarms) / cluster + 1, alpha) < SIGNIFICANCE
-    ):
-        return Check(name, finding, "The limits do not suit these data. Choose a more uniform Phase I.", True)
-    if alarms > 3 * alpha * n and scipy.special.betainc(alarms, n - alarms + 1, alpha) < SIGNIFICANCE:
+
+    def are_too_many(together: float) -> bool:
+        """By the binomial law, if so many observations count as one."""
+        return scipy.special.betainc(alarms / together, (n - alarms) / together + 1, alpha) < SIGNIFICANCE
+
+    if alarms > 1.5 * expected and are_too_many(cluster):
+        advice = "The limits do not suit these data. Choose a more uniform Phase I."
+        return Check(name, finding, advice, undermines=True)
+    if alarms > 3 * expected and are_too_many(1):
         # So few independent values cannot prove the limits wrong, but neither do they bear them out.
         advice = (
             "They come in runs, so chance may explain it, but Phase I does not bear out alpha. "
             "Look into those runs, and choose a calmer or longer Phase I."
         )
         return Check(name, finding, advice)
-    if not in_sample and alarms < alpha * n / 3 and scipy.special.bdtr(alarms, n, alpha) < SIGNIFICANCE:
-        return Check(
-            name, finding, "The limits are wider than they need be, so small faults will be missed.", True
-        )
-    if alarms > 1.5 * alpha * n:
+    are_too_few = alarms < expected / 3 and scipy.special.bdtr(alarms, n, alpha) < SIGNIFICANCE
+    if are_too_few and not in_sample:
+        advice = "The limits are wider than they need be, so small faults will be missed."
+        return Check(name, finding, advice, undermines=True)
+    if alarms > 1.5 * expected:
         finding += " Chance can explain the excess."
     return Check(name, finding)
 

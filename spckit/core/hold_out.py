@@ -54,19 +54,19 @@ class CrossFit:
 
 
 def cross_fit(
-    n: int, score_fold: Callable[[Array, Array], Scores], folds: int = 10, blocks: int | None = None
+    n: int, score: Callable[[Array, Array], Scores], folds: int = 10, blocks: int | None = None
 ) -> Scores:
     """The scores of n observations, each from a model that has not seen it.
 
     Args:
         n: The number of observations.
-        score_fold: Gets the positions to learn from, and the positions to score.
+        score: Gets the positions to learn from, and the positions to score.
         folds: How many models are learnt. A fold is one stretch of time, so that an observation's
             neighbours, which resemble it, are held out with it.
         blocks: If given, the observations are cut into this many stretches, which the folds take in turn.
     """
     block = np.arange(n) * min(blocks or folds, n) // n
     fold = block % folds
-    parts = [score_fold(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(fold.max() + 1)]
+    parts = [score(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(fold.max() + 1)]
     original_order = np.argsort(np.argsort(fold, kind="stable"))
     return {name: np.concatenate([part[name] for part in parts])[original_order] for name in parts[0]}

@@ -19,7 +19,14 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """A chart's judgement of every observation it was given. It displays itself in a notebook."""
+    """A chart's judgement of every observation it was given. It displays itself in a notebook.
+
+    `monitor` and `update` return one, and so does `phase1_`.
+
+    Args:
+        chart: The fitted chart.
+        assessment: Its statistics for the observations.
+    """
 
     def __init__(self, chart: Any, assessment: Assessment) -> None:
         self.chart = chart
