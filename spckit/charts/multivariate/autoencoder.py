@@ -138,8 +138,9 @@ class AutoencoderChart(Chart):
     def __post_init__(self) -> None:
         super().__post_init__()
         split_alpha(self.alpha, list(_LABELS))
+        options = self.get_params()
         for name in ("activation", "learning_rate", "batch_size"):
-            if not getattr(self, name):
+            if not options[name]:
                 raise DataError(f"{name} is an empty list. Give at least one value.")
 
     @property

@@ -99,7 +99,7 @@ def test_moving_alpha_equals_a_new_fit_and_does_not_train(monkeypatch):
     explorer = spc.explore(chart)
     explorer.sliders["code size"].value = "3"
     explorer.sliders["code size"].value = "1"
-    monkeypatch.delattr(autoencoder, "choose_network")
+    monkeypatch.delattr(autoencoder, "train_network")
     pd.testing.assert_frame_equal(refitted(chart, alpha=0.1).phase1_.table, expected.phase1_.table)
     explorer.sliders["alpha"].value, explorer.sliders["code size"].value = "10%", "3"
     assert not explorer.error and explorer.chart.code_size_ == 3

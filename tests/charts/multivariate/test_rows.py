@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from spckit import DataError
-from spckit.charts.multivariate.rows import Variables
+from spckit.charts.multivariate.rows import Rows, Variables
+from spckit.charts.multivariate.time_order import Series
 
 
 @pytest.fixture
@@ -72,3 +73,23 @@ def test_a_useless_reference_is_refused(table):
     ]:
         with pytest.raises(DataError, match=message):
             Variables.learn(reference)
+
+
+def test_known_states_keep_their_codes_and_a_blank_state_is_noted():
+    table = pd.DataFrame({"x": [1, 2, np.nan, 4], "mode": [3, np.nan, 1, 3]})
+    rows = Rows.of(Variables(["x"]).read(table), "mode", known=[1, 2])
+    assert list(map(str, rows.labels)) == ["1", "2", "3"]
+    assert rows.codes.tolist() == [2, -1, 0, 2]
+    assert rows.notes(rows.sample.usable).tolist() == ["", "no value of mode", "no value of x", ""]
+
+
+@pytest.mark.parametrize("cut", range(7))
+def test_a_stretch_ends_at_a_change_of_state_or_a_gap_however_the_rows_arrive(cut):
+    times = pd.Timestamp("2024") + pd.to_timedelta([0, 1, 2, 3, 30, 31], "min")
+    table = pd.DataFrame({"x": np.arange(6.0)}, times)
+    states = np.array([0, 0, 1, 1, 1, 1])
+    series = Series.empty(1)
+    for part in (slice(cut), slice(cut, None)):
+        new = Variables(["x"]).read(table[part])
+        series = series.followed_by(new, states[part], step=60, longest_gap=300, reach=6)
+    assert series.depth.tolist() == [0, 1, 0, 1, 0, 1]

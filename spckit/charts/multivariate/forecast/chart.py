@@ -306,7 +306,8 @@ def _attribution(
     # Earlier rows are cut down as in the statistics, or a huge glitch would be blamed for the next alarm too.
     sizes = (((errors / model.sd) @ model.whiten) ** 2).sum(axis=1)
     kept = errors * np.sqrt(remembered(sizes, max(largest, sizes[-1])))[:, None]
-    evidence, blamed = _blame(model, kept / model.sd, weight, unread=np.isnan(values).all(axis=0))
+    unread = np.asarray(np.isnan(values).all(axis=0))
+    evidence, blamed = _blame(model, kept / model.sd, weight, unread)
     usual_swing = model.typical_error
     difference, swing = _since_onset(errors, kept / usual_swing)
     columns = {

@@ -139,7 +139,8 @@ def spike_reach(sizes: Array, decay: float, largest: float, alpha: float) -> flo
     if decay == 0 or tail is None:
         return 0.0
     heights = np.linspace(0, 12, 1200)  # logarithms, above the foot
-    beyond = tail.beyond(tried := tail.foot * np.exp(heights))
+    tried = tail.foot * np.exp(heights)
+    beyond = tail.beyond(tried)
     lingering = np.where(tried <= largest, beyond, 0)
     later = heights[:, None] - np.log(decay) * np.arange(1, 200)
     rate = beyond + np.interp(later, heights, lingering, right=0).sum(axis=1)
@@ -154,10 +155,12 @@ def understatement(n: int, folds: int, weight: float, rows: slice) -> float:
     """
     member, mean = np.zeros((2, n, folds))
     for k, (fold, learnt) in enumerate(split(n, folds)):
-        member[fold, k], mean[learnt, k] = 1, 1 / learnt.sum()
+        member[fold, k] = 1
+        mean[learnt, k] = 1 / learnt.sum()
     # A held-out error is a value less its fold's mean, so its variance has these three parts.
     by_fold, by_mean = (ewma(part, weight, np.zeros(folds))[rows] for part in (member, mean))
-    settled, total = weight / (2 - weight), by_fold.sum(axis=1)
+    settled = weight / (2 - weight)
+    total = by_fold.sum(axis=1)
     of_values = settled * total * (2 - total)
     shared = (by_fold * by_mean).sum(axis=1)
     of_means = (by_fold @ (mean.T @ mean) * by_fold).sum(axis=1)
