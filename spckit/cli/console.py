@@ -28,7 +28,11 @@ class Commands(TyperGroup):
             if error.errno == errno.EPIPE:  # as under `| head`, which typer ends quietly
                 raise
             place = f": {error.filename}" if error.filename else ""
-            remedy = " Free some space for the output and in the temporary folder." * (error.errno in NO_ROOM)
+            remedy = (
+                " Free some space for the output and in the temporary folder."
+                if error.errno in NO_ROOM
+                else ""
+            )
             raise DataError(f"{error.strerror or error}{place}.{remedy}") from error
 
 

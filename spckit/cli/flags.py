@@ -45,7 +45,8 @@ def with_flags(command: Callable[..., None], wanted: Callable[[type, str], bool]
 
 
 def _flag(field: dataclasses.Field[Any], owner: type) -> inspect.Parameter:
-    name, text = field.name.replace("_", "-"), field.metadata["help"]
+    name = field.name.replace("_", "-")
+    text = field.metadata["help"]
     kinds = set(alternatives(hints(owner)[field.name])) - {type(None)}
     if owner is Study and isinstance(field.default, str):
         text += f" Default: {field.default}."

@@ -48,7 +48,8 @@ def _describe_method(method: str, flags: dict[Any, Any], formatter: Any) -> None
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     chart = METHODS[method]
-    shown, fields = presentation_of(chart), dataclasses.fields(chart)
+    shown = presentation_of(chart)
+    fields = dataclasses.fields(chart)
     formatter.write_text(f"{shown.title}. {shown.about}")
     options = [_row(flags[f.name], f.metadata["help"] + _default(f)) for f in fields if f.name in flags]
     _section(formatter, f"Options of {method}", options)

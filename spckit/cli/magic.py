@@ -44,7 +44,9 @@ def spckit(line: str) -> None:
 def split(line: str) -> list[str]:
     """The arguments of a line. Quotes group words, and a backslash is an ordinary character."""
     words = shlex.shlex(line, posix=True)
-    words.whitespace_split, words.escape, words.commenters = True, "", ""
+    words.whitespace_split = True
+    words.escape = ""
+    words.commenters = ""
     try:
         return list(words)
     except ValueError:

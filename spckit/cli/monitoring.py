@@ -102,9 +102,11 @@ def monitor(
     """Judge a file with a saved chart, and print the result table as CSV. Exits with 3 on an alarm."""
     with _alone_with(model) if update and model.is_file() else contextlib.nullcontext():
         study = Study.from_parameters(**given(flags, []), data=data, saved_chart=model, new_only=update)
-        chart, before = study.chart(), study.chart().service_
+        chart = study.chart()
+        before = study.chart().service_
         with exported(study) as export:
-            new, moved = batch(study, export), copy.copy(chart)
+            new = batch(study, export)
+            moved = copy.copy(chart)
             # Judged before anything is written, so that data which the chart refuses change nothing.
             result = None if new.data is None else (moved.update if update else moved.monitor)(new.data)
             if update and new.taken.due is not None:
@@ -116,7 +118,10 @@ def monitor(
         warnings = [*(export.source.warnings if export.source else []), *new.warnings]
         for warning in warnings:
             typer.echo(f"Warning: {warning}", err=True)
-        if (waiting := [*labels(new.waiting), *["the last line"] * bool(export.unended)]) and not json:
+        waiting = labels(new.waiting)
+        if export.unended:
+            waiting.append("the last line")
+        if waiting and not json:
             typer.echo(f"Not complete yet: {listing(waiting)}.", err=True)
         table = (
             chart.phase1_.table[:0].drop(columns="removed", errors="ignore")

@@ -75,7 +75,9 @@ def enough_data(n: int, n_limits: int, limits: Iterable[Limit], noun: str, neede
 
 def outliers(flagged: pd.Index, removed: pd.Index, n: int, noun: str, *, screened: bool) -> Check:
     """Names the outliers of Phase I, of which n observations were learnt."""
-    left, findings, advice = flagged[~flagged.isin(removed)], [], []
+    left = flagged[~flagged.isin(removed)]
+    findings = []
+    advice = []
     if len(removed):
         findings.append(f"Set aside {count(len(removed), f'outlying {noun}')}: {some_labels(removed)}.")
     if len(removed) > max(n / 20, 2):

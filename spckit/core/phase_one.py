@@ -197,7 +197,8 @@ def _require_enough(sample: Sample, name: str, plan: PhaseOne) -> None:
 
 
 def _screen_and_learn(method: "Method", samples: list[Sample]) -> tuple[Any, Calibration]:
-    train, screen = samples[0], method._phase_one().screen
+    train = samples[0]
+    screen = method._phase_one().screen
     if screen and screens(method) and train.set_aside is None:
         # What is left may be too little or too uniform to learn from. Then nothing is set aside.
         with contextlib.suppress(DataError):

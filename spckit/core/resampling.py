@@ -56,7 +56,9 @@ def block_bootstrap(
 
 def bootstrap_limit(values: Array, alpha: float, *, resamples: int = 1000, random_state: int = 0) -> float:
     """The mean, over block resamples, of the quantile that a share `alpha` of the values exceed."""
-    n, length, generator = len(values), block_length(values), np.random.default_rng(random_state)
+    n = len(values)
+    length = block_length(values)
+    generator = np.random.default_rng(random_state)
     batch = max(1, 200_000 // n)  # bounds the memory
     quantiles = []
     for done in range(0, resamples, batch):
@@ -71,7 +73,8 @@ def resample_series(series: Array, positions: Array) -> Array:
     Blocks lose the dependence that reaches across their ends. So each column's first-order autoregression
     is taken out, its innovations are resampled, and it is put back.
     """
-    centred, n = series - series.mean(axis=0), len(series)
+    centred = series - series.mean(axis=0)
+    n = len(series)
     lag = (centred[1:] * centred[:-1]).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300)
     lag = np.clip(lag + (1 + 3 * lag) / n, 0, 0.97)  # the estimate is too small by about this much
     drawn = (centred - lag * np.roll(centred, 1, axis=0))[positions]
@@ -83,7 +86,8 @@ def resample_series(series: Array, positions: Array) -> Array:
 
 def memory_length(series: Array) -> float:
     """The integrated autocorrelation time: how many successive values are worth one independent one."""
-    centred, n = series - series.mean(), len(series)
+    centred = series - series.mean()
+    n = len(series)
     covariance = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * n)) ** 2)[:n]
     if covariance[0] <= 0:
         return 1.0

@@ -21,7 +21,8 @@ from spckit.io.files import temporary_folder, write_atomically
 from spckit.reports.runner import read_notebook, run_notebook
 from spckit.storage.archive import pack, unpack
 
-SECRET_FILE, DATA_FILE = "spckit-secret.txt", "data.zip"
+SECRET_FILE = "spckit-secret.txt"
+DATA_FILE = "data.zip"
 _SECRET = re.compile(r"^# begin secret\n(.*?)^# end secret$", re.DOTALL | re.MULTILINE)
 _WORKBOOK = re.compile(r"""^(\w+) = [\w.]*Workbook\(\s*["']([\w-]+)["'].*\)$""", re.MULTILINE)
 _CHECK = re.compile(r"^\w+\.check\((\d+), answer\)\n?", re.MULTILINE)
@@ -77,7 +78,8 @@ def _solved(source: Path, cells: list[Any], seed: list[int]) -> tuple[bytes, lis
     from nbformat.v4 import new_code_cell, new_notebook
 
     with temporary_folder() as folder:
-        data, answers = folder / DATA_FILE, folder / "answers.zip"
+        data = folder / DATA_FILE
+        answers = folder / "answers.zip"
         rng = f"__import__('numpy').random.default_rng({seed})"
         code = [f"{_OWN}\n_answers = []"]
         for text in (cell.source for cell in cells if cell.cell_type == "code"):
@@ -138,9 +140,11 @@ def _for_nbgrader(cells: list[Any], answers: list[str]) -> list[Any]:
     from nbformat.v4 import new_code_cell, new_markdown_cell
 
     made: list[Any] = []
-    exercises, expected = [], iter(answers)
+    exercises = []
+    expected = iter(answers)
     for cell in cells:
-        text, n = cell.source, len(made)
+        text = cell.source
+        n = len(made)
         if workbook := _WORKBOOK.search(text):
             exercises = lesson_module(workbook[2]).EXERCISES
         if "workbook" in tags(cell):  # on the checks and hints, which an assignment has not

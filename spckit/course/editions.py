@@ -57,9 +57,11 @@ def edition(source: Path, *, solutions: bool) -> bytes:
 
 def copy_course(folder: Path, *, solutions: bool = False) -> tuple[list[Path], list[Path]]:
     """Write the notebooks that `folder` lacks. Returns those, and the ones that differ and were left alone."""
-    copied, kept = [], []
+    copied = []
+    kept = []
     for name, source in sources().items():
-        target, content = folder / name, edition(source, solutions=solutions)
+        target = folder / name
+        content = edition(source, solutions=solutions)
         if not target.exists():
             write_atomically(target, content)
             copied.append(target)

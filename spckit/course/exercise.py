@@ -61,7 +61,8 @@ class Exercise:
                 return set(map(_word, [given] if np.isscalar(given) else given)) == set(map(_word, expected))
             if isinstance(expected, str | bool | np.bool_ | pd.Timestamp):
                 return _word(given) == _word(expected)
-            ours, theirs = np.squeeze(expected), np.squeeze(np.asarray(given, dtype=float))
+            ours = np.squeeze(expected)
+            theirs = np.squeeze(np.asarray(given, dtype=float))
         except (TypeError, ValueError):
             return False
         room = (
@@ -80,7 +81,8 @@ class Exercise:
         if isinstance(expected, set | str | bool | np.bool_ | pd.Timestamp):
             return ""
         try:
-            shape, wanted = np.squeeze(np.asarray(given, dtype=float)).shape, np.squeeze(expected).shape
+            shape = np.squeeze(np.asarray(given, dtype=float)).shape
+            wanted = np.squeeze(expected).shape
         except (TypeError, ValueError):
             return f"The answer is {'an array of numbers' if np.size(expected) > 1 else 'a number'}."
         if shape != wanted:

@@ -53,7 +53,9 @@ def _run(notebook: Any, folder: Path, marks: Path, seconds: int) -> str:
     from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
     code = {place: cell for place, cell in enumerate(notebook.cells) if cell.cell_type == "code"}
-    deadline, notes, cell_name = time.monotonic() + seconds, [], "the start"
+    deadline = time.monotonic() + seconds
+    notes = []
+    cell_name = "the start"
     client = NotebookClient(
         notebook,
         timeout_func=lambda _: max(1, round(deadline - time.monotonic())),
@@ -67,7 +69,8 @@ def _run(notebook: Any, folder: Path, marks: Path, seconds: int) -> str:
         with client.setup_kernel(env=os.environ | {MARKS_FILE: str(marks)}):
             # Jupyter numbers the code cells that are not empty, as they run.
             for number, place in enumerate((place for place in code if code[place].source.strip()), start=1):
-                cell_name, code[place].outputs = _named(number, code[place].source), []
+                cell_name = _named(number, code[place].source)
+                code[place].outputs = []
                 client.execute_cell(code[place], place)
                 errors = (output for output in code[place].outputs if output.output_type == "error")
                 notes += [f"{error.ename} in {cell_name}" for error in errors]
@@ -75,7 +78,9 @@ def _run(notebook: Any, folder: Path, marks: Path, seconds: int) -> str:
         notes.insert(0, f"stopped after {seconds} s in {cell_name}")
     except (DeadKernelError, RuntimeError):
         notes.insert(0, f"the kernel died in {cell_name}")
-    return "; ".join([*notes[:3], *[f"and {len(notes) - 3} more errors"] * (len(notes) > 3)])
+    if len(notes) > 3:
+        notes = [*notes[:3], f"and {len(notes) - 3} more errors"]
+    return "; ".join(notes)
 
 
 def _named(number: int, source: str) -> str:

@@ -63,11 +63,12 @@ def write_handout(lesson: str, files: Sequence[Path], *, solutions: bool, jobs: 
     if wrong := [file for file in files if file.suffix.lower() not in (".html", ".pdf")]:
         raise DataError(f"A handout's name must end in .html or .pdf; {wrong[0]} does not.")
     if lesson == WHOLE_COURSE and not Path(lesson).is_file():
-        name = "spckit-course" + "-solutions" * solutions
+        name = "spckit-course-solutions" if solutions else "spckit-course"
         handout = book(editions.sources()[editions.INDEX], solutions=solutions, jobs=jobs)
     else:
         source = Path(lesson) if Path(lesson).is_file() else editions.find(lesson)
-        name, handout = source.stem, chapter(source, solutions=solutions)
+        name = source.stem
+        handout = chapter(source, solutions=solutions)
     files = list(files) or [Path(f"{name}.pdf")]
     for file in files:
         write_atomically(file, handout.content(file.suffix))
@@ -142,7 +143,8 @@ def _edited(cells: list[NotebookNode], source: Path, solutions: bool) -> list[No
     from nbformat.v4 import new_markdown_cell
 
     unwanted = {"screen"} if solutions else {"screen", "written"}
-    cells, kept = [cell for cell in cells if not unwanted & set(editions.tags(cell))], []
+    cells = [cell for cell in cells if not unwanted & set(editions.tags(cell))]
+    kept = []
     for place, cell in enumerate(cells):
         if cell.cell_type == "markdown":
             cell.source = _LINK.sub(functools.partial(_reference, source.parent), cell.source)
@@ -155,7 +157,7 @@ def _edited(cells: list[NotebookNode], source: Path, solutions: bool) -> list[No
                     output.text = _WARNING.sub(r"\1", _PROGRESS.sub("", output.text))
             cell.outputs = [output for output in cell.outputs if output.get("text", "-").strip()]
             if workbook := _WORKBOOK.search(cell.source):
-                whose = f" The answers here are for the name {workbook[1]}." * solutions
+                whose = f" The answers here are for the name {workbook[1]}." if solutions else ""
                 kept.append(new_markdown_cell(f"The notebook makes `work.data` from your name.{whose}"))
                 cell.source = _WORKBOOK.sub("", cell.source)
             later = "\n".join(c.source for c in cells[place + 1 :] if c.cell_type == "code")

@@ -72,7 +72,9 @@ class Workbook:
     """
 
     def __init__(self, lesson: str, *, name: str) -> None:
-        self._module, self._lesson, self._name = lesson_module(lesson), lesson, str(name)
+        self._module = lesson_module(lesson)
+        self._lesson = lesson
+        self._name = str(name)
         # The checks have a copy of their own, which nothing the student does can change.
         self.data, self._data = (self._module.data(seeded(lesson, self._name)) for _ in range(2))
         self._exercises: list[Exercise] = list(self._module.EXERCISES)
@@ -104,10 +106,8 @@ class Workbook:
         """
         exercise = self._exercise(number)
         if answer is ... or answer is None:
-            right, text = (
-                None,
-                f"Not answered yet.\nPut your answer in place of the three dots. For help: work.hint({number})",
-            )
+            right = None
+            text = f"Not answered yet.\nPut your answer in place of the three dots. For help: work.hint({number})"
         else:
             right, advice = exercise.judge(answer, self._data)
             text = (
@@ -154,11 +154,11 @@ class Workbook:
         return self._exercises[number - 1]
 
     def _progress(self) -> Feedback:
-        total, signs = len(self._exercises), {True: "✓", False: "✗", None: "–"}
+        total = len(self._exercises)
+        signs = {True: "✓", False: "✗", None: "–"}
         each = "  ".join(f"{n} {signs[self._marks.get(n)]}" for n in range(1, total + 1))
-        unnamed = " Put your own name in the Workbook before you hand this in." * (
-            plain(self._name) == plain(NO_NAME)
-        )
+        has_name = plain(self._name) != plain(NO_NAME)
+        unnamed = "" if has_name else " Put your own name in the Workbook before you hand this in."
         return Feedback(
             f"{self._name}: {sum(map(bool, self._marks.values()))} of {total} right\n{each}{unnamed}", {}
         )

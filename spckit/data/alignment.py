@@ -30,7 +30,8 @@ class Aligned:
 def stretch(batch: Array, t: Array, unit: str, *, counted: bool) -> Aligned:
     """Each batch from 0 to 100. If `counted`, t numbers the rows, and the duration is how many there are."""
     groups = pd.Series(t).groupby(batch)
-    start, length = groups.min().to_numpy(), (groups.max() - groups.min()).to_numpy()
+    start = groups.min().to_numpy()
+    length = (groups.max() - groups.min()).to_numpy()
     percent = 100 * ((t - start[batch]) / np.where(length > 0, length, 1)[batch])
     axis = Axis("% of the batch", "batch", "%", align=STRETCH, duration_unit=unit)
     return Aligned(percent, axis, pd.DataFrame({"duration": length + counted}), [])
@@ -41,17 +42,23 @@ def by_step(batch: Array, t: Array, steps: pd.Series, unit: str, *, counted: boo
     codes, labels = pd.factorize(steps)
     names = [str(label).strip().removesuffix(".0") for label in labels]
     order = np.lexsort((t, batch))
-    visit, share = np.empty(len(t), dtype=int), np.empty(len(t))
-    routes, lengths, visited = [], [], 0
+    visit = np.empty(len(t), dtype=int)
+    share = np.empty(len(t))
+    routes = []
+    lengths = []
+    visited = 0
     for rows in np.split(order, np.flatnonzero(np.diff(batch[order])) + 1):
-        times, begins = t[rows], np.diff(codes[rows], prepend=-1) != 0
-        firsts, own = np.flatnonzero(begins), np.cumsum(begins) - 1
+        times = t[rows]
+        begins = np.diff(codes[rows], prepend=-1) != 0
+        firsts = np.flatnonzero(begins)
+        own = np.cumsum(begins) - 1
         # A step changes halfway between two readings, so a step with one reading has a length too.
         pace = np.median(np.diff(times)) if len(rows) > 1 else float(counted)
         padded = np.r_[times[0] - pace, times, times[-1] + pace]
         edges = ((padded[:-1] + padded[1:]) / 2)[np.r_[firsts, len(rows)]]
         length = np.diff(edges)
-        visit[rows], share[rows] = visited + own, (times - edges[own]) / np.where(length > 0, length, 1)[own]
+        visit[rows] = visited + own
+        share[rows] = (times - edges[own]) / np.where(length > 0, length, 1)[own]
         routes.append(_numbered([names[code] for code in codes[rows[firsts]]]))
         lengths.append(dict(zip(routes[-1], length, strict=True)))
         visited += len(firsts)
@@ -150,10 +157,12 @@ def require_alike(new: Axis, reference: Axis) -> None:
 
 def require_even_lengths(t: Array, read: Array, domain: tuple[float, float], max_gap: float) -> None:
     """Refuse unaligned batches of which most fall too far short of an end of the domain to be judged."""
-    t, read = t[read.any(axis=1)], read[read.any(axis=1)]
+    t = t[read.any(axis=1)]
+    read = read[read.any(axis=1)]
     if not len(t):
         return
-    first, last = np.where(read, t, np.inf).min(axis=1), np.where(read, t, -np.inf).max(axis=1)
+    first = np.where(read, t, np.inf).min(axis=1)
+    last = np.where(read, t, -np.inf).max(axis=1)
     allowed = max(max_gap, 1.5 / max(np.median(read.sum(axis=1)) - 1, 1)) * (domain[1] - domain[0])
     # As in smoothing, a gap at an end counts twice: it has readings on one side only.
     if np.mean(2 * np.maximum(first - domain[0], domain[1] - last) > allowed * (1 + 1e-9)) > 0.5:

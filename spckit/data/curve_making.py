@@ -30,16 +30,21 @@ def from_long(
     """One row a reading."""
     labels = complete(column(table, id))
     codes, ids = pd.factorize(labels)
-    ids, used = pd.Index(ids, name=labels.name), [labels.name]
+    ids = pd.Index(ids, name=labels.name)
+    used = [labels.name]
     if t is None:
-        along, axis, unit = labels.groupby(codes).cumcount().to_numpy(float), Axis("reading"), "readings"
+        along = labels.groupby(codes).cumcount().to_numpy(float)
+        axis = Axis("reading")
+        unit = "readings"
     else:
         argument = complete(column(table, t))
-        axis, unit = Axis(str(argument.name)), ""
+        axis = Axis(str(argument.name))
+        unit = ""
         used.append(argument.name)
         if pd.api.types.is_datetime64_any_dtype(argument):
             argument = (argument - argument.groupby(codes).transform("min")) / pd.Timedelta(hours=1)
-            axis, unit = Axis("hours since the start", unit="h"), "hours"
+            axis = Axis("hours since the start", unit="h")
+            unit = "hours"
         along = numbers(argument)
     settings = {"id": str(id), "t": alignment.ROW_ORDER if t is None else str(t)}
     # An empty table or an infinite t is refused with the rows.
@@ -89,7 +94,8 @@ def from_wide(
     ids = table.index if id is None else pd.Index(complete(column(table, id)))
     if scalars is not None and not isinstance(scalars, pd.DataFrame):
         names = [find_name(item, table.columns) for item in names_of(scalars)]
-        scalars, table = table[names].set_axis(ids), table.drop(columns=names)
+        scalars = table[names].set_axis(ids)
+        table = table.drop(columns=names)
     points = [item for item in table.columns if id is None or item != ids.name]
     if not points:
         raise DataError("The table has no columns of readings beside the id.")
@@ -113,7 +119,8 @@ def from_columns(table: pd.DataFrame, t: Hashable, curves: Names, name: str, dom
         argument = (argument - argument.min()) / pd.Timedelta(hours=1)
         axis = Axis("hours since the start", unit="h")
     rows = pd.DataFrame({name: np.concatenate([numbers(curve) for curve in cells])})
-    codes, along = np.repeat(np.arange(len(cells)), len(table)), np.tile(numbers(argument), len(cells))
+    codes = np.repeat(np.arange(len(cells)), len(table))
+    along = np.tile(numbers(argument), len(cells))
     ids = pd.Index([curve.name for curve in cells], name="curve")
     made = _from_rows(rows, codes, ids, along, [], [name], domain, None, axis)
     # In a study, variables would choose the columns, and a later file has others.

@@ -21,7 +21,9 @@ def stack_rows(curve: Array, t: Array, readings: Array) -> tuple[Array, Array]:
     if np.isnan(t).any():
         raise DataError(f"t is not a finite number in row {np.isnan(t).argmax() + 1}. Remove the row.")
     order = np.lexsort((t, curve))
-    curve, t, readings = curve[order], t[order], readings[order]
+    curve = curve[order]
+    t = t[order]
+    readings = readings[order]
     sizes = np.bincount(curve)
     grid, slot = np.unique(t, return_inverse=True)
     repeats = ((np.diff(t) == 0) & (np.diff(curve) == 0)).any()
@@ -58,7 +60,8 @@ def stack_arrays(
         blocks.append(block)
         grids.append(grid)
     if all(np.array_equal(grid, grids[0], equal_nan=True) for grid in grids):
-        grid, values = grids[0], np.stack(blocks, axis=2)
+        grid = grids[0]
+        values = np.stack(blocks, axis=2)
     else:
         # Each variable keeps its own points, and is missing at those of the others.
         shape = (len(blocks[0]),) if max(grid.ndim for grid in grids) == 2 else ()

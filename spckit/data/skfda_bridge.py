@@ -20,7 +20,8 @@ def unpack(fdata: Any) -> tuple[dict[str, Array], Array, Any, tuple[float, float
         sizes = np.diff(fdata.start_indices, append=len(fdata.points))
         t, values = stack_rows(np.repeat(np.arange(len(sizes)), sizes), fdata.points[:, 0], fdata.values)
     elif isinstance(fdata, FDataGrid):
-        t, values = fdata.grid_points[0], fdata.data_matrix
+        t = fdata.grid_points[0]
+        values = fdata.data_matrix
     else:
         t = np.linspace(*domain, 201)
         values = fdata(t)

@@ -10,7 +10,9 @@ import pandas as pd
 from spckit.base.errors import DataError
 
 _A_MONDAY = pd.Timestamp("1970-01-05")
-_MINUTE, _HOUR, _DAY = pd.Timedelta(minutes=1), pd.Timedelta(hours=1), pd.Timedelta(days=1)
+_MINUTE = pd.Timedelta(minutes=1)
+_HOUR = pd.Timedelta(hours=1)
+_DAY = pd.Timedelta(days=1)
 
 
 def as_times(column: pd.Series, dayfirst: bool | None = None) -> pd.Series:
@@ -52,8 +54,10 @@ class Axis:
         """
         if self.steps:
             index = bisect_right(self.edges[1:-1], t)
-            step, (start, end) = self.steps[index], self.edges[index : index + 2]
-            return f"{'step ' * step[:1].isdigit()}{step}, {(t - start) / (end - start):.0%}"
+            step = self.steps[index]
+            start, end = self.edges[index : index + 2]
+            name = f"step {step}" if step[:1].isdigit() else step
+            return f"{name}, {(t - start) / (end - start):.0%}"
         if self.align:
             return f"{t:.0f}% of the batch"
         if self.clock_start is None:

@@ -17,9 +17,12 @@ class Account:
     """What notebooks, reports and explorers show of a result. `shown` is its chart's presentation."""
 
     def __init__(self, result: Result) -> None:
-        self.result, self.found, self.calibration = result, result.assessment, result.chart.calibration_
+        self.result = result
+        self.found = result.assessment
+        self.calibration = result.chart.calibration_
         self.shown = present(result.chart, self.found)
-        self.tally, self.view = tally(self.found, self.calibration), self.shown.control_view
+        self.tally = tally(self.found, self.calibration)
+        self.view = self.shown.control_view
 
     def headline(self) -> str:
         """The alarms against the number expected by chance."""
@@ -41,10 +44,8 @@ class Account:
     def summary(self) -> Text:
         """One line each: the headline, the verdict, remarks, facts and failed checks."""
         verdict = self.result.verdict
-        opening = [
-            self.headline(),
-            f"Verdict. {'The limits are in doubt. ' * bool(verdict.doubt)}{verdict.headline}",
-        ]
+        doubt = "The limits are in doubt. " if verdict.doubt else ""
+        opening = [self.headline(), f"Verdict. {doubt}{verdict.headline}"]
         facts = [f"{name}: {fact}" for name, fact in self.facts().items()]
         warnings = [f"Warning. {check}" for check in self.calibration.checks if not check.ok]
         return Text("\n".join([*opening, *self.found.remarks, *facts, *warnings]))
@@ -86,7 +87,9 @@ class Account:
 
     def episodes(self) -> pd.DataFrame:
         """The table of `Result.episodes`."""
-        ids, facts, rows = self.found.ids, self.shown.episode_facts(), []
+        ids = self.found.ids
+        facts = self.shown.episode_facts()
+        rows = []
         for episode in self.shown.episodes():
             worst = int(episode[self.found.severity[episode].argmax()])
             leading = self.shown.leading_row(episode, worst)
@@ -98,7 +101,8 @@ class Account:
 
     def events(self, most: int) -> pd.DataFrame:
         """The `most` severe alarms (or runs of alarms) in time order, each with the position that explains it."""
-        severity, episodes = self.found.severity, self.shown.episodes()
+        severity = self.found.severity
+        episodes = self.shown.episodes()
         worst = np.array([episode[severity[episode].argmax()] for episode in episodes], dtype=int)
         chosen = np.sort(np.argsort(-severity[worst], kind="stable")[:most])
         leading = [self.shown.leading_row(episodes[n], worst[n]) for n in chosen]

@@ -21,12 +21,20 @@ def _richest(alarmed: Array, share: float) -> tuple[int, int]:
     return int(sums[: end + 1].argmin()), end
 
 
+def _hedged(counted: str, group: Group) -> str:
+    """Words that begin with a count, which may be an estimate from a sample of the alarms."""
+    return counted if group.exact else f"About {counted}"
+
+
 class Answers:
     """Each method gives the lines of one answer; none where the question does not arise."""
 
     def __init__(self, account: Account) -> None:
-        self.account, self.found, self.level = account, account.found, account.result.verdict.level
-        self.noun, self.groups = self.found.sample.noun, like_alarms(account.shown)
+        self.account = account
+        self.found = account.found
+        self.level = account.result.verdict.level
+        self.noun = self.found.sample.noun
+        self.groups = like_alarms(account.shown)
         self._ids = self.found.ids.get_level_values(0)[:: self.found.rows_per_observation]
         self._judged = np.flatnonzero(self.found.counted(self.found.assessed))
         self._alarmed = self.found.counted(self.found.alarmed)[self._judged]
@@ -52,13 +60,15 @@ class Answers:
 
     def since(self) -> list[str]:
         """When the alarms began, and whether they go on."""
-        alarms, n = np.flatnonzero(self._alarmed), len(self._alarmed)
+        alarms = np.flatnonzero(self._alarmed)
+        n = len(self._alarmed)
         if not len(alarms):
             return []
         if spell := self._spell():
             start, end = spell
             within = int(self._alarmed[start : end + 1].sum())
-            text = f"Since {self._when(start, start)}{', when monitoring began' * (start == 0)}: "
+            onset = self._when(start, start)
+            text = f"Since {onset}, when monitoring began: " if start == 0 else f"Since {onset}: "
             share = "all" if within == end + 1 - start else f"{within:,} of the"
             text += f"{share} {count(end + 1 - start, self.noun)} up to {self._when(end, end)} alarm."
             if earlier := int((alarms < start).sum()):
@@ -70,23 +80,22 @@ class Answers:
         else:
             text = f"On and off, from {self._when(alarms[0], alarms[-1])}."
         quiet = n - 1 - int(alarms[-1])
-        now = f"No alarm in the last {count(quiet, self.noun)}." if quiet > 1 else ""
-        return [f"{text} {now or f'The last {self.noun} ' + ('has no alarm.' if quiet else 'alarms.')}"]
+        if quiet > 1:
+            return [f"{text} No alarm in the last {count(quiet, self.noun)}."]
+        return [f"{text} The last {self.noun} {'has no alarm' if quiet else 'alarms'}."]
 
     def where(self) -> list[str]:
         """The commonest kinds of alarm."""
-        lines, n = [], len(self._judged)
+        lines = []
+        n = len(self._judged)
         for group in self.groups[:_MOST_GROUPS]:
             what = ", ".join(filter(None, [group.largest.text, group.where]))
-            beside = f"; {'often ' * (group.alarms > 1)}with {listing(group.companions)}" * bool(
-                group.companions
-            )
-            lines.append(
-                f"{'About ' * (not group.exact)}{group.alarms:,} of {count(n, self.noun)}: {what}{beside}."
-            )
+            if group.companions:
+                what += f"; {'often with' if group.alarms > 1 else 'with'} {listing(group.companions)}"
+            lines.append(_hedged(f"{group.alarms:,} of {count(n, self.noun)}: {what}.", group))
         if rest := self.groups[_MOST_GROUPS:]:
             named = dict.fromkeys(filter(None, (group.largest.subject for group in rest)))
-            text = "About " * (not rest[0].exact) + count(sum(group.alarms for group in rest), "other alarm")
+            text = _hedged(count(sum(group.alarms for group in rest), "other alarm"), rest[0])
             lines.append(f"{text}, in {listing(named, 4)}." if named else f"{text}.")
         return lines
 
@@ -108,7 +117,8 @@ class Answers:
 
     def _origin(self, start: int) -> str:
         """Trouble spreads, so it is worth saying if it began elsewhere than where most of it is."""
-        shown, row = self.account.shown, self._judged[start] * self.found.rows_per_observation
+        shown = self.account.shown
+        row = self._judged[start] * self.found.rows_per_observation
         episode = next(episode for episode in shown.episodes() if episode[-1] >= row)
         first = shown.departures(shown.leading_row(episode, int(episode[episode >= row][0])))
         subjects = dict.fromkeys(departure.subject for departure in first)
@@ -118,9 +128,9 @@ class Answers:
     def advice(self) -> list[str]:
         """What to look at first."""
         alarms, assessed, _, lost = self.account.tally
-        lines = [f"The gaps in the data: {count(lost, self.noun)} could not be judged."] * (
-            lost > assessed / 5
-        )
+        lines = []
+        if lost > assessed / 5:
+            lines.append(f"The gaps in the data: {count(lost, self.noun)} could not be judged.")
         if self.level == "in control":
             if not alarms:
                 return ["Nothing: there is no sign of a change. Keep monitoring."]
@@ -131,8 +141,9 @@ class Answers:
             return [f"Nothing urgent: so few alarms are no sign of a change. The farthest out is {worst}."]
         if not alarms:
             return lines or [f"There is no alarm to look into yet. Watch the next {plural(self.noun)}."]
-        group, spell = self.groups[0], self._spell()
-        subject = f"{group.largest.subject}, and " * bool(group.largest.subject)
+        group = self.groups[0]
+        spell = self._spell()
+        subject = f"{group.largest.subject}, and " if group.largest.subject else ""
         text = f"Start with {subject}the records of {self._worst(group)}."
         if spell:
             text += f" Ask what changed around {self._when(spell[0], spell[0])}{self._origin(spell[0])}."
@@ -148,7 +159,8 @@ class Answers:
 
     def trust(self) -> list[str]:
         """What the checks of the reference say, and how many alarms chance would give."""
-        calibration, (alarms, _, expected, lost) = self.account.calibration, self.account.tally
+        calibration = self.account.calibration
+        alarms, _, expected, lost = self.account.tally
         failed = [check for check in calibration.checks if not check.ok]
         reference = count(len(calibration.learnt), self.noun)
         if doubts := [check.finding for check in failed if check.undermines]:

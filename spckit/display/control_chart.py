@@ -44,7 +44,8 @@ def within_reach(panel: Panel, x: Array, values: Array, statistic: Statistic) ->
     ends = ends[np.isfinite(ends)]
     if not len(ends):
         return panel
-    least, most = 0 if statistic.lcl is None else ends.min(), ends.max()
+    least = 0 if statistic.lcl is None else ends.min()
+    most = ends.max()
     if most <= least:
         return panel
     centre = 0 if statistic.lcl is None else (least + most) / 2
@@ -63,7 +64,8 @@ def within_reach(panel: Panel, x: Array, values: Array, statistic: Statistic) ->
 
 def spaced(x: Array, marked: Array) -> Array:
     """The positions of the marked observations; of those whose marks would run together, the first."""
-    rows, places = np.flatnonzero(marked), x.astype(float)
+    rows = np.flatnonzero(marked)
+    places = x.astype(float)
     if len(x) <= _MOST_MARKS or not np.ptp(places):
         return rows
     cells = ((places[rows] - places.min()) / np.ptp(places) * _MOST_MARKS).round()

@@ -25,7 +25,8 @@ def drawing_grid(domain: tuple[float, float]) -> Array:
 
 def raw_view(curves: Curves, highlight: Sequence[Any] = ()) -> View:
     """The readings joined by lines, broken at gaps."""
-    t, values = curves.grids, curves.values
+    t = curves.grids
+    values = curves.values
 
     def line(rows: Any, variable: int, name: str, style: Style) -> list[Layer]:
         ever = ~np.isnan(values[..., variable]).all(axis=0)
@@ -47,8 +48,10 @@ def smooth_view(smooth: SmoothCurves, highlight: Sequence[Any] = ()) -> View:
 
 def within_readings(smooth: SmoothCurves, variable: int, grid: Array) -> Array:
     """Splines on the grid, blank where a curve stops well short of the domain and they would be a guess."""
-    t, read = smooth.raw.grids, ~np.isnan(smooth.raw.values[..., variable])
-    first, last = np.where(read, t, np.inf).min(axis=1), np.where(read, t, -np.inf).max(axis=1)
+    t = smooth.raw.grids
+    read = ~np.isnan(smooth.raw.values[..., variable])
+    first = np.where(read, t, np.inf).min(axis=1)
+    last = np.where(read, t, -np.inf).max(axis=1)
     slack = 0.02 * np.ptp(grid)
     inside = (grid >= first[:, None] - slack) & (grid <= last[:, None] + slack)
     return np.where(inside, smooth(grid)[..., variable], np.nan)

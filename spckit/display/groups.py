@@ -11,7 +11,8 @@ from spckit.display.departure import Departure, Place
 from spckit.display.presentation import Presentation
 
 # Attributing an alarm takes milliseconds, and a plant may have tens of thousands: of so many, a sample is read.
-_MOST_READ, SAMPLE = 300, 100
+_MOST_READ = 300
+SAMPLE = 100
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ class Group:
         if shared is None:
             return "in no fixed part of the curve"
         same = all((place.start, place.end) == shared for place in places)
-        return "mostly " * (not same) + places[0].words(*shared)
+        words = places[0].words(*shared)
+        return words if same else f"mostly {words}"
 
 
 def _shared_stretch(places: list[Place]) -> tuple[float, float] | None:

@@ -48,7 +48,8 @@ def scree_view(components: dict[str, Components]) -> View:
     panels = []
     for title, model in components.items():
         shares = 100 * model.shares[: max(12, model.kept.max(initial=0) + 4)]
-        x, kept = np.arange(1, len(shares) + 1), model.kept
+        x = np.arange(1, len(shares) + 1)
+        kept = model.kept
         layers: list[Layer] = [
             Line(x, np.cumsum(shares), "running total", "expected"),
             Line(x, shares),

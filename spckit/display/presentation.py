@@ -49,7 +49,9 @@ class Presentation:
             _PRESENTATIONS[of] = cls
 
     def __init__(self, chart: Any, found: Assessment) -> None:
-        self.chart, self.found, self.noun = chart, found, found.sample.noun
+        self.chart = chart
+        self.found = found
+        self.noun = found.sample.noun
         self._findings: dict[int, pd.DataFrame] = {}
 
     def finding(self, position: int) -> pd.DataFrame:

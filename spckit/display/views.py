@@ -185,7 +185,8 @@ def histogram(values: ArrayLike, label: str = "") -> Line:
 
 def padded(values: Sequence[float], margin: float) -> tuple[float, float]:
     """The ends of an axis that holds the values, with this share of their range to spare at each."""
-    low, high = min(values, default=0), max(values, default=1)
+    low = min(values, default=0)
+    high = max(values, default=1)
     room = margin * (high - low) if high > low else 1
     return float(low - room), float(high + room)
 

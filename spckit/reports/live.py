@@ -29,7 +29,8 @@ class Live:
     """The marks on one result's charts and table rows, and the data behind them."""
 
     def __init__(self, account: Account) -> None:
-        self._account, self.number = account, next(_numbers)
+        self._account = account
+        self.number = next(_numbers)
         self._views: list[View] = []
         self._rows: list[int] = []
 
@@ -54,7 +55,8 @@ class Live:
         """The charts, and the name, words and picture of all that can be clicked, within a share of the budget."""
         from spckit.display.browser.figure import figure
 
-        account, alarmed = self._account, self._account.found.alarmed
+        account = self._account
+        alarmed = self._account.found.alarmed
         wanted = self._by_importance()[: int(MOST_EXPLAINED * share)]
         charts = [figure(view, width=_WIDTH, keep=wanted, alarmed=alarmed) for view in self._views]
         drawn = (at for chart in charts for trace in chart["data"] for at in trace.get("customdata", []))

@@ -56,7 +56,8 @@ def report(
     """
     single = output is None or isinstance(output, str | os.PathLike)
     outputs = [] if output is None else [output] if isinstance(output, str | os.PathLike) else output
-    files, notebook = [Path(file) for file in outputs], Path(template) if template else None
+    files = [Path(file) for file in outputs]
+    notebook = Path(template) if template else None
     with temporary_folder() as folder:
         if isinstance(data, pd.DataFrame):
             # The kernel is another process, so the table has to travel as a file.

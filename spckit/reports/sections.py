@@ -16,8 +16,10 @@ class Sections:
     """
 
     def __init__(self, outcome: Outcome) -> None:
-        self._outcome, self._result = outcome, outcome.result
-        self._account, self._plain = Account(outcome.result), plain_words(outcome)
+        self._outcome = outcome
+        self._result = outcome.result
+        self._account = Account(outcome.result)
+        self._plain = plain_words(outcome)
         self._live = Live(self._account)
 
     def verdict(self) -> Html:

@@ -42,9 +42,8 @@ def _run_saved(study: Settings) -> tuple[Chart, Any, Result, list[Source]]:
     with exported(study) as export:
         new = batch(study, export)
     if new.data is None:
-        raise DataError(
-            f"{export.copy.name} has no {'new, complete ' * study.new_only}observations to judge."
-        )
+        wanted = "new, complete observations" if study.new_only else "observations"
+        raise DataError(f"{export.copy.name} has no {wanted} to judge.")
     result = rehearse(chart, new.data) if study.new_only else chart.monitor(new.data)
     return chart, new.data, result, [replace(export.source, left_out=new.warnings)] if export.source else []
 

@@ -10,7 +10,8 @@ from spckit.base.errors import unknown
 STEPS = {"heat": 20, "hold": 40, "cool": 25}  # usual minutes
 RECIPES = {"A": 80.0, "B": 88.0}  # degrees during the hold
 FAULTS = ("none", "too hot", "long hold", "spike", "ripple", "stuck sensor")
-_ROOM, _NOISE = 20.0, 0.3
+_ROOM = 20.0
+_NOISE = 0.3
 
 
 def tank_log(
@@ -21,7 +22,8 @@ def tank_log(
     >>> tank_log(["none"]).columns.tolist()
     ['batch', 'product', 'minute', 'step', 'temperature']
     """
-    rng, batches = np.random.default_rng(random_state), []
+    rng = np.random.default_rng(random_state)
+    batches = []
     for number, fault in enumerate(faults):
         if fault not in FAULTS:
             raise unknown("fault", fault, FAULTS)

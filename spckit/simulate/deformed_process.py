@@ -84,7 +84,8 @@ def deformed_curves(
     conform_all(_Design(n, n_points, start, noise, sd, steps))
     if len(sd) != len(PARAMETERS) or not -1 < autocorrelation < 1:
         raise DataError("sd needs four values, and autocorrelation must lie between -1 and 1.")
-    rng, t = np.random.default_rng(random_state), np.linspace(0, 1, n_points)
+    rng = np.random.default_rng(random_state)
+    t = np.linspace(0, 1, n_points)
     z = rng.normal(size=(n, 4))
     for row in range(1, n if autocorrelation else 0):
         z[row] = autocorrelation * z[row - 1] + np.sqrt(1 - autocorrelation**2) * z[row]

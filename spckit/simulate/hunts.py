@@ -45,7 +45,8 @@ def _pick(rng: np.random.Generator, text: str, choices: list[str]) -> Question:
 
 
 def _profiles(rng: np.random.Generator) -> Hunt:
-    names, start = ["X1", "X2", "X3"], int(rng.integers(15, 45))
+    names = ["X1", "X2", "X3"]
+    start = int(rng.integers(15, 45))
     where = _pick(rng, "Which variable?", names)
     kind = _pick(rng, "What kind?", ["higher throughout", "lower throughout", "a bump early", "a bump late"])
     curves = simulate.profiles(260, n_points=40, random_state=rng).data.select(variables=names)
@@ -53,18 +54,18 @@ def _profiles(rng: np.random.Generator) -> Hunt:
     shape = dict(zip(kind.choices, [4, -4, *bumps], strict=True))[kind.truth]
     values = curves.values[..., names.index(where.truth)]
     values[200 + start :] += shape * values.std(axis=0)
-    train, new = curves[:200], curves[200:]
+    train = curves[:200]
+    new = curves[200:]
     chart = METHODS["pca"](alpha=0.01).fit(train)
     return Hunt(chart, new, start, 2, where, kind, partial(evidence.of_curves, train, new))
 
 
 def _regression(rng: np.random.Generator) -> Hunt:
     where = _pick(rng, "Which variable?", ["X1", "X2", "X3", "y"])
-    kind, start = _pick(rng, "Which way?", ["upward", "downward"]), int(rng.integers(15, 45))
-    curves, sign = (
-        simulate.profiles(360, n_points=40, random_state=rng).data,
-        1 if kind.truth == "upward" else -1,
-    )
+    kind = _pick(rng, "Which way?", ["upward", "downward"])
+    start = int(rng.integers(15, 45))
+    curves = simulate.profiles(360, n_points=40, random_state=rng).data
+    sign = 1 if kind.truth == "upward" else -1
     if where.truth == "y":
         curves.scalars.iloc[300 + start :, 0] += 1.5 * sign
     else:
@@ -85,16 +86,20 @@ def _regression(rng: np.random.Generator) -> Hunt:
 
 
 def _streams(rng: np.random.Generator) -> Hunt:
-    train, start = simulate.streams(300, sigma_a=3, random_state=rng).data, int(rng.integers(20, 60))
-    where, kind = _pick(rng, "Which stream?", train.names), _pick(rng, "Which way?", ["upward", "downward"])
-    shifted, shift = [train.names.index(where.truth) + 1], 2.5 if kind.truth == "upward" else -2.5
+    train = simulate.streams(300, sigma_a=3, random_state=rng).data
+    start = int(rng.integers(20, 60))
+    where = _pick(rng, "Which stream?", train.names)
+    kind = _pick(rng, "Which way?", ["upward", "downward"])
+    shifted = [train.names.index(where.truth) + 1]
+    shift = 2.5 if kind.truth == "upward" else -2.5
     new = simulate.streams(80, sigma_a=3, shifted=shifted, shift=shift, start=start, random_state=rng).data
     chart = METHODS["streams"]().fit(train)
     return Hunt(chart, new, start, 3, where, kind, partial(evidence.of_streams, train, new))
 
 
 def _frechet(rng: np.random.Generator) -> Hunt:
-    where, start = _pick(rng, "Which variable?", ["a", "b"]), int(rng.integers(15, 45))
+    where = _pick(rng, "Which variable?", ["a", "b"])
+    start = int(rng.integers(15, 45))
     kind = _pick(rng, "What changed?", ["level", "amplitude", "shift"])
     arrays = {}
     for name in where.choices:
@@ -105,16 +110,19 @@ def _frechet(rng: np.random.Generator) -> Hunt:
         arrays[name] = part.data.values[..., 0]
     curves = Curves.from_arrays(arrays)
     options: dict[str, Any] = {"alpha": 0.01, "fixed": ["scale"], "pivot": "zero"}  # as simulated
-    train, new = curves[:150], curves[150:]
+    train = curves[:150]
+    new = curves[150:]
     chart = METHODS["frechet"](**options).fit(train)
     return Hunt(chart, new, start, 4, where, kind, partial(evidence.of_curves, train, new))
 
 
 def _multi_state(rng: np.random.Generator) -> Hunt:
-    where, start = _pick(rng, "Which sensor?", ["x", "y", "z"]), int(rng.integers(100, 350))
+    where = _pick(rng, "Which sensor?", ["x", "y", "z"])
+    start = int(rng.integers(100, 350))
     kind = _pick(rng, "What kind?", ["a step", "a drift", "a step in one state"])
     rows = simulate.plant(3600, stay=20, random_state=rng).data.reset_index(drop=True)
-    history, new = rows[:3000], rows[3000:].reset_index(drop=True)
+    history = rows[:3000]
+    new = rows[3000:].reset_index(drop=True)
     since = np.maximum(new.index - start + 1, 0)
     shape = {
         "a step": since > 0,

@@ -69,7 +69,9 @@ def nonlinear_profiles(
         raise DataError(f"x_shift must be a finite number, not {x_shift!r}.")
     if not (is_number(noise) and noise >= 0):
         raise DataError(f"noise is a standard deviation: it must be 0 or more, not {noise!r}.")
-    link, t, rng = _LINKS[scenario], np.linspace(0, 1, n_points), np.random.default_rng(random_state)
+    link = _LINKS[scenario]
+    t = np.linspace(0, 1, n_points)
+    rng = np.random.default_rng(random_state)
 
     # X has the mean, variance and Bessel correlation of X1 in `profiles`.
     variances, functions = response_components()
@@ -78,7 +80,8 @@ def nonlinear_profiles(
     x = mean + x_shift + np.sqrt(variance) * (scores @ interpolate(functions, t))
     x += rng.normal(scale=NOISE_SD["X1"], size=x.shape)
 
-    index, unexplained = np.sqrt(r2 / variances.sum()) * scores.sum(axis=1), np.sqrt(1 - r2)
+    index = np.sqrt(r2 / variances.sum()) * scores.sum(axis=1)
+    unexplained = np.sqrt(1 - r2)
     link_variance = _normal_mean(lambda z: link(z) ** 2) - _normal_mean(link) ** 2
     shift = y_shift * np.sqrt(link_variance + noise**2)
     y = link(index + rng.normal(scale=unexplained, size=n)) + rng.normal(scale=noise, size=n) + shift

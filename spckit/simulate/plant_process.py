@@ -49,13 +49,17 @@ class _Plant:
         """The latent series, the states and the readings, from standard normal draws[row, 4]."""
         from scipy.signal import lfilter
 
-        (low, high), rho, row = self.latent, self.autocorrelation, np.arange(self.n)
+        low, high = self.latent
+        rho = self.autocorrelation
+        row = np.arange(self.n)
         shocks = (1 - rho) * (low + high) / 2 + draws[:, 0] * np.sqrt((1 - rho**2) * (high - low) / 12)
         t = lfilter([1 - rho], [1, -rho], shocks, zi=[rho * shocks[0]])[0] - np.cos(
             2 * np.pi * (row + 1) / self.n
         )
         t = low + (high - low) * (t - t.min()) / np.ptp(t)
-        on, since, noise = row >= self.start, np.maximum(row - self.start, 0), self.noise * draws[:, 1:]
+        on = row >= self.start
+        since = np.maximum(row - self.start, 0)
+        noise = self.noise * draws[:, 1:]
         progress = since / max(self.n - 1 - self.start, 1)
         driver = t * (1 + 5 * progress * (self.fault == "A3"))
         last = np.where(on & (self.fault == "B3"), np.log(t), driver)

@@ -76,7 +76,8 @@ def _own_components(covariate: int) -> Components:
     """The leading eigenpairs of one covariate's correlation function."""
     correlation, signs = _CORRELATIONS[covariate]
     values, vectors = np.linalg.eigh(scipy.linalg.toeplitz(correlation(_MESH)) / len(_MESH))
-    values, vectors = values[::-1][:N_COMPONENTS], vectors[:, ::-1][:, :N_COMPONENTS]
+    values = values[::-1][:N_COMPONENTS]
+    vectors = vectors[:, ::-1][:, :N_COMPONENTS]
     # A smooth kernel's eigenvalues soon sink into rounding error, where every LAPACK returns other
     # vectors. The true ones are by then close to Legendre polynomials, so those complete the basis.
     polynomials = np.polynomial.legendre.legvander(2 * _MESH - 1, N_COMPONENTS - 1)

@@ -77,10 +77,12 @@ def profiles(
     _check_shifts(shifts)
     t = np.linspace(0, 1, n_points)
     rng = np.random.default_rng(random_state)
-    covariates, response = covariate_components(), response_components()
+    covariates = covariate_components()
+    response = response_components()
 
     scores = rng.normal(size=(n, N_COMPONENTS)) * np.sqrt(covariates.variances)
-    predictive, predictive_variances = scores[:, :N_PREDICTIVE], covariates.variances[:N_PREDICTIVE]
+    predictive = scores[:, :N_PREDICTIVE]
+    predictive_variances = covariates.variances[:N_PREDICTIVE]
     slopes = functional_slopes(r2)
     unexplained = np.maximum(response.variances - slopes**2 * predictive_variances, 0)
     response_scores = slopes * predictive + rng.normal(size=predictive.shape) * np.sqrt(unexplained)
@@ -114,7 +116,8 @@ def profiles_example(*, random_state: int | np.random.Generator = 0) -> Example:
     {'in control': 20, 'moderate': 20, 'severe': 20}
     """
     rng = np.random.default_rng(random_state)
-    train, tuning = profiles(random_state=rng).data, profiles(random_state=rng).data
+    train = profiles(random_state=rng).data
+    tuning = profiles(random_state=rng).data
     groups = {
         "in control": profiles(20, random_state=rng),
         "moderate": profiles(20, shifts={"X3": ("A", 20), "Y": ("D", 0.5)}, y_shift=1, random_state=rng),

@@ -42,11 +42,9 @@ class RunLengths:
     def _view(self) -> View:
         layers: list[Layer] = []
         for name, part in self.table.groupby("chart", sort=False):
-            x, arl, error = (
-                part.index.get_level_values("shift").to_numpy(float),
-                part["arl"],
-                2 * part["se"].fillna(0),
-            )
+            x = part.index.get_level_values("shift").to_numpy(float)
+            arl = part["arl"]
+            error = 2 * part["se"].fillna(0)
             band = Band(x, np.maximum(arl - error, 1), arl + error, style="series")
             layers += [Line(x, arl, name, "series"), band, Points(x, arl, style="series")]
         return View([Panel("Average run length", layers, "shift", "observations to an alarm", log=True)])
@@ -128,7 +126,9 @@ def _alarms(chart: Chart, data: Any) -> np.ndarray:
 
 def _gaps(chart: Chart, draw: Callable[[int], Any], runs: int, longest: int) -> tuple[np.ndarray, int]:
     """Where an alarm leaves no trace, the gaps between alarms in one long series are run lengths."""
-    chart, times, seen = copy.copy(chart), [0], 0
+    chart = copy.copy(chart)
+    times = [0]
+    seen = 0
     while len(times) <= runs and seen < runs * longest:
         size = int(np.clip((runs + 1 - len(times)) * (seen + 1) / len(times), runs, _LARGEST_BATCH))
         times += (seen + 1 + np.flatnonzero(_alarms(chart, draw(size)))).tolist()
@@ -140,13 +140,17 @@ def _first_alarms(
     chart: Chart, draw: Callable[[int], Any], runs: int, longest: int
 ) -> tuple[np.ndarray, int]:
     """Each run from the chart's present state, judged in growing pieces so that a short one is quick."""
-    lengths, cut = np.full(runs, longest), runs
+    lengths = np.full(runs, longest)
+    cut = runs
     for run in range(runs):
-        running, data, start = copy.copy(chart), draw(longest), 0
+        running = copy.copy(chart)
+        data = draw(longest)
+        start = 0
         while start < longest:
             end = 2 * start + 16
             if len(alarms := np.flatnonzero(_alarms(running, data[start:end]))):
-                lengths[run], cut = start + alarms[0] + 1, cut - 1
+                lengths[run] = start + alarms[0] + 1
+                cut = cut - 1
                 break
             start = end
     return lengths, cut

@@ -53,17 +53,17 @@ def voyages(
         raise DataError(f"shift is a share of the emissions: it must be above -1, not {shift!r}.")
     if not (is_number(onset) and 0 <= onset < 1):
         raise DataError(f"onset is a fraction of the distance: it must be from 0 to below 1, not {onset!r}.")
-    rng, tables, excess = np.random.default_rng(random_state), [], []
+    rng = np.random.default_rng(random_state)
+    tables = []
+    excess = []
     harbours = 1 - 0.3 * (np.exp(-_ROUTE / 0.06) + np.exp((_ROUTE - 1) / 0.06))
     for voyage in range(n):
         pace, head, side, trim, unexplained = rng.normal(size=(5, len(_WAVES))) @ _WAVES
         miles = _ROUTE * (_MILES + rng.normal())
-        speed, head, side, trim = (
-            21 * harbours * np.exp(0.035 * pace),
-            4 + 7 * head,
-            6 * side,
-            0.3 + 0.12 * trim,
-        )
+        speed = 21 * harbours * np.exp(0.035 * pace)
+        head = 4 + 7 * head
+        side = 6 * side
+        trim = 0.3 + 0.12 * trim
         usual = (80 + 0.9 * speed**2 + 1.8 * head + 0.04 * side**2 + 40 * trim) * np.exp(0.008 * unexplained)
         extra = usual * shift * (voyage >= start) * (onset <= _ROUTE)
         excess.append(np.trapezoid(extra, miles) / 1000)

@@ -75,7 +75,8 @@ def is_fixed_by_fit(setting: str) -> bool:
 
 def remembered_settings(chart: Chart) -> dict[str, Any]:
     """The settings of a study that makes data like the chart's reference."""
-    train, made = chart.train_.raw if isinstance(chart.train_, SmoothCurves) else chart.train_, {}
+    train = chart.train_.raw if isinstance(chart.train_, SmoothCurves) else chart.train_
+    made = {}
     if isinstance(train, Curves):
         scalars = [str(name) for name in train.scalars] if chart.named_columns()[1] else None
         made = {"variables": train.variables, "scalars": scalars, **train.table_settings}

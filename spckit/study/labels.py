@@ -96,7 +96,10 @@ def without_python(text: str, keep: Iterable[object] = ()) -> str:
     ]
 
     def reword(found: re.Match[str]) -> str:
-        name, value, before, after = found["name"], found["value"], text[: found.start()], text[found.end() :]
+        name = found["name"]
+        value = found["value"]
+        before = text[: found.start()]
+        after = text[found.end() :]
         if name is None:
             quoted = found[0][1:-1]
             if quoted in settings and _SURELY_BEFORE.search(before):

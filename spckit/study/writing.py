@@ -87,7 +87,8 @@ def _plain_calls(study: Settings, rename: Rename) -> list[str]:
     everything = [observations(study, table) for table in tables]
     train = phase1(study, tables[0])
     new = phase2(study, tables[-1], None if study.new_data else ids_of(train))
-    names, lines = ["data", "later"][: len(tables)], []
+    names = ["data", "later"][: len(tables)]
+    lines = []
     for name, file, table, data in zip(names, (study.data, study.new_data), tables, everything, strict=False):
         path = f"spc.datasets.path({file!r})" if _bundled(str(file)) else repr(rename(str(file)))
         lines.append("table = " + _call("spc.read_table", path, **reader_options(study)))
@@ -96,7 +97,8 @@ def _plain_calls(study: Settings, rename: Rename) -> list[str]:
             ids = "index" if isinstance(data, pd.DataFrame) else "ids"
             lines.append(f"{name} = {name}[{name}.{ids}.day_of_week.isin({weekday_numbers(study.weekdays)})]")
     rows = ".iloc" if isinstance(train, pd.DataFrame) else ""
-    (start, stop), (first, last) = _run_of(train, everything[0]), _run_of(new, everything[-1])
+    start, stop = _run_of(train, everything[0])
+    first, last = _run_of(new, everything[-1])
     follows = not study.new_data and start == 0 and first == stop
     dated = isinstance(train, Curves) and isinstance(train.ids, pd.DatetimeIndex)
     end = dated and study.phase1_end and iso_date(study.phase1_end, tables[0])

@@ -25,7 +25,8 @@ from spckit.widgets.scores import MANY, average_scoreboard, scoreboard, trials
 from spckit.widgets.sliders import Sliders
 
 # Pixels. With the sliders and the words, both pictures fit JupyterLab in a window 720 high.
-_OVERVIEW, _CLOSEUP = 250, 170
+_OVERVIEW = 250
+_CLOSEUP = 170
 _MOST_MODELS = 6
 _HINT = (
     "Click an observation, or use the arrow keys; PageDown goes to the next alarm. "
@@ -76,7 +77,8 @@ class Explorer(ipywidgets.VBox):
     ) -> None:
         # With `reword`, it is for people who write no Python: messages pass through it, and no code is shown.
         self._reword = reword or str
-        self._given, self._rivals = as_fitted(chart, "explore"), rivals
+        self._given = as_fitted(chart, "explore")
+        self._rivals = rivals
         self._learnt: dict[
             str, Chart
         ] = {}  # by the options other than alpha, so that a slider moved back is quick
@@ -86,7 +88,9 @@ class Explorer(ipywidgets.VBox):
             Sliders(c, self._refresh) for c in (present(chart).controls(), self._feed.controls)
         )
         self.sliders = self._settings.by_label | self._faults.by_label
-        self.chart, self.code, self.error = chart, "", ""
+        self.chart = chart
+        self.code = ""
+        self.error = ""
         self._fitted_for: dict[str, Any] | None = None
         self._overview, self._closeup, self._replay = Picture(), Picture(), Replay(self._on_step)
         self._headline, self._reason, self._scores, self._average, self._notes, self._problem, self._code = (
@@ -137,10 +141,13 @@ class Explorer(ipywidgets.VBox):
             self._others = {
                 name: refitted(rival, **shared) if shared else rival for name, rival in self._rivals.items()
             }
-            self.chart, self._fitted_for = chart, changes
+            self.chart = chart
+            self._fitted_for = changes
         new, self._shifted, lines, name = self._feed(self.chart, self._faults.changes())
         title = present(self.chart).heading()[0]
-        self._charts = {title + " " * (title in self._others): self.chart, **self._others}
+        if title in self._others:
+            title += " "  # a rival of the same kind must not take its place
+        self._charts = {title: self.chart, **self._others}
         self._results = {
             key: chart.phase1_ if new is None else rehearse(chart, new) for key, chart in self._charts.items()
         }
@@ -218,7 +225,8 @@ class Explorer(ipywidgets.VBox):
 
     def _to_select(self, drawn: Array) -> int:
         """The observation chosen before, if it is still drawn; or else the worst."""
-        found, shown = self.result.assessment, self._account.shown
+        found = self.result.assessment
+        shown = self._account.shown
         if self._chosen is not None and self._chosen in found.ids:
             steps = shown.steps(shown.locate(self._chosen))
             if len(same := drawn[np.isin(drawn, steps)]):
@@ -227,13 +235,15 @@ class Explorer(ipywidgets.VBox):
         return int(drawn[worst_last[-1]]) if len(drawn) else -1
 
     def _draw_closeup(self, step: int | None = None) -> None:
-        lines, view = list(self._source), None
+        lines = list(self._source)
+        view = None
         position = self._overview.selected if step is None else step
         if step is None and position >= 0:
             self._replay.offer(self._account.shown.steps(position), position)
         if position >= 0:
             explanation = self._account.explanation(position)
-            self._chosen, view = explanation.id, explanation.view
+            self._chosen = explanation.id
+            view = explanation.view
             self._reason.value = tag(
                 "div.spckit-text", tag("strong", explanation.label), ": ", explanation.text
             )
@@ -248,7 +258,8 @@ class Explorer(ipywidgets.VBox):
         bundle = super()._repr_mimebundle_(**options)
         bundle["text/plain"] = self.error or self.result.summary()
         if views := [view for view in (self._overview.view, self._explained) if view]:
-            bundle["image/png"], bundle[CAPTION] = still(views), self._account.headline()
+            bundle["image/png"] = still(views)
+            bundle[CAPTION] = self._account.headline()
             if self._explained:
                 below = self._account.explanation(self._overview.selected)
                 bundle[CAPTION] += f" Below the charts, {below.label}: {below.text}"

@@ -21,7 +21,9 @@ class Feed:
     """`name` is what the user calls the data. `truth` says which of them are shifted; then no fault is added."""
 
     def __init__(self, chart: Chart, new: Any, name: str, *, truth: Array | None) -> None:
-        self._new, self._name, self._truth = new, name, truth
+        self._new = new
+        self._name = name
+        self._truth = truth
         self.sample = 0  # how many times a new one has been asked for
         self.simulator: Any = new.func if isinstance(new, functools.partial) else new
         self.controls: list[Control] = []

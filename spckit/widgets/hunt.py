@@ -42,15 +42,19 @@ class FaultHunt(ipywidgets.VBox):
     """The control charts, the evidence and the questions. An explorer diagnoses, so it comes after the answers."""
 
     def __init__(self, family: str, rng: np.random.Generator) -> None:
-        self._family, self._rng = family, rng
+        self._family = family
+        self._rng = rng
         self._questions = [ipywidgets.Dropdown(style={"description_width": "initial"}) for _ in range(2)]
         self._reveal = ipywidgets.Button(description="Show the truth", button_style="primary")
-        self._again, self._verdict = ipywidgets.Button(description="Another fault"), ipywidgets.HTML()
+        self._again = ipywidgets.Button(description="Another fault")
+        self._verdict = ipywidgets.HTML()
         self._reveal.on_click(self._show_truth)
         self._again.on_click(self._hide_another)
         form = ipywidgets.Box([*self._questions, self._reveal, self._again], layout={"flex_flow": "row wrap"})
         self._top = [ipywidgets.HTML(tag("div.spckit-text", _TASK)), form, self._verdict]
-        self._overview, self._chosen, self._evidence = Picture(), ipywidgets.HTML(), Picture()
+        self._overview = Picture()
+        self._chosen = ipywidgets.HTML()
+        self._evidence = Picture()
         self._overview.observe(self._show_evidence, "selected")
         super().__init__(layout={"max_width": "1100px"})
         self._hide_another()
@@ -58,13 +62,16 @@ class FaultHunt(ipywidgets.VBox):
     def _hide_another(self, _: object = None) -> None:
         self._hunt = hunt = HUNTS[self._family](self._rng)
         for menu, question in zip(self._questions, (hunt.where, hunt.kind), strict=True):
-            menu.options, menu.value, menu.description = question.choices, None, question.text
+            menu.options = question.choices
+            menu.value = None
+            menu.description = question.text
         self._account = account = Account(rehearse(hunt.chart, hunt.new))
         # The first point is selected: the worst would give the game away.
         self._overview.show(account.view(), selected=0, alarmed=account.found.alarmed, height=_OVERVIEW)
         self._show_evidence()
         self._lock(False)
-        self._verdict.value, self.children = "", [*self._top, self._overview, self._chosen, self._evidence]
+        self._verdict.value = ""
+        self.children = [*self._top, self._overview, self._chosen, self._evidence]
 
     def _show_evidence(self, _: object = None) -> None:
         position = max(self._overview.selected, 0)
@@ -82,7 +89,9 @@ class FaultHunt(ipywidgets.VBox):
         if any(menu.value is None for menu in self._questions):
             self._verdict.value = tag("div.spckit-warning", "Answer both questions first. A guess will do.")
             return
-        hunt, guess, name = self._hunt, max(self._overview.selected, 0), self._account.name
+        hunt = self._hunt
+        guess = max(self._overview.selected, 0)
+        name = self._account.name
         found = [("When?", name(guess), name(hunt.start), abs(guess - hunt.start) <= hunt.slack)]
         for menu, question in zip(self._questions, (hunt.where, hunt.kind), strict=True):
             found.append((question.text, menu.value, question.truth, menu.value == question.truth))

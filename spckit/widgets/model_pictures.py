@@ -21,7 +21,8 @@ class ModelPictures(ipywidgets.VBox):
         self.menu = ipywidgets.Dropdown(
             options=choices, description="model picture", style={"description_width": "initial"}
         )
-        self._picture, self._problem = Picture(), ipywidgets.HTML()
+        self._picture = Picture()
+        self._problem = ipywidgets.HTML()
         self._chart: Chart | None = None
         super().__init__([self.menu, self._problem, self._picture])
         self.menu.observe(self._draw, "value")
@@ -33,7 +34,8 @@ class ModelPictures(ipywidgets.VBox):
             self._draw()
 
     def _draw(self, _: object = None) -> None:
-        view, self._problem.value = None, ""
+        view = None
+        self._problem.value = ""
         try:
             if self._chart and self.menu.value and self.menu.value not in self._chart.plots:
                 self._problem.value = tag(

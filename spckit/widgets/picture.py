@@ -47,7 +47,8 @@ class Picture(anywidget.AnyWidget):
 
         `options` are those of `display.browser.figure`. Observers of `selected` are called if this changes it.
         """
-        self.view, self._options = view, options
+        self.view = view
+        self._options = options
         with self.hold_sync():
             self._draw(self.selected if selected is None else int(selected))
             if selected is not None:
@@ -67,7 +68,9 @@ class Picture(anywidget.AnyWidget):
         """The observations, and the alarms, within so many steps of one."""
         if not self.view or not self.view.panels or not (observations := self.view.panels[0].observations):
             return []
-        positions, alarmed, near = np.asarray(observations[2]), self._options.get("alarmed"), []
+        positions = np.asarray(observations[2])
+        alarmed = self._options.get("alarmed")
+        near = []
         for series in [positions] if alarmed is None else [positions, positions[alarmed[positions]]]:
             at = int(np.searchsorted(series, selected))
             near += series[max(at - steps, 0) : at + steps + 1].tolist()

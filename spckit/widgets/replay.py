@@ -12,7 +12,8 @@ class Replay(ipywidgets.HBox):
     """Calls `show` with a row's position at each step. It hides while there is only one."""
 
     def __init__(self, show: Callable[[int], None]) -> None:
-        self._show, self._steps = show, np.arange(0)
+        self._show = show
+        self._steps = np.arange(0)
         self.play = ipywidgets.Play(interval=700, show_repeat=False)
         self.slider = ipywidgets.IntSlider(
             description="replay", readout=False, style={"description_width": "initial"}

@@ -13,7 +13,8 @@ from spckit.core.result import Result
 from spckit.display import markup
 
 MANY = 200
-_PATIENCE_SECONDS, _FEWEST = 4, 5
+_PATIENCE_SECONDS = 4
+_FEWEST = 5
 
 
 def _alarms(result: Result) -> Array:
@@ -42,11 +43,13 @@ def scoreboard(results: Mapping[str, Result], shifted: Array | None) -> markup.H
 
 def trials(charts: Mapping[str, Chart], samples: Iterable[tuple[Any, Array]]) -> pd.DataFrame:
     """A row for each chart and sample, with NaN for what a sample cannot tell. Slow samples are cut short."""
-    rows, deadline = [], time.monotonic() + _PATIENCE_SECONDS
+    rows = []
+    deadline = time.monotonic() + _PATIENCE_SECONDS
     for done, (data, shifted) in enumerate(samples, 1):
         for name, chart in charts.items():
             alarmed = _alarms(rehearse(chart, data))
-            before, during = alarmed[~shifted], alarmed[shifted]
+            before = alarmed[~shifted]
+            during = alarmed[shifted]
             rows.append(
                 {
                     "chart": name,
@@ -64,7 +67,8 @@ def trials(charts: Mapping[str, Chart], samples: Iterable[tuple[Any, Array]]) ->
 def average_scoreboard(scores: pd.DataFrame) -> markup.Html:
     """The means of `trials`, with their standard errors."""
     by_chart = scores.groupby("chart", sort=False)
-    means, errors = by_chart.mean(), by_chart.sem()
+    means = by_chart.mean()
+    errors = by_chart.sem()
     columns = {
         "false": ("False alarms", 100, "{:.2f}", "%"),
         "true": ("True alarms", 100, "{:.1f}", "%"),

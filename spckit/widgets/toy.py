@@ -42,7 +42,8 @@ class Toy(ipywidgets.VBox):
     """
 
     def __init__(self, draw: Callable[..., Scene], controls: dict[str, Knob | Handle]) -> None:
-        self._draw, self._caption = draw, ipywidgets.HTML()
+        self._draw = draw
+        self._caption = ipywidgets.HTML()
         handle = next((control for control in controls.values() if isinstance(control, Handle)), None)
         self._picture = _Board(point=list(handle.start)) if handle else Picture()
         self._sources = {

@@ -13,7 +13,8 @@ from spckit.widgets.toy import Toy, toy
 
 def alone_and_together(train: pd.DataFrame, faulty: pd.DataFrame) -> Scene:
     """The kitchen's readings within their own three-sigma limits, and against the living room's."""
-    kitchen, wrong = train["kitchen"], faulty["kitchen"]
+    kitchen = train["kitchen"]
+    wrong = faulty["kitchen"]
     low, high = kitchen.mean() + 3 * kitchen.std() * np.array([-1, 1])
     alone: list[Layer] = [
         Line(kitchen.index.to_numpy(), kitchen, "Phase I", "reference"),
@@ -50,7 +51,8 @@ def _track(chart: AutoencoderChart, fan: pd.DataFrame) -> pd.DataFrame:
 def _judged(
     chart: AutoencoderChart, fan: pd.DataFrame, track: pd.DataFrame, title: str, row: pd.DataFrame
 ) -> Scene:
-    found, rebuilt = chart.monitor(row).table.iloc[0], chart.reconstruct(row)
+    found = chart.monitor(row).table.iloc[0]
+    rebuilt = chart.reconstruct(row)
     both = pd.concat([row, rebuilt])
     marks: list[Layer] = [
         Line(both["speed"], both["power"], style="limit"),

@@ -20,13 +20,15 @@ _WAYS = {
     "step by step": ("step", "% of a step, summed"),
 }
 _DEGREES = "temperature, °C"
-_READINGS, _WIDTHS = 100, [1, 4, 9, 25, 64]
+_READINGS = 100
+_WIDTHS = [1, 4, 9, 25, 64]
 
 
 def _laid(log: pd.DataFrame, way: str) -> tuple[Array, Array]:
     """A grid, and the temperatures[batch, point] on it. A batch that has ended keeps its last reading."""
     curves = Curves.from_long(log, id="batch", t="minute", variables=["temperature"], align=_WAYS[way][0])
-    grid, read = np.linspace(*curves.domain, 121), ~np.isnan(curves.values[..., 0])
+    grid = np.linspace(*curves.domain, 121)
+    read = ~np.isnan(curves.values[..., 0])
     rows = zip(curves.grids, curves.values[..., 0], read, strict=True)
     return grid, np.array([np.interp(grid, t[kept], values[kept]) for t, values, kept in rows])
 
@@ -34,7 +36,8 @@ def _laid(log: pd.DataFrame, way: str) -> tuple[Array, Array]:
 def by_the_clock(log: pd.DataFrame) -> Scene:
     """Some batches against the minutes, in a band of three standard deviations."""
     grid, values = _laid(log, "clock")
-    mean, reach = values.mean(axis=0), 3 * values.std(axis=0, ddof=1)
+    mean = values.mean(axis=0)
+    reach = 3 * values.std(axis=0, ddof=1)
     band = Band(grid, mean - reach, mean + reach, "mean ± 3 standard deviations")
     layers = (band, Line(grid, values[:40], "good batches", "reference"))
     return Scene(
@@ -51,9 +54,10 @@ def lining_up(log: pd.DataFrame) -> Toy:
 
 @toy(way=Knob("line up by", list(_WAYS), "step by step"))
 def _lining_up(laid: dict[str, tuple[Array, Array]], *, way: str) -> Scene:
-    (grid, values), label = laid[way], _WAYS[way][1]
+    grid, values = laid[way]
+    label = _WAYS[way][1]
     spreads = {name: rows.std(axis=0, ddof=1) for name, (_, rows) in laid.items()}
-    names = [Words([50, 150, 250], [86] * 3, list(STEPS))] * (way == "step by step")
+    names = [Words([50, 150, 250], [86] * 3, list(STEPS))] if way == "step by step" else []
     lines: list[Layer] = [Line(grid, values[:40], style="reference"), *names]
     each = [Line(np.linspace(0, 100, len(sd)), sd, name, "series") for name, sd in spreads.items()]
     panels = [
@@ -97,9 +101,12 @@ def _limit(width: int) -> float:
 @toy(fault=Knob("readings in the fault", _WIDTHS, 25), width=Knob("readings in the window", _WIDTHS, 25))
 def window(*, fault: int, width: int) -> Scene:
     """A fault in noise, and a window that slides over it. A wider fault is lower, so all are equally large."""
-    t, start, height = np.arange(_READINGS), (_READINGS - fault) // 2, 5 / np.sqrt(fault)
+    t = np.arange(_READINGS)
+    start = (_READINGS - fault) // 2
+    height = 5 / np.sqrt(fault)
     curves = _noise()[:500] + height * ((t >= start) & (t < start + fault))
-    sums, limit = _scan(curves, width), _limit(width)
+    sums = _scan(curves, width)
+    limit = _limit(width)
     found = np.mean(np.abs(sums).max(axis=1) > limit)
     frame = (0, _READINGS, -4.5, 8)
     readings = (Spans([start - 0.5], [start + fault - 0.5], "fault"), Points(t, curves[0], "readings"))

@@ -19,7 +19,9 @@ class Data(NamedTuple):
 
 def data(rng: np.random.Generator) -> Data:
     """A student's own bags."""
-    mean, sd, step = rng.uniform(3, 7), rng.uniform(0.4, 0.8), round(rng.uniform(1.5, 2.5), 1)
+    mean = rng.uniform(3, 7)
+    sd = rng.uniform(0.4, 0.8)
+    step = round(rng.uniform(1.5, 2.5), 1)
     new = rng.normal(mean, sd, 100) + step * sd * (np.arange(100) >= 30)
     return Data(pd.DataFrame({"weight": rng.normal(mean, sd, 25)}), pd.DataFrame({"weight": new}), step)
 

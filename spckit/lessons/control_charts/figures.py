@@ -39,7 +39,8 @@ def bell_panel(title: str, layers: list[Layer], top: float) -> Panel:
 def judged(values: ArrayLike, low: float, high: float, label: str = "limits") -> tuple[list[Layer], Array]:
     """Values in order between two limits, and the positions of those outside."""
     y = np.asarray(values)
-    x, outside = np.arange(len(y)), np.flatnonzero((y < low) | (y > high))
+    x = np.arange(len(y))
+    outside = np.flatnonzero((y < low) | (y > high))
     marks = Points(outside, y[outside], "alarm", "alarm")
     return [Line(x, y), Line([], [low, high], label, "limit"), marks], outside
 
@@ -58,7 +59,8 @@ def tinkering(weights: pd.Series, grams: float) -> Scene:
 )
 def two_mistakes(*, width: float, fault: float) -> Scene:
     """The weights of good and of faulty bags, cut by the same limits."""
-    ends, top = (TARGET - width * SD, TARGET + width * SD), 0.15
+    ends = (TARGET - width * SD, TARGET + width * SD)
+    top = 0.15
     false, caught = (chance_outside(TARGET + extra, SD, *ends) for extra in (0, fault))
     panels = [
         bell_panel("Good bags", bell(TARGET, SD, ends, top), top),

@@ -24,7 +24,8 @@ def _beyond(weights: Array, limits: Array) -> Array:
 
 
 def _chart(weights: Array, limits: Array) -> list[Layer]:
-    bags, out = np.arange(len(weights)), _beyond(weights, limits)
+    bags = np.arange(len(weights))
+    out = _beyond(weights, limits)
     return [
         Points(bags, weights),
         Line([], limits, "limits", "limit"),
@@ -51,7 +52,9 @@ def hidden(past: Array, new: Array) -> Scene:
 def five_bags(*, fifth: int) -> Scene:
     """One bag that drags the limits along with it."""
     weights = np.array([498, 499, 501, 502, fifth])
-    judges, panels, away = {"all five": weights, "the other four": weights[:4]}, [], []
+    judges = {"all five": weights, "the other four": weights[:4]}
+    panels = []
+    away = []
     for name, bags in judges.items():
         layers: list[Layer] = [
             Points(np.arange(5), weights, style="chosen"),
@@ -80,7 +83,8 @@ def unmask(clean: Array, *, bad: int, rule: str) -> Scene:
     frame = (-2, len(clean) + 1, 465, 545)
     panel = Panel(f"Limits from {rule}", [*_chart(weights, limits), learnt], "bag", "grams", frame=frame)
     out = _beyond(weights, limits)
-    found, wronged = int(out[faulty].sum()), int(out[~faulty].sum())
+    found = int(out[faulty].sum())
+    wronged = int(out[~faulty].sum())
     caption = f"Beyond the limits: {found} of the {bad} bad bags, and {wronged} of the good ones."
     return Scene(View([panel]), caption, {"found": found, "wronged": wronged})
 
@@ -88,7 +92,8 @@ def unmask(clean: Array, *, bad: int, rule: str) -> Scene:
 @toy(rounds=Knob("rounds of trimming", range(9), 4), sds=Knob("limits at so many sd", (2, 2.5, 3), 3))
 def trimming(past: Array, future: Array, *, rounds: int, sds: float) -> Scene:
     """Drop what is beyond the limits, set them again, and repeat; with the false alarms on later bags."""
-    kept, steps = np.ones(len(past), dtype=bool), []
+    kept = np.ones(len(past), dtype=bool)
+    steps = []
     for _ in range(9):
         steps.append((kept, _limits(past[kept], sds)))
         kept = kept & ~_beyond(past, steps[-1][1])
@@ -143,6 +148,7 @@ def verdict(chart: Chart, good: Sequence[float], *, shift: float, wild: float) -
     weights = np.asarray(good) + shift + wild * (np.arange(len(good)) == 150)
     result = chart.monitor(pd.DataFrame({"weight": weights}))
     limits = result.table[["value_weight_lcl", "value_weight_ucl"]].to_numpy()[0]
-    level, frame = result.verdict.level, (-2, len(good) + 1, 485, 540)
+    level = result.verdict.level
+    frame = (-2, len(good) + 1, 485, 540)
     panel = Panel(f"Verdict: {level}", _chart(weights, limits), "bag", "grams", frame=frame)
     return Scene(View([panel]), result.verdict.text, {"level": level, "alarms": len(result.alarms)})

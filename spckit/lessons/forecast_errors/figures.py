@@ -52,7 +52,8 @@ def textbook_chart(tag: pd.Series) -> Scene:
 def memory(*, autocorrelation: float) -> Scene:
     """A simulated tag in time, and each of its readings against the one before."""
     x = _slow(np.random.default_rng(0).normal(size=300), autocorrelation)
-    ends, miss = np.array([-4, 4]), np.std(x[1:] - autocorrelation * x[:-1])
+    ends = np.array([-4, 4])
+    miss = np.std(x[1:] - autocorrelation * x[:-1])
     pairs: list[Layer] = [Points(x[:-1], x[1:]), Line(ends, autocorrelation * ends, "best guess", "expected")]
     panels = [
         Panel("A simulated tag", [Line(np.arange(300), x)], "row", "reading", frame=(0, 300, -4, 4)),
@@ -92,11 +93,14 @@ def surprise(*, fault: str, autocorrelation: float) -> Scene:
 )
 def averaging(*, weight: float, shift: str) -> Scene:
     """Two correlated errors that shift by half a standard deviation each from row 50, and their moving average."""
-    rows, step = np.arange(150), {"apart": (0.5, -0.5), "together": (0.5, 0.5), "not at all": (0, 0)}[shift]
+    rows = np.arange(150)
+    step = {"apart": (0.5, -0.5), "together": (0.5, 0.5), "not at all": (0, 0)}[shift]
     errors = _pairs(150) + np.outer(rows >= 50, step)
-    average, shrunk = ewma(errors, weight, np.zeros(2)), _PAIR * weight / (2 - weight)
+    average = ewma(errors, weight, np.zeros(2))
+    shrunk = _PAIR * weight / (2 - weight)
     t2 = squared_distance(average, shrunk)
-    single, beyond = squared_distance(errors, _PAIR) > _T2_LIMIT, t2 > _T2_LIMIT
+    single = squared_distance(errors, _PAIR) > _T2_LIMIT
+    beyond = t2 > _T2_LIMIT
     plane: list[Layer] = [
         Points(errors[50:, 0], errors[50:, 1], "errors", "reference"),
         ellipse((0, 0), _PAIR, _T2_LIMIT, "their limit", "expected"),

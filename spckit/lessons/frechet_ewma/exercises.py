@@ -24,7 +24,8 @@ class Data(NamedTuple):
 
 def data(rng: np.random.Generator) -> Data:
     """A student's own curves."""
-    sd, step = (0.1, 0.15, 0.03, 0), {_PARAMETERS[rng.integers(3)]: 3}
+    sd = (0.1, 0.15, 0.03, 0)
+    step = {_PARAMETERS[rng.integers(3)]: 3}
     new = deformed_curves(30, sd=sd, start=10, random_state=rng, **step).data
     shifts = np.round(rng.uniform(1, 2, 3) * [1, 3, 6], 1)
     return Data(

@@ -19,7 +19,8 @@ _PIVOT = two_peaks(_T).mean()
 def smeared(curves: Curves) -> Scene:
     """Some curves, and the mean of all at each point."""
     values = curves.values[..., 0]
-    mean, typical = values.mean(axis=0), values.max(axis=1).mean()
+    mean = values.mean(axis=0)
+    typical = values.max(axis=1).mean()
     layers = [Line(curves.t, values[:25], "curves", "reference"), Line(curves.t, mean, "pointwise mean")]
     return Scene(
         View([Panel("The mean at each point", layers, "t")]),
@@ -50,7 +51,8 @@ def onto_template(*, shift: float, scale: float, level: float, amplitude: float)
     )
     return Scene(
         View([Panel("A curve and its template", layers, "t", frame=(0, 1, -0.5, 2.2))]),
-        f"The mean squared gap to the template is {distance:.3f}." + " They match." * int(distance < 1e-9),
+        f"The mean squared gap to the template is {distance:.3f}."
+        + (" They match." if distance < 1e-9 else ""),
         {"distance": distance},
     )
 
@@ -59,7 +61,8 @@ def onto_template(*, shift: float, scale: float, level: float, amplitude: float)
 def _lined_up(jitter: float) -> tuple[Array, Array]:
     """Curves that differ in timing alone, before and after registering and averaging in turn."""
     values = deformed_curves(40, sd=(0, 0, jitter, 0), n_points=len(_T)).data.values[..., 0]
-    tried, moved = np.linspace(-0.25, 0.25, 101), values
+    tried = np.linspace(-0.25, 0.25, 101)
+    moved = values
     for _ in range(4):
         shapes = np.interp(_T - tried[:, None], _T, moved.mean(axis=0))
         shifts = tried[((shapes**2).sum(axis=1) - 2 * values @ shapes.T).argmin(axis=1)]
@@ -71,7 +74,8 @@ def _lined_up(jitter: float) -> tuple[Array, Array]:
 @toy(jitter=Knob("standard deviation of the shifts", [0, 0.02, 0.04, 0.06, 0.08, 0.1], 0.06))
 def two_means(*, jitter: float) -> Scene:
     """The pointwise mean beside the Fréchet mean."""
-    panels, peaks = [], {}
+    panels = []
+    peaks = {}
     for name, values in zip(("Pointwise", "Fréchet"), _lined_up(jitter), strict=True):
         layers = [Line(_T, values[:15], "curves", "reference"), Line(_T, values.mean(axis=0), "mean")]
         panels.append(Panel(f"{name} mean", layers, "t", frame=(0, 1, -0.15, 1.15)))

@@ -48,8 +48,11 @@ def _day_panel(title: str, layers: Sequence[Layer], low: float = 0, high: float 
 
 def totals(reference: Curves, new: Curves, day: str) -> Scene:
     """A chart of daily totals, beside the readings of a day that it misses."""
-    before, now = reference.values.sum(axis=(1, 2)) / 1000, new.values.sum(axis=(1, 2)) / 1000
-    place, mean, sd = new.ids.get_loc(day), before.mean(), before.std(ddof=1)
+    before = reference.values.sum(axis=(1, 2)) / 1000
+    now = new.values.sum(axis=(1, 2)) / 1000
+    place = new.ids.get_loc(day)
+    mean = before.mean()
+    sd = before.std(ddof=1)
     name = f"{new.ids[place].day} {new.ids[place]:%B}"
     chart: list[Layer] = [
         Points(np.arange(len(now)), now, style="reference"),
@@ -73,7 +76,8 @@ def turn_a_line(reference: Curves, *, angle: int) -> Scene:
     pairs = pairs - pairs.mean(axis=0)
     along = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
     day = pairs[np.linalg.norm(pairs - [450, 550], axis=1).argmin()]
-    foot, ends = day @ along * along, np.array([-2000, 2000])
+    foot = day @ along * along
+    ends = np.array([-2000, 2000])
     share = ((pairs @ along) ** 2).sum() / (pairs**2).sum()
     layers: list[Layer] = [
         Points(pairs[:, 0], pairs[:, 1], style="reference"),
@@ -97,7 +101,8 @@ def ways_to_differ(reference: Curves) -> Scene:
     """The mean day with more and less of each of the first four components."""
     model = _Model.of(reference)
     variances = model.scores.var(axis=0, ddof=1)
-    shares, panels = variances / variances.sum(), []
+    shares = variances / variances.sum()
+    panels = []
     for m in range(4):
         swing = 3 * np.sqrt(variances[m]) * model.components[m]
         layers = [
@@ -149,11 +154,13 @@ def plane(reference: Curves) -> Toy:
     lift=Knob("lift off the plane (a dip at 13:00)", range(0, 3001, 250), 2000),
 )
 def _plane(model: _Model, *, point: Sequence[float], lift: int) -> Scene:
-    scores, sd = 1000 * np.asarray(point), model.scores[:, :2].std(axis=0, ddof=1)
+    scores = 1000 * np.asarray(point)
+    sd = model.scores[:, :2].std(axis=0, ddof=1)
     dip = -lift * np.exp(-((_HOURS - 13) ** 2) / 1.5)
     residual = dip - model.part(dip, 2)  # at right angles to the plane, so the scores stay as they are
     rebuilt = model.mean + scores @ model.components[:2]
-    t2, spe = ((scores / sd) ** 2).sum(), (residual**2).sum() * _STEP
+    t2 = ((scores / sd) ** 2).sum()
+    spe = (residual**2).sum() * _STEP
     t2_limit = np.quantile(((model.scores[:, :2] / sd) ** 2).sum(axis=1), 0.95)
     spe_limit = np.quantile((model.scores[:, 2:] ** 2).sum(axis=1), 0.95)
     turn = np.linspace(0, 2 * np.pi, 100)
@@ -170,7 +177,8 @@ def _plane(model: _Model, *, point: Sequence[float], lift: int) -> Scene:
         Panel("The plane of two scores", layers, *axes, frame=(-5, 5, -5, 5), square=True),
         _day_panel("The same day as a curve", curves, -500, 9000),
     ]
-    t2_out, spe_out = bool(t2 > t2_limit), bool(spe > spe_limit)
+    t2_out = bool(t2 > t2_limit)
+    spe_out = bool(spe > spe_limit)
     caption = (
         f"T² is {t2:.1f}, {'beyond' if t2_out else 'within'} its limit of {t2_limit:.1f}. "
         f"SPE is {spe / 1e6:.1f} million, {'beyond' if spe_out else 'within'} its limit of "

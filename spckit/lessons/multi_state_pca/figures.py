@@ -11,12 +11,15 @@ from spckit.widgets.toy import Toy, toy
 
 _T2_LIMIT = -2 * np.log(0.001)  # of two normal variables, passed once in 1,000
 _POOLED = "all together"
-_LEARNT, _EVERY, _ROWS = 200, 50, 1500
+_LEARNT = 200
+_EVERY = 50
+_ROWS = 1500
 
 
 def sensors(rows: pd.DataFrame, faulty: pd.Series) -> Scene:
     """The state and the three sensors in time, with the time of the fault shaded."""
-    time, during = rows.index.to_numpy(), rows.index[faulty[rows.index]].to_numpy()
+    time = rows.index.to_numpy()
+    during = rows.index[faulty[rows.index]].to_numpy()
     span = Spans(during[:1], during[-1:], "after the fault began")
     lines = [Line(time, rows[name], name, "series") for name in "xyz"]
     panels = [Panel("State", [Line(time, rows["state"])]), Panel("Sensors", [span, *lines])]
@@ -27,10 +30,12 @@ def sensors(rows: pd.DataFrame, faulty: pd.Series) -> Scene:
 
 def spe_charts(results: dict[str, Result], faulty: pd.Series | None = None) -> Scene:
     """SPE as a multiple of its limit, for each result."""
-    panels, alarms = [], {}
+    panels = []
+    alarms = {}
     for title, result in results.items():
         table = result.table
-        time, ratio = table.index.to_numpy(), (table["spe"] / table["spe_ucl"]).to_numpy()
+        time = table.index.to_numpy()
+        ratio = (table["spe"] / table["spe_ucl"]).to_numpy()
         alarm = table["alarm"].to_numpy(dtype=bool, na_value=False)
         during = time[:0] if faulty is None else time[faulty[table.index]]
         layers: list[Layer] = [Spans(during[:1], during[-1:], "after the fault began")] if len(during) else []
@@ -99,12 +104,16 @@ def following(*, change: str, model: str) -> Scene:
     since = np.maximum(rows - 400, 0)
     added = {"slow drift": since / 400, "fast drift": since / 40, "step": 7.0 * (since > 0)}[change]
     x = np.random.default_rng(0).normal(size=_ROWS) + added
-    centre, width, learnt = np.full(_ROWS, np.nan), np.full(_ROWS, np.nan), rows < _LEARNT
+    centre = np.full(_ROWS, np.nan)
+    width = np.full(_ROWS, np.nan)
+    learnt = rows < _LEARNT
     for start in range(_LEARNT, _ROWS, _EVERY):
         block = slice(start, start + _EVERY)
-        centre[block], width[block] = x[learnt].mean(), 3 * x[learnt].std()
+        centre[block] = x[learnt].mean()
+        width[block] = 3 * x[learnt].std()
         learnt[block] = (np.abs(x[block] - centre[block]) <= width[block]) & (model == "adapting")
-    beyond, new = np.abs(x - centre) > width, slice(_LEARNT, None)
+    beyond = np.abs(x - centre) > width
+    new = slice(_LEARNT, None)
     layers: list[Layer] = [
         Band(rows[new], (centre - width)[new], (centre + width)[new], "within the limits"),
         Points(rows, x, style="reference"),

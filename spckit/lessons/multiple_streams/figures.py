@@ -48,7 +48,8 @@ def _simulated_ranges(streams: int) -> tuple[Array, Array]:
 @toy(streams=Knob("streams", [2, 3, 6, 12, 24], 6))
 def healthy_ranges(*, streams: int) -> Scene:
     """How far apart healthy streams lie by chance."""
-    (x, y), limit = _simulated_ranges(streams), range_limit(_ALPHA, streams, np.inf)
+    x, y = _simulated_ranges(streams)
+    limit = range_limit(_ALPHA, streams, np.inf)
     layers: list[Layer] = [
         Band(x, 0 * y, y),
         Line(x, y),
@@ -68,7 +69,8 @@ def _faulty(rng: np.random.Generator, rows: int) -> Array:
 
 def _examples() -> list[Layer]:
     rng = np.random.default_rng(0)
-    good, faulty = rng.normal(size=(150, 2)), _faulty(rng, 70)
+    good = rng.normal(size=(150, 2))
+    faulty = _faulty(rng, 70)
     faulty = faulty[np.abs(faulty).max(axis=1) < _EDGE]
     ends = 0.85 * _EDGE * np.vstack([_PLANE.T, -_PLANE.T]) / np.sqrt(2 / 3)
     names = [f"{n} {way}" for way in ("warm", "cold") for n in (1, 2, 3)]
@@ -118,9 +120,13 @@ def _trained(neurons: int, x: Array, y: Array) -> MLPClassifier:
 @functools.cache
 def _rivals() -> tuple[dict[int, _Rival], float]:
     """A network of each size, and the share of faults that the range finds. Each is tried on fresh subgroups."""
-    rng, radii, rivals = np.random.default_rng(1), np.linspace(0, _EDGE, 300), {}
-    x, y = np.vstack([rng.normal(size=(3000, 2)), _faulty(rng, 3000)]), np.repeat([0, 1], 3000)
-    good, faulty = rng.normal(size=(200_000, 2)), _faulty(rng, 50_000)
+    rng = np.random.default_rng(1)
+    radii = np.linspace(0, _EDGE, 300)
+    rivals = {}
+    x = np.vstack([rng.normal(size=(3000, 2)), _faulty(rng, 3000)])
+    y = np.repeat([0, 1], 3000)
+    good = rng.normal(size=(200_000, 2))
+    faulty = _faulty(rng, 50_000)
     along_rays = (_RAYS[:, None] * radii[:, None]).reshape(-1, 2)
     for neurons in _NEURONS:
         network = _trained(neurons, x, y)
@@ -137,7 +143,8 @@ def boundaries(*, neurons: int, point: tuple[float, float]) -> Scene:
     """A small network's boundary beside the range chart's, at the same false-alarm rate."""
     rivals, by_range = _rivals()
     network, cutoff, boundary, found = rivals[neurons]
-    width, limit = float(np.ptp(np.array(point) @ _PLANE)), range_limit(_ALPHA, 3, np.inf)
+    width = float(np.ptp(np.array(point) @ _PLANE))
+    limit = range_limit(_ALPHA, 3, np.inf)
     output = float(network.predict_proba([point])[0, 1])
     layers: list[Layer] = [
         *_examples(),

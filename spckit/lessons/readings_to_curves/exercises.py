@@ -27,7 +27,8 @@ def data(rng: np.random.Generator) -> Data:
     days = int(rng.integers(45, 70))
     shape = 50 + 30 * np.sin(np.pi * np.arange(24) / 24) ** 2
     power = shape * rng.normal(1, 0.05, (days, 1)) + rng.normal(0, 1, (days, 24))
-    kept, long = np.ones((days, 24), dtype=bool), rng.integers(2, 7)
+    kept = np.ones((days, 24), dtype=bool)
+    long = rng.integers(2, 7)
     for place, day in enumerate(rng.choice(days, long + 4, replace=False)):
         start = rng.integers(4, 12)
         kept[day, start : start + (8 if place < long else 1)] = False

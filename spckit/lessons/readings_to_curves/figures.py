@@ -31,7 +31,8 @@ def _oven_panel(title: str, layers: Sequence[Layer]) -> Panel:
 
 def one_pair_of_limits(days: Curves, day: str) -> Scene:
     """One day among the others, with three-sigma limits from all the readings."""
-    mean, sd = np.nanmean(days.values), np.nanstd(days.values, ddof=1)
+    mean = np.nanmean(days.values)
+    sd = np.nanstd(days.values, ddof=1)
     layers = [
         Line(days.t, days.values[::2, :, 0], "weekdays", "reference"),
         Line(days.t, days.select(ids=[day]).values[0, :, 0], day),
@@ -45,7 +46,8 @@ def one_pair_of_limits(days: Curves, day: str) -> Scene:
 
 def join_the_dots(t: Array, y: Array) -> Scene:
     """The oven's readings joined by straight lines, and the slopes of those lines."""
-    slopes, true = np.diff(y) / np.diff(t), np.diff(_true_heat(t)) / np.diff(t)
+    slopes = np.diff(y) / np.diff(t)
+    true = np.diff(_true_heat(t)) / np.diff(t)
     heat: list[Layer] = [Line(t, y, "dots joined"), Points(t, y), Line(t, _true_heat(t), "truth", "expected")]
     rates = [
         Line(np.repeat(t, 2)[1:-1], np.repeat(slopes, 2), "dots joined"),
@@ -65,12 +67,14 @@ def join_the_dots(t: Array, y: Array) -> Scene:
 )
 def five_humps(t: Array, y: Array, **weights: float) -> Scene:
     """A curve as a weighted sum of five humps."""
-    basis, c = Basis(0, 30, 5), np.array(list(weights.values()))
+    basis = Basis(0, 30, 5)
+    c = np.array(list(weights.values()))
     humps = basis(_MINUTES)
     named = [Line(_MINUTES, hump, str(k), "series") for k, hump in enumerate(humps.T, start=1)]
     parts = [Line(_MINUTES, part, style="centre") for part in (humps * c).T]
     total: list[Layer] = [*parts, Line(_MINUTES, humps @ c, "their sum"), Points(t, y, "readings", "centre")]
-    rss, least = ((y - basis(t) @ c) ** 2).sum(), np.linalg.lstsq(basis(t), y, rcond=None)[1][0]
+    rss = ((y - basis(t) @ c) ** 2).sum()
+    least = np.linalg.lstsq(basis(t), y, rcond=None)[1][0]
     panels = [Panel("Five humps", named, "minute"), _oven_panel("Each hump times its weight", total)]
     caption = f"The squared misses add up to {rss:,.0f}. The best five weights would give {least:,.0f}."
     return Scene(View(panels, columns=2), caption, {"rss": rss, "least": least, "curve": humps @ c})
@@ -86,7 +90,8 @@ def price_of_bending(t: Array, y: Array) -> Toy:
 
 @toy(penalty=Knob("penalty", _PENALTIES, 0.01))
 def _price_of_bending(t: Array, y: Array, fine: Array, at_readings: Array, *, penalty: float) -> Scene:
-    place, places = _PENALTIES.index(penalty), np.arange(len(_PENALTIES))
+    place = _PENALTIES.index(penalty)
+    places = np.arange(len(_PENALTIES))
     seen, true = (np.abs(at_readings - target).mean(axis=1) for target in (y, _true_heat(t)))
     fit: list[Layer] = [
         Points(t, y, "readings", "centre"),
@@ -110,14 +115,17 @@ def _price_of_bending(t: Array, y: Array, fine: Array, at_readings: Array, *, pe
 
 def rate_of_heating(t: Array, y: Array, smooth: Callable[..., Array]) -> Scene:
     """The oven's slope from the joined dots and from a smooth curve."""
-    middles, joined = (t[1:] + t[:-1]) / 2, np.diff(y) / np.diff(t)
-    true, slope = np.diff(_true_heat(t)) / np.diff(t), smooth(middles, derivative=1)[0, :, 0]
+    middles = (t[1:] + t[:-1]) / 2
+    joined = np.diff(y) / np.diff(t)
+    true = np.diff(_true_heat(t)) / np.diff(t)
+    slope = smooth(middles, derivative=1)[0, :, 0]
     layers = [
         Line(np.repeat(t, 2)[1:-1], np.repeat(joined, 2), "dots joined", "centre"),
         Line(middles, slope, "smooth curve"),
         Line(middles, true, "truth", "expected"),
     ]
-    before, after = np.abs(joined - true).mean(), np.abs(slope - true).mean()
+    before = np.abs(joined - true).mean()
+    after = np.abs(slope - true).mean()
     caption = f"On average the joined dots err by {before:.1f} °C a minute, and the curve by {after:.1f}."
     panel = Panel("Rate of heating", layers, "minute", "°C a minute")
     return Scene(View([panel]), caption, {"joined": before, "smooth": after})
@@ -125,7 +133,8 @@ def rate_of_heating(t: Array, y: Array, smooth: Callable[..., Array]) -> Scene:
 
 def over_readings(day: Curves, smooths: Mapping[str, Callable[[Array], Array]]) -> Scene:
     """One day's readings under each of some named smooth curves."""
-    hours, panels = np.linspace(day.t[0], day.t[-1], 231), []
+    hours = np.linspace(day.t[0], day.t[-1], 231)
+    panels = []
     for name, smooth in smooths.items():
         layers: list[Layer] = [
             Points(day.t, day.values[0, :, 0], "readings", "centre"),
@@ -147,7 +156,8 @@ def slopes(days: Curves, day: Curves) -> Toy:
 
 @toy(hour=Knob("hour", range(1, 23), 5))
 def _slopes(hours: Array, days: dict[str, Array], *, hour: int) -> Scene:
-    place, near = int(np.searchsorted(hours, hour)), np.array([-1.5, 1.5])
+    place = int(np.searchsorted(hours, hour))
+    near = np.array([-1.5, 1.5])
     counts: list[Layer] = []
     rates: list[Layer] = [Line([], [0], style="centre")]
     for name, (height, slope) in days.items():

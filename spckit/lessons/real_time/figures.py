@@ -14,8 +14,11 @@ _DRAWN = 500
 
 def hourly_limits(reference: Curves, day: Curves) -> Scene:
     """Limits at two standard deviations for each hour, with one day, and how many reference days cross them."""
-    t, usual, own = reference.t, reference.values[..., 0], day.values[0, :, 0]
-    mean, reach = np.nanmean(usual, axis=0), 2 * np.nanstd(usual, axis=0, ddof=1)
+    t = reference.t
+    usual = reference.values[..., 0]
+    own = day.values[0, :, 0]
+    mean = np.nanmean(usual, axis=0)
+    reach = 2 * np.nanstd(usual, axis=0, ddof=1)
     crossed = np.maximum.accumulate(np.abs(usual - mean) > reach, axis=1).mean(axis=0)
     out = np.abs(own - mean) > reach
     layers = (
@@ -39,7 +42,8 @@ def hourly_limits(reference: Curves, day: Curves) -> Scene:
 @toy(hour=Knob("hour", list(range(4, 24)), 16))
 def day_so_far(reference: Curves, day: Curves, looks: pd.DataFrame, *, hour: int) -> Scene:
     """A day and the reference, both cut at an hour, beside the day's `looks` (a row a fraction) up to then."""
-    t, seen = reference.t, reference.t <= hour
+    t = reference.t
+    seen = reference.t <= hour
     hours = np.floor(looks.index.to_numpy() * t[-1])
     made = hours <= hour
     worst = np.maximum(looks["t2"] / looks["t2_ucl"], looks["spe"] / looks["spe_ucl"]).to_numpy()
@@ -68,9 +72,12 @@ def day_so_far(reference: Curves, day: Curves, looks: pd.DataFrame, *, hour: int
 )
 def two_looks(*, correlation: float, limit: float) -> Scene:
     """Two standardised looks at each of many good curves, and the square in which neither alarms."""
-    first, second = _PAIRS[0], correlation * _PAIRS[0] + np.sqrt(1 - correlation**2) * _PAIRS[1]
+    first = _PAIRS[0]
+    second = correlation * _PAIRS[0] + np.sqrt(1 - correlation**2) * _PAIRS[1]
     out = np.maximum(np.abs(first), np.abs(second)) > limit
-    x, y, marked = first[:_DRAWN], second[:_DRAWN], out[:_DRAWN]
+    x = first[:_DRAWN]
+    y = second[:_DRAWN]
+    marked = out[:_DRAWN]
     layers = (
         Line(limit * np.array([-1, 1, 1, -1, -1]), limit * np.array([-1, -1, 1, 1, -1]), style="limit"),
         Points(x[~marked], y[~marked]),

@@ -14,8 +14,10 @@ _FRAME = (-0.5, 14, 50, 400)
 
 def plain_limits(rain: ArrayLike, rentals: ArrayLike) -> Scene:
     """Limits at two standard deviations, in the order of the days and against the rain."""
-    x, y = np.asarray(rain), np.asarray(rentals)
-    out, day = np.abs(y - y.mean()) > 2 * y.std(ddof=1), np.arange(len(y))
+    x = np.asarray(rain)
+    y = np.asarray(rentals)
+    out = np.abs(y - y.mean()) > 2 * y.std(ddof=1)
+    day = np.arange(len(y))
     limits = Line([], y.mean() + np.array([-2, 2]) * y.std(ddof=1), "limits", "limit")
     panels = [
         Panel(title, [Points(at, y), Points(at[out], y[out], "alarm", "alarm"), limits], label, _AXES[1])
@@ -29,9 +31,12 @@ def plain_limits(rain: ArrayLike, rentals: ArrayLike) -> Scene:
 @toy(day=Handle((11.0, 150.0)))
 def tilted_limits(rain: ArrayLike, rentals: ArrayLike, *, day: tuple[float, float]) -> Scene:
     """One day between level limits, and between limits that follow the line."""
-    x, y, ends = np.asarray(rain), np.asarray(rentals), np.array(_FRAME[:2])
+    x = np.asarray(rain)
+    y = np.asarray(rentals)
+    ends = np.array(_FRAME[:2])
     line = np.poly1d(np.polyfit(x, y, 1))
-    level, tilted = 2 * y.std(ddof=1), 2 * (y - line(x)).std(ddof=2)
+    level = 2 * y.std(ddof=1)
+    tilted = 2 * (y - line(x)).std(ddof=2)
     error = day[1] - line(day[0])
     facts = {"plain": abs(day[1] - y.mean()) > level, "regression": abs(error) > tilted}
     layers = (
@@ -52,7 +57,8 @@ def tilted_limits(rain: ArrayLike, rentals: ArrayLike, *, day: tuple[float, floa
 
 def days_in_rain(reference: Curves, new: Curves, dates: list[str]) -> Scene:
     """The rentals of some new days over those of the reference, with their wet hours marked."""
-    usual, panels = reference.select(variables="rentals").values[::3, :, 0], []
+    usual = reference.select(variables="rentals").values[::3, :, 0]
+    panels = []
     for date in dates:
         rentals, rain = new.select(ids=[date], variables=["rentals", "rain"]).values[0].T
         layers = (
@@ -67,10 +73,12 @@ def days_in_rain(reference: Curves, new: Curves, dates: list[str]) -> Scene:
 def bend() -> Scene:
     """A straight line through a simulated response that has a best temperature."""
     rng = np.random.default_rng(0)
-    x, noise = np.sort(rng.uniform(5, 38, 150)), rng.normal(scale=10, size=150)
+    x = np.sort(rng.uniform(5, 38, 150))
+    noise = rng.normal(scale=10, size=150)
     y = 300 - 0.5 * (x - 24) ** 2 + noise
     predicted = np.polyval(np.polyfit(x, y, 1), x)
-    sd, fault = (y - predicted).std(ddof=2), (24, 220)
+    sd = (y - predicted).std(ddof=2)
+    fault = (24, 220)
     layers = (
         Band(x, predicted - 2 * sd, predicted + 2 * sd, "regression limits"),
         Line(x, predicted, "prediction", "centre"),

@@ -39,7 +39,8 @@ def waiting(*, shift: float) -> Scene:
     """The distribution of a three-sigma chart's run length."""
     p = chance_outside(shift, 1, -3, 3)
     waits = np.arange(1, int(4 / p) + 2)
-    chances, median = geom.pmf(waits, p), float(geom.median(p))
+    chances = geom.pmf(waits, p)
+    median = float(geom.median(p))
     layers: list[Layer] = [
         Band(waits, 0 * chances, chances),
         Line(waits, chances),
@@ -73,7 +74,8 @@ def _first(alarms: Array, start: int) -> str:
 @toy(weight=Knob("weight of the newest bag", [0.05, 0.1, 0.2, 0.4, 0.7, 0.99], 0.2))
 def fading_memory(z: Array, start: int, *, weight: float) -> Scene:
     """The weights of an EWMA, and the EWMA itself, which here carries on after an alarm."""
-    chart, ages = EWMAChart(weight=weight), np.arange(15)
+    chart = EWMAChart(weight=weight)
+    ages = np.arange(15)
     average = pd.Series([0, *z]).ewm(alpha=weight, adjust=False).mean().to_numpy()[1:]
     limit = chart.sigmas * np.sqrt(weight / (2 - weight))
     layers, alarms = judged(average, -limit, limit)
@@ -95,7 +97,8 @@ def fading_memory(z: Array, start: int, *, weight: float) -> Scene:
 @toy(allowance=Knob("allowance", [0.1, 0.25, 0.5, 1, 1.5], 0.5))
 def adding_up(z: Array, start: int, *, allowance: float) -> Scene:
     """The plain running total beside the upper CUSUM, which here carries on after an alarm."""
-    x, limit = np.arange(len(z)), CusumChart(shift=2 * allowance).interval
+    x = np.arange(len(z))
+    limit = CusumChart(shift=2 * allowance).interval
     total = np.cumsum(z - allowance)
     sums = total - np.minimum(np.minimum.accumulate(total), 0)
     alarms = np.flatnonzero(sums > limit)

@@ -25,7 +25,8 @@ def data(rng: np.random.Generator) -> Data:
     bottles = rng.normal(rng.uniform(32, 34), rng.uniform(0.8, 1.2), (25, 5)).round(2)
     inspected = int(rng.choice([100, 150, 200, 250]))
     leaks = rng.binomial(inspected, rng.uniform(0.08, 0.15), 30)
-    z, start = rng.normal(size=40), rng.integers(10, 25)
+    z = rng.normal(size=40)
+    start = rng.integers(10, 25)
     z[start:] = np.abs(z[start:]) + 0.1
     return Data(bottles, (26.0, 37.0), leaks, inspected, z.round(2))
 

@@ -34,7 +34,9 @@ def single_bags(weights: pd.Series, heavy: tuple[int, int]) -> Scene:
 )
 def averaging(*, n: int, fault: float) -> Scene:
     """One bag and the mean of n, each between its own three-sigma limits."""
-    panels, caught, top = [], [], 0.56
+    panels = []
+    caught = []
+    top = 0.56
     for title, error in (("One bag", SD), (f"The mean of {n}", SD / np.sqrt(n))):
         ends = TARGET - 3 * error, TARGET + 3 * error
         good = Line(GRAMS, norm.pdf(GRAMS, TARGET, error), "without the fault", "expected")
@@ -49,7 +51,8 @@ def averaging(*, n: int, fault: float) -> Scene:
 @functools.cache
 def _waits() -> dict[float, list[float]]:
     """For each shift, the average run length as the rules are added in turn."""
-    rng, waits = np.random.default_rng(0), {}
+    rng = np.random.default_rng(0)
+    waits = {}
     for shift, longest in _LONGEST.items():
         z = rng.normal(shift, 1, (_RUNS, longest + 8))
         z[:, longest:] = 0  # so that no pattern carries into the next run
@@ -68,7 +71,8 @@ def _waits() -> dict[float, list[float]]:
 )
 def run_rules(*, rules: str, shift: float) -> Scene:
     """A hundred standardised means whose last forty have shifted, under more and more rules."""
-    x, used = np.arange(100), list(_ADDED).index(rules)
+    x = np.arange(100)
+    used = list(_ADDED).index(rules)
     z: Array = np.random.default_rng(0).normal(shift * (x >= 60), 1)
     broken = np.zeros(len(z), dtype=bool)
     for rule in list(_ADDED.values())[1 : used + 1]:
@@ -80,7 +84,8 @@ def run_rules(*, rules: str, shift: float) -> Scene:
         Points(x[broken], z[broken], "completes a pattern", "pattern"),
     ]
     panel = Panel("Subgroup means", layers, "subgroup", "standard errors", frame=(-1, 100, -4, 5))
-    false, true = _waits()[0][used], _waits()[shift][used]
+    false = _waits()[0][used]
+    true = _waits()[shift][used]
     caption = (
         f"Over many such charts, the first false alarm comes after about {false:.0f} subgroups, "
         f"and a shift of {shift:g} is found after about {true:.0f}."
@@ -94,7 +99,8 @@ def run_rules(*, rules: str, shift: float) -> Scene:
 )
 def room_to_spare(*, mean: float, sd: float) -> Scene:
     """The bags that a stable machine makes, beside the weights that the customer accepts."""
-    (low, high), top = _SPEC, 0.28
+    low, high = _SPEC
+    top = 0.28
     facts = {
         "cp": (high - low) / (6 * sd),
         "cpk": min(high - mean, mean - low) / (3 * sd),

@@ -28,7 +28,8 @@ def data(rng: np.random.Generator) -> Data:
     held_out = rng.chisquare(3, 20 * rng.integers(2, 6) - 1)
     alpha = float(rng.choice([0.001, 0.002, 0.0025, 0.004, 0.005, 0.008]))
     curves = profiles(230, n_points=50, random_state=rng).data
-    memory, level = rng.uniform(0.5, 0.8), rng.normal(size=300)
+    memory = rng.uniform(0.5, 0.8)
+    level = rng.normal(size=300)
     for step in range(1, len(level)):
         level[step] += memory * level[step - 1]
     return Data(held_out, alpha, curves[:30], curves[30:], pd.DataFrame({"level": 50 + level}))

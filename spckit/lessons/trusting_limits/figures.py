@@ -18,8 +18,10 @@ _FACTORIES = 2000
 
 def seen_and_unseen(seen: Result, unseen: Result) -> Scene:
     """The SPE of the curves that fitted a chart, and of 100 that did not."""
-    before, after = seen.table["spe"].to_numpy(), unseen.table["spe"].to_numpy()
-    limit, shown = seen.table["spe_ucl"].iloc[0], after[:100]
+    before = seen.table["spe"].to_numpy()
+    after = unseen.table["spe"].to_numpy()
+    limit = seen.table["spe_ucl"].iloc[0]
+    shown = after[:100]
     places = len(before) + np.arange(len(shown))
     layers: list[Layer] = [
         Spans([-0.5], [len(before) - 0.5], "fitted the model", "reference"),
@@ -38,8 +40,10 @@ def six_spaces(*, rank: int, law: str) -> Scene:
     """Five values, the spaces between them, and where a sixth falls in many repeats."""
     values = _LAWS[law](np.random.default_rng(0).uniform(size=(20_000, 6)))
     spaces = (values[:, :5] < values[:, 5:]).sum(axis=1)
-    shares, rows = np.bincount(spaces) / len(spaces), np.arange(1, 7)
-    old, new = np.sort(values[:6, :5]), values[:6, 5]
+    shares = np.bincount(spaces) / len(spaces)
+    rows = np.arange(1, 7)
+    old = np.sort(values[:6, :5])
+    new = values[:6, 5]
     beyond = new > old[:, rank - 1]
     tries: list[Layer] = [
         Line([0, 15], np.column_stack([rows, rows]), style="reference"),

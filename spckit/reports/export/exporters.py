@@ -51,7 +51,8 @@ class HtmlExporter(_DocumentExporter):
     def _document(self, body: str, title: str) -> str:
         page = Template(asset("reports", "templates", "page.html").read_text(encoding="utf-8"))
         style = asset("reports", "templates", "page.css").read_text(encoding="utf-8")
-        elements, hashes = "", "'none'"
+        elements = ""
+        hashes = "'none'"
         if self.live:
             from spckit.reports.export.scripts import scripts
 

@@ -23,7 +23,8 @@ def bundled_folder() -> Path:
 def advances() -> dict[str, float]:
     """The width in em of every character that the text font has."""
     with TTFont(bundled_folder() / "DejaVuSans.ttf", lazy=True) as font:
-        metrics, em = font["hmtx"].metrics, font["head"].unitsPerEm
+        metrics = font["hmtx"].metrics
+        em = font["head"].unitsPerEm
         return {chr(point): metrics[glyph][0] / em for point, glyph in font.getBestCmap().items()}
 
 

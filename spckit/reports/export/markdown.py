@@ -24,7 +24,8 @@ _PLUGINS = [
     "mistune.plugins.math.math_in_quote",
 ]
 # The formula font is small for its size: at 13 units it matches text of 11.5.
-_FORMULA_SIZE, _TEXT_SIZE = 13, 11.5
+_FORMULA_SIZE = 13
+_TEXT_SIZE = 11.5
 _FOLD = re.compile(r"(<details(?: open)?>\s*<summary>.*?</summary>|</details>)", re.DOTALL)
 
 
@@ -43,7 +44,8 @@ def code_html(source: str) -> str:
 class _Renderer(mistune.HTMLRenderer):
     def __init__(self, attachments: Attachments, folder: Path | None) -> None:
         super().__init__(escape=True)
-        self._attachments, self._folder = attachments, folder
+        self._attachments = attachments
+        self._folder = folder
 
     def inline_math(self, text: str) -> str:
         return _formula(text, inline=True)

@@ -15,7 +15,8 @@ _FOOTER_ROOM = 54  # em, beside the page number
 
 
 def html_to_pdf(body: str, title: str, cover: str = "") -> bytes:
-    root, translator = parse(body), Translator()
+    root = parse(body)
+    translator = Translator()
     fonts, fallbacks = fonts_for(title + cover + text_of(root))
     families = "".join(f"{literal(family)}," for family in fallbacks)
     source = "\n".join(

@@ -7,7 +7,8 @@ from spckit.reports.export.fonts import text_width
 from spckit.reports.export.tree import classes, text_of
 
 PADDING = 1.1  # both insets of a cell in page.typ, and a little to spare
-_BOLD, _CODE_CHARACTER = 1.15, 0.58
+_BOLD = 1.15
+_CODE_CHARACTER = 0.58
 _LONGEST_WHOLE_WORD = 12.0
 _LONGEST_WHOLE_LINE = 20.0
 _SMALLEST_SCALE = 0.7

@@ -80,7 +80,8 @@ class Translator:
         return "".join(parts)
 
     def _element(self, element: Element, fits: Fits) -> str:
-        tag, names = element.tag, classes(element)
+        tag = element.tag
+        names = classes(element)
         if tag == "img":
             return self._image(element, fits)
         if tag == "table":
@@ -127,7 +128,8 @@ class Translator:
         for panel in tables.panels(rows, _TABLE_ROOM):
             lines = [self._row([row[x] for x in panel.columns], panel.widths) for row in rows]
             widths = "".join(f"{width:.3f}fr," for width in panel.widths)
-            head, body = "\n".join(lines[:n_headers]), "\n".join(lines[n_headers:])
+            head = "\n".join(lines[:n_headers])
+            body = "\n".join(lines[n_headers:])
             parts.append(f"#sheet(({widths}), {panel.scale:.4f}, {n_headers}, ({head}), ({body}))")
         short = "dataframe" in classes(table) and len(rows) <= _MOST_WHOLE_ROWS
         whole = (short or classes(table) & {"checks", "facts"}) and len(text_of(table)) < _LONGEST_WHOLE_TABLE
@@ -154,7 +156,8 @@ class Translator:
 
 
 def _wrapped(element: Element, content: str) -> str:
-    tag, names = element.tag, classes(element)
+    tag = element.tag
+    names = classes(element)
     if tag in _INLINE:
         return f"#{_INLINE[tag]}[{content}]"
     if tag == "a" and "href" in element.attrib:
@@ -190,7 +193,8 @@ def _is_block(element: Element) -> bool:
 
 def _text(text: str, fits: Fits) -> str:
     """Text in which the words that are too long for their line may break anywhere."""
-    parts, whole = [], ""
+    parts = []
+    whole = ""
     for word in re.split("( )", text):
         if fits(word):
             whole += word

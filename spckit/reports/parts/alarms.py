@@ -39,7 +39,8 @@ def in_detail(account: Account, most: int) -> Html:
     for event in events.itertuples(index=False):
         explanation = account.explanation(event.position)
         if explanation.view:
-            name, own = event[0], account.name(event.position)
+            name = event[0]
+            own = account.name(event.position)
             noun = "" if account.found.ids.get_level_values(0).dtype.kind == "M" else f"{events.columns[0]} "
             title = noun + name
             caption = explanation.text if name == own else f"Shown: {noun.lower()}{own}. {explanation.text}"
@@ -54,7 +55,8 @@ def not_assessed(account: Account, plain: Plain) -> Html:
         return join(
             [tag("h2", "Not assessed"), tag("p", f"None: every {found.sample.noun} could be judged.")]
         )
-    lost, notes = np.flatnonzero(~found.assessed), found.notes
+    lost = np.flatnonzero(~found.assessed)
+    notes = found.notes
     runs = np.split(lost, np.flatnonzero((np.diff(lost) > 1) | (notes[lost[1:]] != notes[lost[:-1]])) + 1)
     rows = [(account.name(run[0], run[-1]), len(run), plain(notes[run[0]])) for run in runs[:_MOST_ROWS]]
     table = pd.DataFrame(rows, columns=[found.sample.noun.capitalize(), "Number", "Reason"])

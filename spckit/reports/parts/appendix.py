@@ -21,7 +21,8 @@ _NOT_SETTINGS = {"data", "new_data", "title", "details", "method"}
 
 def appendix(outcome: Outcome, account: Account, plain: Plain) -> Html:
     """The method, the settings and the input."""
-    shown, (title, about) = account.shown, account.shown.heading()
+    shown = account.shown
+    title, about = account.shown.heading()
     first = None if shown.supplement() else next(iter(shown.pictures().values()), None)
     model = (
         [first_row(first()), tag("p.caption", "Part of what the chart learnt from Phase I.")] if first else []

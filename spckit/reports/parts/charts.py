@@ -17,7 +17,8 @@ _MOST_PICTURES = 4
 
 def main_chart(account: Account, live: Live) -> Html:
     """The control charts of the monitored data."""
-    title, noun = account.shown.heading()[0], account.found.sample.noun
+    title = account.shown.heading()[0]
+    noun = account.found.sample.noun
     caption = (
         f"{title}. Each point is one {noun}; dashed lines are the limits, and triangles lie beyond them."
     )
@@ -28,7 +29,8 @@ def control_charts(
     view: View, caption: str, most: int = _MOST_PICTURES, draw: Callable[[View, int], Html] = View.html
 ) -> Html:
     """Control charts in up to `most` pictures. If one does not hold them all, those with most alarms lead."""
-    size, panels = _ROWS * view.columns, list(view.panels)
+    size = _ROWS * view.columns
+    panels = list(view.panels)
     if len(panels) > size:
         panels = sorted(panels, key=_alarms, reverse=True)[: size * most]
     if len(panels) < len(view.panels):

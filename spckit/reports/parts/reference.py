@@ -42,7 +42,9 @@ def _set_aside(account: Account, plain: Plain) -> list[Html]:
         return []
     rows = []
     for (part, why), same in aside.groupby(["set", "reason"], sort=False):
-        reason = plain(f"{why[0].upper()}{why[1:]}") + " (tuning set)" * (part == "tuning")
+        reason = plain(f"{why[0].upper()}{why[1:]}")
+        if part == "tuning":
+            reason += " (tuning set)"
         rows.append((reason, len(same), some_labels(same.index, _MOST_NAMED)))
     text = "Outliers widen the limits and hide later faults, so the chart was fitted without these."
     table = pd.DataFrame(rows, columns=["Reason", "Number", "Which"])

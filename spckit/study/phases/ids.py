@@ -32,7 +32,8 @@ def weekday_numbers(weekdays: Sequence[str]) -> list[int]:
     numbers: list[int] = []
     for item in weekdays:
         first, _, last = item.partition("-")
-        start, end = number(first), number(last or first)
+        start = number(first)
+        end = number(last or first)
         numbers += [(start + step) % 7 for step in range((end - start) % 7 + 1)]
     return numbers
 

@@ -84,7 +84,8 @@ def phase2(study: Settings, table: pd.DataFrame, reference: pd.Index | None) -> 
     by_filter = study.phase1_where and not (study.phase1_end or study.phase1_count or study.phase2_start)
     if reference is not None and by_filter and study.chart().takes != "curves":
         # Subgroups are cut anew from the other rows, so their ids say nothing of Phase I.
-        table, reference = filtered(table, f"not ({study.phase1_where})"), None
+        table = filtered(table, f"not ({study.phase1_where})")
+        reference = None
     data = observations(study, table)
     ids = ids_of(data)
     watched = between(ids, study.phase2_start, study.phase2_end, "phase2", table)

@@ -47,7 +47,8 @@ class Columns:
     @classmethod
     def of(cls, table: pd.DataFrame) -> Self:
         """The roles in a table."""
-        levels, whole = table.nunique(), [name for name, cells in table.items() if cells.notna().all()]
+        levels = table.nunique()
+        whole = [name for name, cells in table.items() if cells.notna().all()]
         time = next((name for name in whole if table[name].dtype.kind == "M"), None)
         phase = next((n for n in whole if _PHASE.search(n) and levels[n] == runs(table[n]) == 2), None)
         marks = [name for name in table if _MARK.search(name) and _is_flag(table[name])]
@@ -103,7 +104,8 @@ def in_turn(cells: pd.Series) -> bool:
 def explained(values: Array, groups: Array) -> float:
     """The share of the variance of `values` that their groups account for, beyond what chance gives."""
     cells = pd.Series(values).groupby(np.asarray(groups))
-    read, used = cells.count().sum(), (cells.count() > 0).sum()
+    read = cells.count().sum()
+    used = (cells.count() > 0).sum()
     if read <= used or not (total := cells.obj.var()) > 0:
         return 0.0
     return float(1 - ((cells.obj - cells.transform("mean")) ** 2).sum() / (read - used) / total)

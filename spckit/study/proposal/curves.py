@@ -11,7 +11,9 @@ from spckit.data.alignment import ROW_ORDER, STRETCH
 from spckit.study.proposal.columns import ID, STREAM, Columns, explained, in_turn, words
 from spckit.study.proposal.guess import Guess
 
-_FEWEST_CURVES, _FEWEST_PERIODS, _FEWEST_POINTS = 15, 30, 7
+_FEWEST_CURVES = 15
+_FEWEST_PERIODS = 30
+_FEWEST_POINTS = 7
 _MOST_VARIABLES = 20  # a series with more is a plant's tags, which are better judged row by row
 _SHAPE, _MODE = 0.2, 0.15  # the shares of variance that make a shape and a mode worth modelling
 _PERIODS = {"1D": "day", "8h": "shift of 8 hours", "1h": "hour", "7D": "week"}
@@ -22,7 +24,9 @@ _SCAN = "the scan chart looks at each for shifts, bumps, spikes and noise"
 
 def one_row_a_curve(columns: Columns) -> Iterator[Guess]:
     """Numbered columns, of which neighbours are more alike than distant ones or which trace one shape."""
-    table, id, points = columns.table, columns.unique_label(), columns.families()[0]
+    table = columns.table
+    id = columns.unique_label()
+    points = columns.families()[0]
     if id is None or len(points) < _FEWEST_POINTS or STREAM.search(points[0]):
         return
     some = table[points].head(500)
@@ -30,8 +34,10 @@ def one_row_a_curve(columns: Columns) -> Iterator[Guess]:
     if near < max(0.5, 1 - (1 - far) / 2) and not _one_smooth_shape(some.to_numpy(float).T):
         return
     scalars = [name for name in table if name != id and name not in some]
-    values, modes = table[points].to_numpy(float), _modes(columns, table[id], table[id])
-    point, curve = np.tile(np.arange(len(points)), len(table)), np.repeat(np.arange(len(table)), len(points))
+    values = table[points].to_numpy(float)
+    modes = _modes(columns, table[id], table[id])
+    point = np.tile(np.arange(len(points)), len(table))
+    curve = np.repeat(np.arange(len(table)), len(points))
     mode, said = _best_mode([values.ravel()], point, {name: of[curve] for name, of in modes.items()})
     yield Guess(
         "scan",
@@ -80,7 +86,8 @@ def one_column_a_curve(columns: Columns) -> Iterator[Guess]:
 def _one_smooth_shape(values: Array) -> bool:
     """Whether the columns of `values` follow one smooth curve, on one scale."""
     frame = pd.DataFrame(values).dropna(axis=1, how="all")
-    shape, spreads = frame.median(axis=1), frame.std()
+    shape = frame.median(axis=1)
+    spreads = frame.std()
     if not shape.std() > 0 or spreads.quantile(0.9) > 3 * spreads.quantile(0.1):
         return False
     point = np.repeat(np.arange(len(frame)), frame.shape[1])
@@ -99,7 +106,8 @@ def batches(columns: Columns) -> Iterator[Guess]:
 
 
 def _batches(columns: Columns, id: str, t: str | None, clock: str | None) -> Iterator[Guess]:
-    table, groups = columns.table, columns.table.groupby(id, sort=False)
+    table = columns.table
+    groups = columns.table.groupby(id, sort=False)
     if t is None and not in_turn(table[id]):
         return
     step = next((n for n in table if _STEP.search(n) and n != t and _has_steps(table[n], table[id])), None)
@@ -140,7 +148,8 @@ def _has_steps(cells: pd.Series, batch: pd.Series) -> bool:
 
 def _position(columns: Columns, id: str) -> str | None:
     """A column that rises within each batch: numbers that start again, or the clock if batches come in turn."""
-    table, found = columns.table, []
+    table = columns.table
+    found = []
     for t, cells in table.drop(columns=id).select_dtypes(["number", "datetime", "datetimetz"]).items():
         groups = cells.groupby(table[id], sort=False)
         before = groups.shift()
@@ -160,7 +169,8 @@ def _position(columns: Columns, id: str) -> str | None:
 
 def periods(columns: Columns) -> Iterator[Guess]:
     """A time series with enough days, shifts, hours or weeks, which share a shape."""
-    table, time = columns.table, columns.time
+    table = columns.table
+    time = columns.time
     if time is None or len(columns.measurements) > _MOST_VARIABLES:
         return
     left_out = {
@@ -168,7 +178,8 @@ def periods(columns: Columns) -> Iterator[Guess]:
         for name in columns.measurements
         if (why := _no_curve(table[name], table[columns.measurements]))
     }
-    variables, times = columns.measured(*left_out), table[time].dt.tz_localize(None)
+    variables = columns.measured(*left_out)
+    times = table[time].dt.tz_localize(None)
     values = [table[name].to_numpy(float) for name in variables]
     for period, word in _PERIODS.items():
         starts = times.dt.floor(period)

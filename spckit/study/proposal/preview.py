@@ -21,7 +21,8 @@ def look_at(data: str, settings: Mapping[str, Any]) -> Reading:
 
 def best_reading(data: str, given: Mapping[str, Any]) -> tuple[Reading, dict[str, Any], list[str]]:
     """Read a file with what it leaves in doubt settled. Gives the settings too, and a sentence on each guess."""
-    settings, assumed = dict(given), []
+    settings = dict(given)
+    assumed = []
     try:
         reading = look_at(data, settings)
     except DayOrderError:
@@ -77,6 +78,7 @@ def _kind_and_range(cells: pd.Series) -> tuple[str, str]:
     if cells.dtype.kind == "M":
         return "time", f"{cells.min():%Y-%m-%d %H:%M} to {cells.max():%Y-%m-%d %H:%M}".replace(" 00:00", "")
     if cells.dtype.kind in "iuf":
-        low, high = float(cells.min()), float(cells.max())
+        low = float(cells.min())
+        high = float(cells.max())
         return "number", f"always {number(low)}" if low == high else " to ".join(told_apart([low, high]))
     return "text", listing([repr(str(value)[:24]) for value in cells.unique()], most=3)

@@ -21,14 +21,16 @@ def counts(columns: Columns) -> Iterator[Guess]:
     size = next((n for n, cells in numbers.items() if _SIZE.search(n) and (cells.dropna() > 0).all()), None)
     if len(measured := columns.measured(size)) != 1:
         return
-    count, cells = measured[0], table[measured[0]].dropna()
+    count = measured[0]
+    cells = table[measured[0]].dropna()
     if (cells % 1 != 0).any() or (cells < 0).any():
         return
     # Counts of rare events have a variance near their mean.
     rare = cells.mean() < 50 and 0.4 < cells.var() / cells.mean() < 4
     if not (rare or _BAD_ITEMS.search(count) or _EVENTS.search(count)):
         return
-    settings, fixed = {**_placed(columns), "count": count}, size is None or table[size].nunique() == 1
+    settings = {**_placed(columns), "count": count}
+    fixed = size is None or table[size].nunique() == 1
     events = Guess(
         "count",
         settings | {"size": None if fixed else size},
@@ -58,7 +60,8 @@ def one_column(columns: Columns) -> Iterator[Guess]:
     if len(columns.measurements) != 1:
         return
     name = columns.measurements[0]
-    cells, subgroup = columns.table[name], columns.subgroup()
+    cells = columns.table[name]
+    subgroup = columns.subgroup()
     if subgroup:
         spread = "s" if len(cells) > 10 * columns.table[subgroup].nunique() else None
         yield Guess(
@@ -94,7 +97,8 @@ def plant_rows(columns: Columns) -> Iterator[Guess]:
     """Several measurements a row."""
     if len(columns.measurements) < 2:
         return
-    settings, state = {**_placed(columns), "variables": columns.measurements}, _state(columns)
+    settings = {**_placed(columns), "variables": columns.measurements}
+    state = _state(columns)
     said = f" The readings differ with {state}, so each of its values has its own model." if state else ""
     if len(columns.measurements) <= _MOST_FORECAST:
         yield Guess(

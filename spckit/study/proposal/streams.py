@@ -20,7 +20,8 @@ def one_column_a_stream(columns: Columns) -> Iterator[Guess]:
         deviations = _DEVIATION.search(names[0])
         if len(names) < 3 or not (deviations or len(names) >= len(columns.measurements) / 2):
             continue
-        levels, spreads = early[names].median(), early[names].std()
+        levels = early[names].median()
+        spreads = early[names].std()
         # Any standardised columns are at one level, which then says nothing of what they measure.
         telling = deviations or STREAM.search(names[0]) or levels.abs().min() > 2 * spreads.max()
         if telling and _alike(levels, spreads):

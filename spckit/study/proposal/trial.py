@@ -57,7 +57,8 @@ def propose(table: pd.DataFrame, data: str, *, takes: str | None = None, **reade
         data: The file that the table was read from, with the settings `reader`.
         takes: Consider only methods for "curves", "streams" or a "table".
     """
-    columns, failures = Columns.of(table), []
+    columns = Columns.of(table)
+    failures = []
     if not columns.measurements:
         raise DataError("The table has no column of numbers that vary, so there is nothing to monitor.")
     found: list[Proposal] = []
@@ -93,7 +94,8 @@ def _guesses(columns: Columns) -> Iterator[tuple[Guess, Columns]]:
 
 def _one_machine(columns: Columns) -> tuple[str | None, str]:
     """A filter for the first of several machines whose series share the table, and a sentence on it."""
-    table, time = columns.table, columns.time
+    table = columns.table
+    time = columns.time
     if time is None:
         return None, ""
     in_order = table[time].is_monotonic_increasing or table[time].is_monotonic_decreasing
@@ -119,7 +121,8 @@ def _tried(guess: Guess, columns: Columns, table: pd.DataFrame, source: dict[str
     """The guess as a proposal, with the first Phase I on which it runs; none if the observations are too few."""
     settings = {name: value for name, value in guess.settings.items() if value is not None}
     bare = Study.from_parameters(**source, method=guess.method, **settings)
-    table, failure = in_time_order(bare, filtered(table, bare.where)), None
+    table = in_time_order(bare, filtered(table, bare.where))
+    failure = None
     for reference, said in references(bare, columns, table, guess.fewest):
         study = Study.from_parameters(**bare.parameters(), **reference)
         try:

@@ -32,9 +32,11 @@ def time_order(times: pd.DatetimeIndex) -> Array:
     >>> time_order(pd.DatetimeIndex(["2024-05-03", "2024-05-02", "2024-05-02", "2024-05-01"])).tolist()
     [3, 2, 1, 0]
     """
-    rows, steps = np.arange(len(times)), np.diff(times.asi8)
+    rows = np.arange(len(times))
+    steps = np.diff(times.asi8)
     if (steps < 0).sum() > (steps > 0).sum():
-        rows, times = rows[::-1], times[::-1]
+        rows = rows[::-1]
+        times = times[::-1]
     if times.tz is not None:
         return rows[np.argsort(times.asi8, kind="stable")]
     return rows[np.lexsort((times.asi8, _second_pass(times), times.floor("h").asi8))]
@@ -42,7 +44,8 @@ def time_order(times: pd.DatetimeIndex) -> Array:
 
 def _second_pass(times: pd.DatetimeIndex) -> Array:
     """The rows of a night hour that is run through again, as when the clocks go back."""
-    hours, steps = times.floor("h").asi8, np.diff(times.asi8, prepend=times.asi8[0])
+    hours = times.floor("h").asi8
+    steps = np.diff(times.asi8, prepend=times.asi8[0])
     if (steps < 0).sum() > (steps > 0).sum() / 3:  # no order to go by
         return np.zeros(len(times), dtype=bool)
     same_hour = np.r_[False, hours[1:] == hours[:-1]]

@@ -43,7 +43,8 @@ def ids_by_row(study: Settings, table: pd.DataFrame) -> pd.Index:
     """For each row, the id of the observation that it belongs to."""
     if in_subgroups(study):
         return subgroup_by_row(study, table, time_column(study, table))
-    kind, times = study.chart().takes, times_of(study, table)
+    kind = study.chart().takes
+    times = times_of(study, table)
     if study.id or table.empty:
         return pd.Index(complete(column(table, study.id)) if study.id else [])
     if kind == "streams":

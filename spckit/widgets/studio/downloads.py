@@ -20,7 +20,8 @@ class Downloads(ipywidgets.VBox):
     """A button for each file that can be made of the study that `current` returns."""
 
     def __init__(self, current: Callable[[], Study], reword: Callable[[str], str]) -> None:
-        self._current, self.problem = current, Problem(reword)
+        self._current = current
+        self.problem = Problem(reword)
         buttons = [Download(label, functools.partial(self.make, suffix)) for suffix, label in _LABELS.items()]
         hint = "With the chart as the sliders have it. Keep the study file and the Python beside the data."
         row = ipywidgets.Box(buttons, layout={"flex_flow": "row wrap"})

@@ -24,7 +24,8 @@ class Problem(ipywidgets.HTML):
 
     def __init__(self, reword: Callable[[str], str]) -> None:
         super().__init__()
-        self.text, self._reword = "", reword
+        self.text = ""
+        self._reword = reword
 
     def show(self, text: str = "") -> None:
         """Show a message, or none."""

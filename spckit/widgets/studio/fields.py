@@ -29,7 +29,8 @@ class Field(ipywidgets.VBox):
     ) -> None:
         [declared] = (field for field in dataclasses.fields(owner) if field.name == name)
         kinds = [kind for kind in alternatives(hints(owner)[name]) if kind is not type(None)]
-        required, text = declared.default is dataclasses.MISSING, declared.metadata.get("help", "")
+        required = declared.default is dataclasses.MISSING
+        text = declared.metadata.get("help", "")
         default = "" if required else _as_text(declared.default)
         unset = ("choose…" if required else f"{choice(default)} (default)" if default else "–", "")
         if columns is not None and typing.get_origin(kinds[0]) is Sequence:

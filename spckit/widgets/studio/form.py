@@ -39,14 +39,16 @@ class Form(ipywidgets.VBox):
     """Calls `on_change` when any setting is edited. `picture` stands above the fields of Phase I."""
 
     def __init__(self, on_change: Callable[[], None], picture: ipywidgets.Widget) -> None:
-        self._on_change, self._quiet = on_change, False
+        self._on_change = on_change
+        self._quiet = False
         self.fields: dict[str, Field] = {}
         self.method = ipywidgets.Dropdown(
             options=[(f"{presentation_of(chart).title} ({name})", name) for name, chart in METHODS.items()],
             description=label("method"),
         ).add_class("spckit-method")
         self.method.observe(self._on_method, "value")
-        self._about, self._note = ipywidgets.HTML(), ipywidgets.HTML()
+        self._about = ipywidgets.HTML()
+        self._note = ipywidgets.HTML()
         self._usual, self._reference, self._rare, self._options = (grid([]) for _ in range(4))
         self._reference.add_class("spckit-reference")
         self._more = folded("More about the data and the report", self._rare)
@@ -122,7 +124,8 @@ class Form(ipywidgets.VBox):
     def _on_method(self, change: Any) -> None:
         if self._quiet:
             return
-        before, after = METHODS[change["old"]], METHODS[change["new"]]
+        before = METHODS[change["old"]]
+        after = METHODS[change["new"]]
         self._note.value = ""  # its reasons were for another method
         # Other options may share a name with the last chart's but not its meaning.
         shared = {*hints(Study), *column_options(before)}
@@ -140,10 +143,12 @@ class Form(ipywidgets.VBox):
     def _fill(self, settings: dict[str, Any], *, proposed: bool = True) -> None:
         self._quiet = True
         self.method.value = settings["method"]
-        chart, columns = METHODS[self.method.value], [str(name) for name in self._table.columns]
+        chart = METHODS[self.method.value]
+        columns = [str(name) for name in self._table.columns]
         usual, rare = _SHAPING[chart.takes]
         left_out = _ELSEWHERE | (_OF_ONE_KIND - {*usual, *rare})
-        naming, old = column_options(chart), self.fields
+        naming = column_options(chart)
+        old = self.fields
         owners = {name: Study for name in hints(Study) if name not in left_out and uses(chart, name)}
         self.fields = {
             name: Field(owner, name, self._edited, columns if name in {*_COLUMNS, *naming} else None)
@@ -173,7 +178,8 @@ class Form(ipywidgets.VBox):
         if self._quiet:
             return
         # A column that the method cannot do without has to be among the variables.
-        chart, variables = METHODS[self.method.value], self.fields["variables"]
+        chart = METHODS[self.method.value]
+        variables = self.fields["variables"]
         if chosen := variables.value:
             needed = [self.fields[name].value for name in required_options(chart)]
             variables.value = chosen + [name for name in needed if name not in chosen]

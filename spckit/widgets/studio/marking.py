@@ -29,9 +29,13 @@ class Marking:
     """
 
     def __init__(self, study: Settings, table: pd.DataFrame, timeline: Timeline) -> None:
-        self._study, self._table, self._timeline, self._ids = study, table, timeline, timeline.ids
+        self._study = study
+        self._table = table
+        self._timeline = timeline
+        self._ids = timeline.ids
         self.within, self.left_out = np.zeros((2, len(self._ids)), dtype=bool)
-        self.problem, self._monitored = "", ""
+        self.problem = ""
+        self._monitored = ""
         ends = (study.phase1_end, study.phase1_count, study.phase1_where, study.phase2_start, study.new_data)
         try:
             if any(ends):
@@ -40,7 +44,8 @@ class Marking:
             self.problem = str(error)
 
     def _mark(self) -> None:
-        study, table = self._study, self._table
+        study = self._study
+        table = self._table
         self.within = self._ids.isin(reference := ids_of(phase1_range(study, table)))
         for name in study.phase1_without:
             self.left_out |= self._called(name) & self.within
@@ -84,11 +89,12 @@ class Marking:
             return list(ids.strftime("%Y-%m-%d").unique())
         if (clock == clock.floor("min")).all():
             return list(ids.strftime("%Y-%m-%d %H:%M"))
-        return list(ids.strftime("%Y-%m-%d %H:%M:%S" + ".%f" * bool(clock.microsecond.any())))
+        return list(ids.strftime("%Y-%m-%d %H:%M:%S.%f" if clock.microsecond.any() else "%Y-%m-%d %H:%M:%S"))
 
     def dragged(self, first: int, last: int) -> dict[str, Any]:
         """The settings for a Phase I from one position to another. What is left out inside it stays out."""
-        [start], [end] = self._names([first]), self._names([last])
+        [start] = self._names([first])
+        [end] = self._names([last])
         covered = np.flatnonzero(self._called(start) | self._called(end))
         inside = slice(covered[0], covered[-1] + 1)
         without = [name for name in self._study.phase1_without if self._called(name)[inside].any()]
@@ -99,7 +105,8 @@ class Marking:
         [name] = self._names([position])
         if not self.within[position]:
             raise DataError(f"{name} is not in Phase I, so it cannot be left out. Drag to move Phase I.")
-        unit, without = self._called(name), []
+        unit = self._called(name)
+        without = []
         for other in self._study.phase1_without:
             meant = self._called(other)
             # Of a month that was left out, the other days stay out.

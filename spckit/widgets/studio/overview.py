@@ -28,13 +28,16 @@ class Overview(ipywidgets.VBox):
         on_mark: Callable[[dict[str, Any]], None],
         reword: Callable[[str], str],
     ) -> None:
-        self._current, self._on_mark = current, on_mark
+        self._current = current
+        self._on_mark = on_mark
         self._shaped_by: dict[str, Any] | None = None
         self._marking: Marking | None = None
         self._timeline: Timeline
         self.page = ipywidgets.Dropdown(description="Show", layout={"width": "auto"}).add_class("spckit-page")
         self.page.observe(lambda _: self._draw(), "value")
-        self._hint, self.summary, self.problem = ipywidgets.HTML(), ipywidgets.HTML(), Problem(reword)
+        self._hint = ipywidgets.HTML()
+        self.summary = ipywidgets.HTML()
+        self.problem = Problem(reword)
         self._drawing = ipywidgets.VBox()
         super().__init__([self._drawing, self.problem])
         self.add_class("spckit-overview")
@@ -62,11 +65,14 @@ class Overview(ipywidgets.VBox):
         timeline = Timeline.of(study, table)
         if self._shaped_by is None or not timeline.ids.equals(self._timeline.ids):
             self._new_picture()
-        self._shaped_by, self._table, self._timeline = settings, table, timeline
+        self._shaped_by = settings
+        self._table = table
+        self._timeline = timeline
         names = timeline.variables
         pages = [(", ".join(names[n : n + _AT_ONCE]), n) for n in range(0, len(names), _AT_ONCE)]
         if pages != list(self.page.options):
-            self.page.options, self.page.index = pages, 0
+            self.page.options = pages
+            self.page.index = 0
         self.page.layout.display = None if len(pages) > 1 else "none"
 
     def _new_picture(self) -> None:
@@ -81,12 +87,15 @@ class Overview(ipywidgets.VBox):
     def _draw(self) -> None:
         if (marking := self._marking) is None:
             return
-        timeline, first = self._timeline, self.page.value
+        timeline = self._timeline
+        first = self.page.value
         view = timeline.view(
             slice(first, first + _AT_ONCE), marking.within & ~marking.left_out, marking.left_out
         )
         self.picture.show(view, height=min(_HEIGHT, 100 + 80 * len(view.panels)), tips=timeline.tips)
-        drawn = f"Each {timeline.noun}'s mean, between its lowest and highest reading. " * timeline.summarised
+        drawn = ""
+        if timeline.summarised:
+            drawn = f"Each {timeline.noun}'s mean, between its lowest and highest reading. "
         self._hint.value = tag(
             "div.spckit-hint",
             f"{drawn}Drag across to set Phase I. Click any {marking.unit} in it to leave it out, or take it back.",

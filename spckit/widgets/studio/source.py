@@ -29,7 +29,8 @@ class Source(ipywidgets.VBox):
     """Calls `on_change` whenever `table` is new, or None because the file cannot be read."""
 
     def __init__(self, on_change: Callable[[], None]) -> None:
-        self._on_change, self._quiet = on_change, False
+        self._on_change = on_change
+        self._quiet = False
         self.data = ""
         self._codes: list[str] = []
         self.table: pd.DataFrame | None = None
@@ -40,11 +41,9 @@ class Source(ipywidgets.VBox):
             self._picker("or a bundled data set", datasets.names()),
         ]
         self.fields = {name: Field(Study, name, self._read) for name in READER_SETTINGS}
-        self.problem, self._preview, self._columns = (
-            Problem(self.reword),
-            ipywidgets.HTML(),
-            ipywidgets.HTML(),
-        )
+        self.problem = Problem(self.reword)
+        self._preview = ipywidgets.HTML()
+        self._columns = ipywidgets.HTML()
         self._options = folded("How to read the file", grid(list(self.fields.values())))
         self._summary = folded("Every column: kind, range and missing cells", self._columns)
         self._declare = ipywidgets.Button(
@@ -86,24 +85,30 @@ class Source(ipywidgets.VBox):
 
     def load(self, data: str) -> None:
         """Read another file, forgetting the settings of the last."""
-        self.data, self._quiet = data, True
+        self.data = data
+        self._quiet = True
         for picker in self.pickers:
             picker.value = data if data in dict(picker.options).values() else ""
         for field in self.fields.values():
             field.value = None
-        self._quiet, self._options.selected_index = False, None
+        self._quiet = False
+        self._options.selected_index = None
         self._read()
 
     def _read(self) -> None:
         if self._quiet:
             return
-        self.table, self._preview.value = None, tag("div.spckit-hint", "Reading…")
-        shown, doubtful, self._codes = "", True, []
+        self.table = None
+        self._preview.value = tag("div.spckit-hint", "Reading…")
+        shown = ""
+        doubtful = True
+        self._codes = []
         with self.problem.catching():
             reading = look_at(self.data, self.settings)
             self._columns.value = tag("div.spckit-sheet", markup.table(column_summary(reading.table)))
             self.table = reading.table
-            shown, doubtful = self._describe(reading), bool(reading.warnings)
+            shown = self._describe(reading)
+            doubtful = bool(reading.warnings)
             self._codes = suspected_codes(reading)
         self._preview.value = shown
         self._declare.description = f"Treat {listing(self._codes)} as missing"

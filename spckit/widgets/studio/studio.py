@@ -65,7 +65,8 @@ class Studio(ipywidgets.VBox):
         return Study.from_parameters(data=self._source.data, **settings)
 
     def _on_table(self) -> None:
-        table, data = self._source.table, self._source.data
+        table = self._source.table
+        data = self._source.data
         self._withdraw()
         self._overview.forget()
         self._later.layout.display = "none" if table is None else None
@@ -81,17 +82,21 @@ class Studio(ipywidgets.VBox):
 
     def _withdraw(self) -> None:
         """What was found belongs to the form as it was, so it must not be shown or downloaded."""
-        self.explorer, self._results.children, self._button.layout.display = None, [], None
+        self.explorer = None
+        self._results.children = []
+        self._button.layout.display = None
         self._problem.show()
         self._downloads.problem.show()
 
     def _explore(self) -> None:
         self._withdraw()
-        self._button.description, self._button.disabled = "Fitting…", True
+        self._button.description = "Fitting…"
+        self._button.disabled = True
         with self._problem.catching():
             outcome = self.study.run()
             self.explorer = Explorer(outcome.chart, outcome.new, {}, {}, reword=self._source.reword)
             self._results.children = [self.explorer, self._downloads]
             self._button.layout.display = "none"
         self._form.point_at(self._problem.text)
-        self._button.description, self._button.disabled = "Explore", False
+        self._button.description = "Explore"
+        self._button.disabled = False

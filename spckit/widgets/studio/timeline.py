@@ -80,7 +80,9 @@ class Timeline:
         return View([self._panel(n, shading, left_out) for n in shown], stacked=True)
 
     def _panel(self, n: int, shading: list[Layer], left_out: Array) -> Panel:
-        x, mean, filled = self.x, self.mean[:, n], self.filled[:, n]
+        x = self.x
+        mean = self.mean[:, n]
+        filled = self.filled[:, n]
         # No line is drawn across a time without rows. A weekend's worth of steps is not yet one.
         breaks = np.flatnonzero(np.diff(x) > 3 * self._step) + 1 if x.dtype.kind == "M" else np.empty(0, int)
         along = np.insert(x, breaks, x[breaks])
@@ -105,7 +107,8 @@ class Timeline:
         first, last = _runs(mask)
         if len(first) > _MOST_SPANS:  # more than there are pixels for: the closest are joined
             apart = np.sort(np.argsort(first[1:] - last[:-1], kind="stable")[1 - _MOST_SPANS :])
-            first, last = first[np.r_[0, apart + 1]], last[np.r_[apart, -1]]
+            first = first[np.r_[0, apart + 1]]
+            last = last[np.r_[apart, -1]]
         half = self._step / 2
         return [Spans(self.x[first] - half, self.x[last] + half, name, style)] if len(first) else []
 

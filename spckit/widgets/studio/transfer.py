@@ -30,12 +30,14 @@ class Upload(anywidget.AnyWidget):
 
     def __init__(self, on_file: Callable[[Path], None], largest: int) -> None:
         super().__init__()
-        self._on_file, self._largest = on_file, largest
+        self._on_file = on_file
+        self._largest = largest
         self._folder = tempfile.TemporaryDirectory(prefix="spckit-")
         self.on_msg(lambda _, piece, buffers: self._receive(piece, bytes(buffers[0]) if buffers else b""))
 
     def _receive(self, piece: dict[str, Any], content: bytes) -> None:
-        file, end = Path(self._folder.name, safe_name(piece["name"])), piece["start"] + len(content)
+        file = Path(self._folder.name, safe_name(piece["name"]))
+        end = piece["start"] + len(content)
         if piece["size"] > self._largest:
             self.send({"problem": f"{file.name} is over the limit of {self._largest / 1e6:,.0f} MB."})
             return
