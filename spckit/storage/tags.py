@@ -18,10 +18,9 @@ from spckit.charts.profiles.frechet.template import Template
 from spckit.charts.profiles.frechet.track import Track
 from spckit.charts.profiles.functional_regression import FunctionalModel
 from spckit.charts.profiles.network import FunctionalLayer, NetworkModel
-from spckit.charts.profiles.real_time import RealTimeChart
-from spckit.charts.profiles.real_time_truncation import Cut
+from spckit.charts.profiles.real_time import Cut, RealTimeChart
 from spckit.charts.profiles.scalar_regression import ScalarModel
-from spckit.charts.profiles.scan.model import Distance, ScanModel
+from spckit.charts.profiles.scan import Distance, ScanModel
 from spckit.charts.profiles.schema import CurveSchema, Filler
 from spckit.charts.streams.binomial import BinomialModel
 from spckit.charts.streams.chart import StreamModel

@@ -1,25 +1,45 @@
-"""Judging curves while they are still in progress (Capezza et al. 2023, section 2.4)."""
+"""Judging curves while they are still in progress (Capezza et al. 2023, section 2.4).
+
+For each fraction k, the reference curves are cut off at a + k (b - a) of their domain [a, b], and a chart for whole
+curves is fitted to what is left. A new curve is judged by each of those charts as it reaches the fraction. As in
+sequential testing, each such judgement is called a *look*.
+
+The paper gives each look the whole of alpha, so a curve has many chances of a false alarm. That is
+`alpha_per="fraction"`. By default alpha is for all looks together, by the maximum statistic (Westfall and Young,
+1993). Each statistic j of each look is standardised over the held-out reference curves i, and
+
+    c = the 1 - alpha quantile, over i, of max_j z_ij,        limit_j = mean_j + c sd_j.
+
+That allows for the looks being correlated, which splitting alpha among them would not. A statistic with only an
+upper limit is standardised as its cube root, which is nearly normal for T² and SPE (Wilson and Hilferty, 1931).
+"""
 
 import copy
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
+from spckit.base.names import find_name
 from spckit.base.options import option
-from spckit.charts.profiles.real_time_limits import joint_limits
-from spckit.charts.profiles.real_time_truncation import Cut, reached
 from spckit.charts.profiles.schema import AnyCurves, raw, smoother_for
 from spckit.core.assessment import Assessment, Sample, Statistic, no_notes
 from spckit.core.chart import Chart, fitted, restore
-from spckit.core.limits import Alpha, Limit
+from spckit.core.limits import Alpha, Limit, rank_limit
 from spckit.core.result import rarity_of
+from spckit.data.curves import Curves
+from spckit.data.smoothing import Smoother
 
 _NOT_YET = "the curve has not reached this fraction"
+_FEWEST_SPLINES = 15  # so that an early look can still see a shape
+_ROUNDING = 1e-12  # of the domain: a point that lies on a cut is kept, whatever the units of t
+_SHARED_GRID = (
+    1.25  # curves share a grid if together they have at most this multiple of the fullest one's points
+)
 
 
 @dataclass(repr=False, eq=False)
@@ -60,131 +80,272 @@ class RealTimeChart(Chart):
         if not self.fractions:
             raise DataError("fractions is empty. Give at least one, such as [0.5, 1].")
         self.fractions = sorted(set(self.fractions))
-        given = {
-            name: value for name in ("alpha", "remove_outliers") if (value := getattr(self, name)) is not None
-        }
-        if given:
-            self.chart, self.alpha, self.remove_outliers = replace(self.chart, **given), None, None
+        # These options belong to the wrapped chart, and are handed on to it.
+        if self.alpha is not None:
+            self.chart = replace(self.chart, alpha=self.alpha)
+            self.alpha = None
+        if self.remove_outliers is not None:
+            self.chart = replace(self.chart, remove_outliers=self.remove_outliers)
+            self.remove_outliers = None
 
     @property
     def charts_(self) -> dict[float, Chart]:
-        """The fitted chart of each fraction, with limits for that one look."""
+        """By fraction, the fitted chart, with limits for that fraction alone."""
         return dict(zip(self.fractions, self.model_, strict=True))
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         return self.chart.named_columns()
 
-    def _schema(self, train: AnyCurves) -> list[Cut]:
+    def _schema(self, train: AnyCurves) -> "list[Cut]":
         if raw(train).axis.align:
             raise DataError(
                 "An aligned batch has ended, so it cannot be watched in progress. Drop align, or the fractions."
             )
-        return [Cut.at(fraction, raw(train).as_reference()) for fraction in self.fractions]
+        reference = raw(train).as_reference()
+        return [Cut.at(fraction, reference) for fraction in self.fractions]
 
     def _take(self, data: AnyCurves) -> Sample:
+        """One row for each look at each curve. The wrapped charts take their own inputs from the source."""
         curves = raw(data)
-        ids = pd.MultiIndex.from_product(
-            [curves.ids, self.fractions], names=[curves.ids.name or "id", "fraction"]
-        )
-        notes = np.where(reached(self.schema_, curves).ravel(), "", _NOT_YET).astype(object)
-        return Sample(ids, curves.axis.noun if self.alpha_per == "curve" else "look", notes, {}, curves)
+        names = [curves.ids.name or "id", "fraction"]
+        ids = pd.MultiIndex.from_product([curves.ids, self.fractions], names=names)
+        notes = np.where(_reached(self.schema_, curves).ravel(), "", _NOT_YET).astype(object)
+        noun = curves.axis.noun if self.alpha_per == "curve" else "look"
+        return Sample(ids, noun, notes, {}, curves)
 
     def _calibrate(self, samples: list[Sample]) -> None:
-        """The model is a chart for each fraction, with as many splines to a stretch as the whole curve has."""
+        """The model is a chart for each fraction, and each goes through its own Phase I."""
+        reference = samples[0].source.as_reference()
+        options = self.chart.get_params()
+        whole = smoother_for(reference, self.train_, options.get("n_basis"), options.get("penalty"))
         charts: list[Chart] = []
-        readings, options = samples[0].source.as_reference(), self.chart.get_params()
-        whole = smoother_for(readings, self.train_, options.get("n_basis"), options.get("penalty"))
+        # The last look is fitted first and screens for all, or each would set aside a few more curves.
         for fraction, cut in zip(self.fractions[::-1], self.schema_[::-1], strict=True):
-            smoothing: dict[str, Any] = {
-                "n_basis": min(whole.basis.size, max(15, round(whole.basis.size * fraction)))
-            }
-            if (readings.domains == readings.domain).all():
-                smoothing["penalty"] = whole.candidates
-            part = replace(
-                self.chart, **{name: value for name, value in smoothing.items() if name in options}
-            )
+            chart = _smoothing_like(self.chart, whole, fraction, reference)
+            set_aside = charts[-1].set_aside_ if charts else None
             try:
-                train, tuning = (*(cut(sample.source) for sample in samples), None)[:2]
-                # The last look screens for all, or each would set aside a few more.
-                charts.append(fitted(part, train, tuning, charts[0].set_aside_ if charts else None))
+                train = cut(samples[0].source)
+                tuning = cut(samples[1].source) if len(samples) > 1 else None
+                charts.insert(0, fitted(chart, train, tuning, set_aside))
             except DataError as error:
                 raise DataError(f"At fraction {fraction:g}: {error}") from None
-        self.model_, self.memory_ = charts[::-1], None
-        self.calibration_ = replace(charts[0].calibration_, limits=self._joint_limits())
-
-    def _joint_limits(self) -> dict[str, Limit]:
-        if self.alpha_per == "fraction":
-            return {}
-        columns, two_sided, alpha = {}, [], self.model_[-1].calibration_.rate
-        for fraction, chart in self.charts_.items():
-            calibration, statistics = chart.calibration_, chart.phase1_.assessment.statistics
-            for name in (name for name, statistic in statistics.items() if statistic.decides):
-                columns[f"{name} at {fraction}"] = pd.Series(_in_control(chart, name), calibration.rows)
-                two_sided.append(statistics[name].lcl is not None)
-        joint = joint_limits(pd.DataFrame(columns).to_numpy(), np.array(two_sided), alpha)
-        return {
-            name: Limit(alpha, "joint", high, low) for name, (low, high) in zip(columns, joint, strict=True)
-        }
+        self.model_ = charts
+        self.memory_ = None
+        limits = _joint_limits(self.charts_) if self.alpha_per == "curve" else {}
+        self.calibration_ = replace(charts[-1].calibration_, limits=limits)
 
     def _judge_reference(self, train: Sample) -> Assessment:
         looks = [chart.phase1_.assessment for chart in self.model_]
-        found = self._combine(replace(train, notes=no_notes(len(train.ids))), looks)
-        return replace(found, set_aside=np.column_stack([look.set_aside for look in looks]).ravel())
+        complete = replace(train, notes=no_notes(len(train.ids)))
+        set_aside = np.column_stack([look.set_aside for look in looks]).ravel()
+        return replace(_combine(self, complete, looks), set_aside=set_aside)
 
     def _assess(self, data: AnyCurves, *, learn: bool) -> Assessment:
-        sample, memories = self._take(data), self.memory_ or [None] * len(self.model_)
-        return self._combine(
-            sample,
-            [
-                restore(copy.copy(chart), memory_=memory).monitor(cut(sample.source)).assessment
-                for chart, cut, memory in zip(self.model_, self.schema_, memories, strict=True)
-            ],
+        sample = self._take(data)
+        memories = self.memory_ or [None] * len(self.model_)
+        looks = []
+        for chart, cut, memory in zip(self.model_, self.schema_, memories, strict=True):
+            resumed = restore(copy.copy(chart), memory_=memory)
+            looks.append(resumed.monitor(cut(sample.source)).assessment)
+        return _combine(self, sample, looks)
+
+
+def _smoothing_like(chart: Chart, whole: Smoother, fraction: float, reference: Curves) -> Chart:
+    """The chart for one fraction, with as many splines to a stretch as the whole curve has."""
+    n_basis = max(_FEWEST_SPLINES, round(whole.basis.size * fraction))
+    smoothing: dict[str, Any] = {"n_basis": min(n_basis, whole.basis.size)}
+    share_a_domain = (reference.domains == reference.domain).all()
+    if share_a_domain:  # a penalty is in the units of t
+        smoothing["penalty"] = whole.candidates
+    options = chart.get_params()
+    return replace(chart, **{name: value for name, value in smoothing.items() if name in options})
+
+
+# Limits for all looks together.
+
+
+def _joint_limits(charts: dict[float, Chart]) -> dict[str, Limit]:
+    """The limits of each deciding statistic at each fraction, named like "t2 at 0.5"."""
+    in_control = {}
+    two_sided = []
+    for fraction, chart in charts.items():
+        for name, statistic in chart.phase1_.assessment.statistics.items():
+            if statistic.decides:
+                in_control[f"{name} at {fraction}"] = _in_control(chart, name)
+                two_sided.append(statistic.lcl is not None)
+    values = pd.DataFrame(in_control).to_numpy()
+    values = np.where(two_sided, values, np.cbrt(values))
+    mean = np.nanmean(values, axis=0)
+    sd = np.nanstd(values, axis=0, ddof=1)
+
+    z = _externally_studentised(values, mean, sd)
+    largest = np.where(two_sided, np.abs(z), z).max(axis=1)
+    judged = ~np.isnan(values).all(axis=1)
+    alpha = charts[max(charts)].calibration_.rate
+    widths = rank_limit(largest[judged], alpha) * sd
+
+    limits = {}
+    for name, centre, width, has_lower in zip(in_control, mean, widths, two_sided, strict=True):
+        if has_lower:
+            limits[name] = Limit(alpha, "joint", float(centre + width), float(centre - width))
+        else:
+            limits[name] = Limit(alpha, "joint", float((centre + width) ** 3))
+    return limits
+
+
+def _in_control(chart: Chart, name: str) -> pd.Series:
+    """By position, a statistic of the curves that set a chart's limits."""
+    calibration = chart.calibration_
+    if name in calibration.scores:
+        return pd.Series(calibration.scores[name], calibration.rows)
+    # A statistic that is worked out from the scores, such as a moving average, is not among them.
+    result = chart.phase1_ if chart.tuning_ is None else chart.monitor(chart.tuning_)
+    return pd.Series(result.assessment.statistics[name].values[calibration.rows], calibration.rows)
+
+
+def _externally_studentised(values: Array, mean: Array, sd: Array) -> Array:
+    """Each of values[curve, statistic] by the mean and sd of the other curves, as a new one would be; 0 for NaN."""
+    n = (~np.isnan(values)).sum(axis=0)
+    deviation = (values - mean) * n / (n - 1)
+    others_squares = (n - 1) * sd**2 - deviation**2 * (n - 1) / n
+    others_sd = np.sqrt(np.maximum(others_squares / (n - 2), 0))
+    return np.divide(deviation, others_sd, out=np.zeros_like(deviation), where=others_sd > 0)
+
+
+# One table of all looks.
+
+
+def _combine(chart: RealTimeChart, sample: Sample, own_looks: list[Assessment]) -> Assessment:
+    """One row for each id and fraction, from each fraction's own assessment. The details are the looks."""
+    waiting = sample.notes.reshape(-1, len(own_looks))
+    looks = [
+        _under_joint_limits(look, chart.calibration_.limits, fraction, notes)
+        for look, fraction, notes in zip(own_looks, chart.fractions, waiting.T, strict=True)
+    ]
+
+    def interleaved(by_look: Sequence[Any]) -> Array:
+        return np.column_stack([np.broadcast_to(values, len(waiting)) for values in by_look]).ravel()
+
+    judged = np.column_stack([look.assessed for look in looks])
+    statistics = {}
+    for name, first in looks[0].statistics.items():
+        parts = [look.statistics[name] for look in looks]
+        values = np.where(judged.ravel(), interleaved([part.values for part in parts]), np.nan)
+        ucl = interleaved([part.ucl for part in parts])
+        lcl = None if first.lcl is None else interleaved([part.lcl for part in parts])
+        statistics[name] = Statistic(first.label, values, ucl, lcl, first.decides)
+
+    columns = {name: interleaved([look.columns[name] for look in looks]) for name in looks[0].columns}
+    judged_from_here_on = judged[:, ::-1].cumsum(axis=1)[:, ::-1]
+    columns["latest"] = (judged & (judged_from_here_on == 1)).ravel()
+
+    rows_per_observation = len(looks) if chart.alpha_per == "curve" else 1
+    rarities = [rarity_of(part, look) for part, look in zip(chart.model_, looks, strict=True)]
+    return Assessment(
+        sample,
+        {},
+        statistics,
+        notes=interleaved([look.notes for look in looks]),
+        rarity=rows_per_observation * interleaved(rarities),  # by Bonferroni's rule
+        columns=columns,
+        details=looks,
+        memory=[look.memory for look in looks],
+        rows_per_observation=rows_per_observation,
+    )
+
+
+def _under_joint_limits(
+    look: Assessment, limits: dict[str, Limit], fraction: float, waiting: Array
+) -> Assessment:
+    """One look with the joint limits, if there are any, and with the notes of the curves that are `waiting`."""
+    statistics = dict(look.statistics)
+    for name, statistic in look.statistics.items():
+        limit = limits.get(f"{name} at {fraction}")
+        if limit is not None:
+            statistics[name] = replace(statistic, lcl=limit.low, ucl=limit.high)
+    return replace(look, statistics=statistics, notes=np.where(waiting == "", look.notes, waiting))
+
+
+# Curves as they were when a fraction of their domain had passed.
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Where one fraction ends. Called with curves, it gives them without their later readings.
+
+    Attributes:
+        variables: The reference's variables.
+        domains: What is left of each one's domain, as array[variable, 2].
+        reached: For each, the t that a curve must have been read up to, before it is judged here.
+    """
+
+    variables: list[str]
+    domains: Array
+    reached: Array
+
+    @classmethod
+    def at(cls, fraction: float, train: Curves) -> Self:
+        """The cut at a `fraction` of the reference curves. On a shared grid it falls on a point of the grid."""
+        reached = np.array([_due(fraction, train, v) for v in range(len(train.variables))])
+        starts, ends = train.domains.T
+        return cls(train.variables, np.column_stack([starts, ends if fraction == 1 else reached]), reached)
+
+    def __call__(self, curves: Curves) -> Curves:
+        theirs, ours = _in_common(curves, self.variables)
+        domains = curves.domains.copy()
+        domains[theirs] = self.domains[ours]
+        early = curves.t[..., None] <= domains[:, 1] + _ROUNDING * np.ptp(self.domains)
+        # The points that are late in every curve and variable are dropped, and other late readings blanked.
+        ever_early = early.reshape(-1, *early.shape[-2:]).any(axis=(0, 2))
+        points = slice(np.flatnonzero(ever_early).max(initial=0) + 1)
+        early = early[..., points, :]
+        values = curves.values[:, points]
+        if not early.all():
+            values = np.where(early, values, np.nan)
+        return replace(
+            curves, t=curves.t[..., points], values=values, domains=domains, stated_domains=curves.variables
         )
 
-    def _combine(self, sample: Sample, looks: list[Assessment]) -> Assessment:
-        """One row for each id and fraction, from each fraction's assessment."""
-        waiting, limits = sample.notes.reshape(-1, len(looks)), self.calibration_.limits
-        for n, (look, fraction) in enumerate(zip(looks, self.fractions, strict=True)):
-            held = {
-                name: replace(statistic, lcl=limit.low, ucl=limit.high)
-                for name, statistic in look.statistics.items()
-                if (limit := limits.get(f"{name} at {fraction}"))
-            }
-            notes = np.where(waiting[:, n] == "", look.notes, waiting[:, n])
-            looks[n] = replace(look, statistics=look.statistics | held, notes=notes)
 
-        def rows(parts: Sequence[Any]) -> Array:
-            return np.column_stack([np.broadcast_to(part, len(waiting)) for part in parts]).ravel()
-
-        judged, statistics = np.column_stack([look.assessed for look in looks]), {}
-        for name, first in looks[0].statistics.items():
-            parts = [look.statistics[name] for look in looks]
-            lcl = None if first.lcl is None else rows([part.lcl for part in parts])
-            values = np.where(judged.ravel(), rows([part.values for part in parts]), np.nan)
-            statistics[name] = Statistic(
-                first.label, values, rows([part.ucl for part in parts]), lcl, first.decides
-            )
-        columns = {name: rows([look.columns[name] for look in looks]) for name in looks[0].columns}
-        columns["latest"] = (judged & (judged[:, ::-1].cumsum(axis=1)[:, ::-1] == 1)).ravel()
-        notes, memory = rows([look.notes for look in looks]), [look.memory for look in looks]
-        each = len(looks) if self.alpha_per == "curve" else 1
-        rarity = each * rows([rarity_of(chart, look) for chart, look in zip(self.model_, looks, strict=True)])
-        return Assessment(
-            sample,
-            {},
-            statistics,
-            notes,
-            rarity=rarity,
-            columns=columns,
-            details=looks,
-            memory=memory,
-            rows_per_observation=each,
-        )
+def _due(fraction: float, train: Curves, variable: int) -> float:
+    """The t of one variable at which a fraction counts as reached."""
+    start, end = train.domains[variable]
+    cut = end if fraction == 1 else start + fraction * (end - start)
+    read = ~np.isnan(train.values[..., variable])
+    grid = train.t[read.any(axis=0)] if train.t.ndim == 1 else np.unique(train.t[read])
+    on_shared_grid = len(grid) <= _SHARED_GRID * read.sum(axis=1).max()
+    if on_shared_grid:
+        return float(grid[grid <= cut + _ROUNDING * (end - start)].max(initial=start))
+    if fraction < 1:
+        return float(cut)
+    # Curves on their own grids stop a little short of the end. Twice what most of them lack is allowed.
+    shortfalls = end - np.maximum(_last_readings(train)[:, variable], start)
+    return float(end - 2 * np.quantile(shortfalls, 0.95))
 
 
-def _in_control(chart: Chart, name: str) -> Array:
-    """A statistic of the observations that set a chart's limits. One with memory is not among their scores."""
-    if name in chart.calibration_.scores:
-        return chart.calibration_.scores[name]
-    found = (chart.phase1_ if chart.tuning_ is None else chart.monitor(chart.tuning_)).assessment
-    return found.statistics[name].values[chart.calibration_.rows]
+def _reached(cuts: list[Cut], curves: Curves) -> Array:
+    """Which cuts each curve has reached, in any of its variables, as array[curve, cut]."""
+    theirs, ours = _in_common(curves, cuts[0].variables)
+    slack = 1e-9 * np.ptp(cuts[-1].domains)  # new times may have been rounded in a file
+    last = _last_readings(curves)[:, theirs] + slack
+    return np.column_stack([(last >= cut.reached[ours]).any(axis=1) for cut in cuts])
+
+
+def _in_common(curves: Curves, variables: list[str]) -> tuple[list[int], list[int]]:
+    """The positions, in the curves and in the list, of the variables that both have."""
+    theirs = []
+    ours = []
+    for position, name in enumerate(variables):
+        try:
+            theirs.append(curves.variables.index(find_name(name, curves.variables)))
+        except ValueError:  # the wrapped chart will say so, if it needs that variable
+            continue
+        ours.append(position)
+    return theirs, ours
+
+
+def _last_readings(curves: Curves) -> Array:
+    """The t of the last reading, as array[curve, variable]; minus infinity where there is none."""
+    read = ~np.isnan(curves.values)
+    last = read.shape[1] - 1 - read[:, ::-1].argmax(axis=1)
+    return np.where(read.any(axis=1), np.take_along_axis(curves.grids, last, axis=1), -np.inf)

@@ -1,4 +1,4 @@
-"""Curves that are looked at several times, in words and pictures."""
+"""Curves in progress, in words and pictures. A look is the judging of a curve at one fraction."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,35 +14,42 @@ from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.core.assessment import Assessment, Statistic
 from spckit.display.control_chart import control_view
 from spckit.display.controls import Control
-from spckit.display.departure import Departure
+from spckit.display.departure import Statement
 from spckit.display.presentation import Pictures, Presentation, present
 from spckit.display.views import Layer, Line, Panel, Points, View
 
 
 class RealTimePresentation(Presentation, of=RealTimeChart):
-    """Each look is shown as its own chart would show it."""
+    """Each look is shown as its own chart would show it. The rows of one curve follow each other."""
 
     title = "Real-time chart"
 
     def __init__(self, chart: RealTimeChart, found: Assessment) -> None:
         super().__init__(chart, found)
-        self.rows_per_observation = [present(*pair) for pair in zip(chart.model_, found.details, strict=True)]
-        self.fractions, self.last = list(chart.fractions), self.rows_per_observation[-1]
+        self.fractions = list(chart.fractions)
+        self.looks = [present(part, look) for part, look in zip(chart.model_, found.details, strict=True)]
+        self.last = self.looks[-1]
 
     def _look(self, position: int) -> tuple[Presentation, int]:
-        curve, n = divmod(position, len(self.rows_per_observation))
-        return self.rows_per_observation[n], curve
+        """A row's look, and its curve's position there."""
+        curve, look = divmod(position, len(self.looks))
+        return self.looks[look], curve
+
+    def _by_curve(self, rows: Array) -> Array:
+        """One value a row, as array[curve, look]."""
+        return rows.reshape(-1, len(self.looks))
 
     def heading(self) -> tuple[str, str]:
         title, about = self.last.heading()
-        return (
-            f"{title} in real time",
-            f"{about} The chart is fitted anew to the early part of the curves, for each look.",
-        )
+        refitting = "The chart is fitted anew to the early part of the curves, for each look."
+        return f"{title} in real time", f"{about} {refitting}"
 
     def facts(self) -> dict[str, str]:
-        noun, together = self.last.noun, self.chart.alpha_per == "curve"
-        promise = "all of them together" if together else f"each, so more {plural(noun)} than that alarm"
+        noun = self.last.noun
+        if self.chart.alpha_per == "curve":
+            promise = "all of them together"
+        else:
+            promise = f"each, so more {plural(noun)} than that alarm"
         looks = f"at {listing(map(percent, self.fractions), 12)} of each {noun}, with alpha for {promise}"
         return {"Looks": looks} | {f"{name} (last look)": fact for name, fact in self.last.facts().items()}
 
@@ -50,94 +57,107 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
         look, curve = self._look(position)
         return look.finding(curve)
 
-    def reason(self, position: int) -> str:
-        (look, curve), first = self._look(position), int(self.found.alarmed[self.steps(position)].argmax())
-        return f"{look.reason(curve)} First alarm at {percent(self.fractions[first])} of the {look.noun}."
-
-    def departures(self, position: int) -> list[Departure]:
+    def statements(self, position: int) -> list[Statement]:
         look, curve = self._look(position)
-        return look.departures(curve)
+        first = self.fractions[int(self.found.alarmed[self.steps(position)].argmax())]
+        return [*look.statements(curve), Statement(f"First alarm at {percent(first)} of the {look.noun}.")]
 
     def panels(self, position: int) -> list[Panel]:
-        (look, curve), ends = self._look(position), self.chart.schema_[-1].domains
-        curves = [over_domain(panel, (ends.min(), ends.max())) for panel in look.panels(curve)[:1]]
-        return [*curves, path_panel(self.found, self.steps(position), position, self.fractions)]
+        look, curve = self._look(position)
+        ends = self.chart.schema_[-1].domains
+        leading = [_over_domain(panel, (ends.min(), ends.max())) for panel in look.panels(curve)[:1]]
+        return [*leading, _path_panel(self.found, self.steps(position), position, self.fractions)]
 
     def control_view(self) -> View:
         """One point a curve. Limits differ from look to look, so values are shown as multiples of theirs."""
-        found, shape = self.found, (-1, len(self.rows_per_observation))
-        statistics = {
-            name: Statistic(
-                f"{s.label}: worst look ÷ limit", s.severity.reshape(shape).max(axis=1), 1.0, None, s.decides
-            )
-            for name, s in found.statistics.items()
-        }
-        notes = np.where(found.assessed.reshape(shape).any(axis=1), "", "not assessed")
-        aside = None if found.set_aside is None else np.asarray(found.set_aside.reshape(shape).any(axis=1))
-        view = control_view(Assessment(self.last.found.sample, {}, statistics, notes, set_aside=aside))
-        rows = shape[1] * np.arange(len(notes)) + found.severity.reshape(shape).argmax(axis=1)
-        panels = [replace(p, observations=(*p.observations[:2], rows)) for p in view.panels if p.observations]
+        found = self.found
+        statistics = {}
+        for name, statistic in found.statistics.items():
+            worst = self._by_curve(statistic.severity).max(axis=1)
+            label = f"{statistic.label}: worst look ÷ limit"
+            statistics[name] = Statistic(label, worst, ucl=1.0, decides=statistic.decides)
+        notes = np.where(self._by_curve(found.assessed).any(axis=1), "", "not assessed")
+        set_aside = (
+            None if found.set_aside is None else np.asarray(self._by_curve(found.set_aside).any(axis=1))
+        )
+        view = control_view(Assessment(self.last.found.sample, {}, statistics, notes, set_aside=set_aside))
+
+        # A click on a curve's point opens its worst look.
+        worst_rows = len(self.looks) * np.arange(len(notes)) + self._by_curve(found.severity).argmax(axis=1)
+        panels = [
+            replace(panel, observations=(*panel.observations[:2], worst_rows))
+            for panel in view.panels
+            if panel.observations
+        ]
         return replace(view, panels=panels)
 
     def pictures(self) -> Pictures:
         return self.last.pictures()
 
     def controls(self) -> list[Control]:
-        per = Control.over("alpha per", "alpha_per", ("curve", "fraction"), self.chart.alpha_per)
-        return [self.last.controls()[0], per]
+        alpha = self.last.controls()[0]
+        return [alpha, Control.over("alpha per", "alpha_per", ("curve", "fraction"), self.chart.alpha_per)]
 
     def episodes(self) -> list[Array]:
-        alarmed = self.found.alarmed.reshape(-1, len(self.rows_per_observation))
-        return [
-            curve * len(self.rows_per_observation) + np.flatnonzero(alarmed[curve])
-            for curve in np.flatnonzero(alarmed.any(axis=1))
-        ]
+        """The alarms of one curve are one event."""
+        alarmed = self._by_curve(self.found.alarmed)
+        curves = np.flatnonzero(alarmed.any(axis=1))
+        return [curve * len(self.looks) + np.flatnonzero(alarmed[curve]) for curve in curves]
 
     def name(self, first: int, last: int) -> str:
-        (a, n), (b, m) = (divmod(position, len(self.rows_per_observation)) for position in (first, last))
-        looks = " to ".join(dict.fromkeys(percent(self.fractions[look]) for look in (n, m)))
-        return f"{self.last.name(a, b)} at {looks}" if a == b else self.last.name(a, b)
+        first_curve, first_look = divmod(first, len(self.looks))
+        last_curve, last_look = divmod(last, len(self.looks))
+        curves = self.last.name(first_curve, last_curve)
+        if first_curve != last_curve:
+            return curves
+        start = percent(self.fractions[first_look])
+        end = percent(self.fractions[last_look])
+        return f"{curves} at {start}" if start == end else f"{curves} at {start} to {end}"
 
     def locate(self, id: Any) -> int:
         """An (id, fraction) is that row. An id is its curve's last alarm, or else its latest look."""
-        id, fraction = id if isinstance(id, tuple) else (id, None)
-        steps = self.steps(self.last.locate(id) * len(self.rows_per_observation))
+        curve_id, fraction = id if isinstance(id, tuple) else (id, None)
+        rows = self.steps(self.last.locate(curve_id) * len(self.looks))
         if fraction is None:
-            choices = steps[self.found.alarmed[steps]], steps[self.found.assessed[steps]], steps[:1]
-            return int(next(rows for rows in choices if len(rows))[-1])
+            for wanted in (self.found.alarmed[rows], self.found.assessed[rows]):
+                if wanted.any():
+                    return int(rows[wanted][-1])
+            return int(rows[0])
         if fraction not in self.fractions:
             raise DataError(
                 f"There is no look at fraction {fraction}; there are {listing(self.fractions, 20)}."
             )
-        return int(steps[self.fractions.index(fraction)])
+        return int(rows[self.fractions.index(fraction)])
 
     def steps(self, position: int) -> Array:
-        return (
-            position - position % len(self.rows_per_observation) + np.arange(len(self.rows_per_observation))
-        )
+        first = position - position % len(self.looks)
+        return first + np.arange(len(self.looks))
 
 
-def path_panel(found: Assessment, steps: Array, position: int, fractions: Sequence[float]) -> Panel:
+def _path_panel(found: Assessment, rows: Array, position: int, fractions: Sequence[float]) -> Panel:
     """One curve's statistics against the limits, up to the look at `position`; later looks are grey."""
-    x, seen = 100 * np.array(fractions), found.assessed[steps] & (steps <= position)
+    x = 100 * np.array(fractions)
+    seen = found.assessed[rows] & (rows <= position)
     layers: list[Layer] = [Line(x[[0, -1]], [1, 1], "limit", "limit"), Line([], [0], style="reference")]
     for statistic in found.statistics.values():
-        if statistic.decides:
-            y, out = np.where(seen, statistic.severity[steps], np.nan), seen & statistic.signals[steps]
-            name = statistic.label.split(" (")[0].replace("of the ", "")
-            layers += [
-                Line(
-                    x, np.where(found.assessed[steps], statistic.severity[steps], np.nan), style="reference"
-                ),
-                Line(x, y, name, "series"),
-                Points(x, y, style="series"),
-                Points(x[out], y[out], style="alarm"),
-            ]
+        if not statistic.decides:
+            continue
+        whole_path = np.where(found.assessed[rows], statistic.severity[rows], np.nan)
+        so_far = np.where(seen, whole_path, np.nan)
+        beyond = seen & statistic.signals[rows]
+        short_label = statistic.label.split(" (")[0].replace("of the ", "")
+        layers += [
+            Line(x, whole_path, style="reference"),
+            Line(x, so_far, short_label, "series"),
+            Points(x, so_far, style="series"),
+            Points(x[beyond], so_far[beyond], style="alarm"),
+        ]
     return Panel("Path", layers, "% of the domain", "times the limit")
 
 
-def over_domain(panel: Panel, domain: tuple[float, float]) -> Panel:
+def _over_domain(panel: Panel, domain: tuple[float, float]) -> Panel:
     """A picture of a curve with room for the part still to come, so that a replay holds still."""
-    if not any(isinstance(layer, Line) and np.ndim(layer.y) == 2 for layer in panel.layers):
+    shows_curves = any(isinstance(layer, Line) and np.ndim(layer.y) == 2 for layer in panel.layers)
+    if not shows_curves:
         return panel
     return replace(panel, layers=[*panel.layers, Line(domain, [np.nan, np.nan])])

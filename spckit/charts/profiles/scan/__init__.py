@@ -1,1 +1,0 @@
-"""The scan chart, which looks for several kinds of departure in a curve at once."""
