@@ -14,7 +14,7 @@ from scipy.optimize import brentq, differential_evolution
 
 import spckit as spc
 from benchmarks.measure import mean_and_error, print_table
-from spckit.charts.profiles.frechet.template import PARAMETERS
+from spckit.charts.profiles.frechet.registration import PARAMETERS
 from spckit.core.chart import refitted
 
 draw = spc.simulate.deformed_curves

@@ -14,7 +14,7 @@ import spckit.charts.profiles.network_display
 import spckit.charts.profiles.pca_display
 import spckit.charts.profiles.real_time_display
 import spckit.charts.profiles.scalar_regression_display
-import spckit.charts.profiles.scan.display
+import spckit.charts.profiles.scan_display
 import spckit.charts.streams.binomial_display
 import spckit.charts.streams.cusum_display
 import spckit.charts.streams.group_display

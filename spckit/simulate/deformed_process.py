@@ -11,7 +11,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import conform_all, option
 from spckit.charts.profiles.frechet.display import step_control
-from spckit.charts.profiles.frechet.template import IDENTITY, PARAMETERS
+from spckit.charts.profiles.frechet.registration import IDENTITY, PARAMETERS
 from spckit.data.curves import Curves
 from spckit.simulate.simulation import Simulation, with_controls
 

@@ -21,7 +21,7 @@ from spckit.charts.multivariate.shewhart import ShewhartChart
 from spckit.charts.multivariate.time_order import Series
 from spckit.charts.profiles.curve_chart import ProfileChart
 from spckit.charts.profiles.frechet.chart import FrechetEWMAChart
-from spckit.charts.profiles.frechet.fitting import Shape
+from spckit.charts.profiles.frechet.moving_average import Shape
 from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.charts.streams.binomial import BinomialModel, BinomialStreamChart
 from spckit.charts.streams.chart import StreamChart, StreamModel

@@ -9,13 +9,10 @@ from spckit.charts.multivariate.forecast.model import Averages, Forecaster, Fore
 from spckit.charts.multivariate.rows import Variables
 from spckit.charts.multivariate.time_order import Series
 from spckit.charts.profiles.fpca import FunctionalPCA
-from spckit.charts.profiles.frechet.ewma import Ewma
-from spckit.charts.profiles.frechet.ewma import State as AverageState
-from spckit.charts.profiles.frechet.fitting import Shape
 from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
-from spckit.charts.profiles.frechet.registration import Registration
-from spckit.charts.profiles.frechet.template import Template
-from spckit.charts.profiles.frechet.track import Track
+from spckit.charts.profiles.frechet.moving_average import Ewma, Shape, Track
+from spckit.charts.profiles.frechet.moving_average import State as AverageState
+from spckit.charts.profiles.frechet.registration import Registration, Template
 from spckit.charts.profiles.functional_regression import FunctionalModel
 from spckit.charts.profiles.network import FunctionalLayer, NetworkModel
 from spckit.charts.profiles.real_time import Cut, RealTimeChart

@@ -43,7 +43,7 @@ class Fit(NamedTuple):
 
 @dataclass(frozen=True)
 class OneOf:
-    """Candidates that are each one of `shapes[shape, point]`, at any height. The `charge` is one for all, or one each."""
+    """Candidates that are each one of `shapes[shape, point]`, at any height. Each may have its own `charge`."""
 
     kind: str
     shapes: Array

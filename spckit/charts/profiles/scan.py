@@ -714,7 +714,7 @@ class _Suspect:
         scores, residuals = self.split(self.difference)
         score_distance = scores @ self.score_precision @ scores
         score_freedom = max(len(scores), 1)
-        residual_distance = residuals @ residuals if fine else 0.0
+        residual_distance = float(residuals @ residuals) if fine else 0.0
         residual_freedom = self.read.sum() * (1 - len(scores) / len(self.t)) if fine else 0.0
         pattern_gain = _gain_of_more_variance(score_distance, score_freedom)
         noise_gain = _gain_of_more_variance(residual_distance, residual_freedom)

@@ -6,7 +6,7 @@ import pytest
 
 import spckit as spc
 from benchmarks.validation.frechet import alarm_share, lasting_steps, recovery, registration_excess
-from spckit.charts.profiles.frechet.mean import frechet_mean
+from spckit.charts.profiles.frechet.registration import frechet_mean
 
 draw = spc.simulate.deformed_curves
 

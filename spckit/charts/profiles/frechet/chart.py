@@ -1,4 +1,19 @@
-"""The Fréchet EWMA chart."""
+"""The Fréchet EWMA chart (Papayiannis, Psarakis and Yannacopoulos, 2021).
+
+The pointwise mean of curves whose peaks move about is blurred, and resembles none of them. The Fréchet mean is the
+curve with the least mean squared distance to them all, once their deformations are allowed for. That of Phase I
+is the template, f₀. With the weight λ, each new curve f_j moves an average that starts at the template:
+
+    m_j = the Fréchet mean of f_j and m_{j-1}, with weights λ and 1 - λ        (equations 11 and 27)
+    deviance_j = λ ‖f_j - m_{j-1}‖² + (1 - λ) deviance_{j-1}                    (equation 13)
+    distance_j = the squared distance from m_j to f₀.
+
+The paper charts only the deviance, which returns to normal after a lasting step, so the distance is charted too.
+Either raises an alarm. Moving averages of the level, amplitude, shift and scale then say what has changed.
+
+`models` has the three meanings of mean and distance, `registration` the shape-invariant one in full, and
+`moving_average` the recursion and its limits.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,16 +25,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from spckit.base.arrays import Array
-from spckit.base.errors import DataError, count
+from spckit.base.errors import DataError, count, listing
 from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.base.wording import percent
-from spckit.charts.profiles.curve_chart import CurveChart, durations
-from spckit.charts.profiles.frechet import fitting
-from spckit.charts.profiles.frechet.ewma import Ewma
-from spckit.charts.profiles.frechet.template import PARAMETERS
-from spckit.charts.profiles.frechet.track import Track
-from spckit.charts.profiles.frechet.weight import quickest_weight
+from spckit.charts.profiles.curve_chart import CurveChart, duration_labels, durations
+from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
+from spckit.charts.profiles.frechet.moving_average import DECIDING, Ewma, Shape, Track, quickest_weight
+from spckit.charts.profiles.frechet.registration import PARAMETERS, frechet_mean, parameter_bounds
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, raw
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, scatter
 from spckit.core.chart import require_fit
@@ -30,8 +43,10 @@ from spckit.core.phase_one import Dependence, PhaseOne, scores_of
 from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.curves import Curves
 
-DECIDING = ("deviance", "distance")
-_FEWEST = 10
+_FEWEST = 10  # curves of each variable; fewer give no covariance of the four parameters to speak of
+_POINTS = 97  # on which curves are compared: every quarter of an hour of a day's curve
+_ELASTIC_POINTS = 49  # the time that warping takes grows with the square of this
+_LIGHT_PENALTY = 1e-7  # on a domain of length 1; a roughness penalty scales with the cube of the length
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -76,254 +91,224 @@ class FrechetEWMAChart(CurveChart):
     fill_gaps: bool = option(True, "Fill gaps as the reference curves suggest.")
     random_state: int = option(0, "Seed of the resampling.", least=0)
 
-    @staticmethod
-    def choose_weight(step: float = 1.0, *, run_length: float = 370) -> float:
-        """The weight that soonest finds a lasting step of so many standard deviations in one parameter.
-
-        >>> FrechetEWMAChart.choose_weight(1), FrechetEWMAChart.choose_weight(2)
-        (0.14, 0.38)
-        """
-        if not (step > 0 and 2 <= run_length <= 1e6):
-            raise DataError("step must be positive, and run_length between 2 and a million.")
-        return quickest_weight(step, run_length)
-
     def _phase_one(self) -> PhaseOne:
-        cluster = max((2 - self.weight) / self.weight / 2, 1)
         return PhaseOne(
-            screen=FrechetEWMAChart._rough_screen,
-            hold_out=in_sample,
-            limits=lambda chart, scores: Limits(
-                chart._resampled_limits(scores), total_alpha(chart.alpha), cluster
-            ),
+            screen=_screen_by_median,
+            hold_out=in_sample,  # the resampling allows for the error of the fit
+            limits=_resampled_limits,
             dependence=Dependence.SERIAL,
             fewest=_FEWEST,
-            advisable=round(20 / self.weight),
-            checks=[FrechetEWMAChart._registration_checks],
+            advisable=round(20 / self.weight),  # ten separate averages, each of about 2 / weight curves
+            checks=[_registration_checks],
         )
 
     def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
-        forms, reference = {}, self._reference(train)
+        """Each variable has its own, under its name."""
+        reference = self._reference(train)
+        schemas = {}
         for name in reference.variables:
             penalty = self.penalty
             if penalty is None and isinstance(train, Curves):
                 # Averaging removes the noise. Smoothing each curve by GCV as well would blunt the template's peaks.
-                penalty = 1e-7 * float(np.ptp(reference.select(variables=[name]).domain)) ** 3
-            forms[name] = self._form_of(reference, [name], self.n_basis, penalty)
-        return forms
+                length = float(np.ptp(reference.select(variables=[name]).domain))
+                penalty = _LIGHT_PENALTY * length**3
+            schemas[name] = CurveSchema.of(
+                reference, [name], self.n_basis, penalty, self.max_gap, self.fill_gaps
+            )
+        return schemas
 
     def _take(self, data: AnyCurves) -> Sample:
         """Each variable's inputs are its curves on the mesh; NaN where that variable cannot be judged."""
-        sample, inputs = super()._take(data), {}
-        for name, form in self.schema_.items():
-            (u, unit), basis = (
-                fitting.mesh(form, self.model, self.extension == "periodic"),
-                form.smoother.basis,
-            )
+        sample = super()._take(data)
+        inputs = {}
+        for name, schema in self.schema_.items():
+            u, _, unit = _mesh(self, schema)
+            basis = schema.smoother.basis
             values = sample.inputs[name][:, 0] @ basis(basis.start + unit * u).T
-            inputs[name] = np.where((form.notes(sample.source[name]) == "")[:, None], values, np.nan)
-        partial = np.any([_read(curves) for curves in inputs.values()], axis=0)
+            usable = schema.notes(sample.source[name]) == ""
+            inputs[name] = np.where(usable[:, None], values, np.nan)
+        partial = np.any([_present(curves) for curves in inputs.values()], axis=0)
         return replace(sample, inputs=inputs | durations(sample.inputs), partial=np.asarray(partial))
 
-    def named(self, statistic: str, variable: str, joint: str = "_") -> str:
-        # With several variables, a statistic's name says whose it is.
-        return statistic if len(self.schema_) == 1 else f"{statistic}{joint}{variable}"
-
-    def _rough_screen(self, inputs: Inputs) -> Array:
-        """The pointwise median stands in for the template, which is slow to find."""
-        rough = {
-            name: fitting.rough(
-                self.model,
-                self._bank(name, inputs[name]),
-                form,
-                self._bounds,
-                self.extension == "periodic",
-                self.pivot,
-            )
-            for name, form in self.schema_.items()
-        }
-        return outliers(self._diagnostics(self._score(rough, inputs)))
-
-    @property
-    def _bounds(self) -> Array:
-        return fitting.parameter_bounds(list(self.fixed), self.max_shift, self.max_scale)
-
-    def _bank(self, name: str, values: Array) -> Array:
-        if (n := int(_read(values).sum())) < _FEWEST:
-            raise DataError(
-                f"The reference has {count(n, 'usable curve')} of {name}; at least {_FEWEST} are needed."
-            )
-        return values[_read(values)]
-
-    def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, fitting.Shape]:
+    def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, Shape]:
         shapes = {}
-        for name, form in self.schema_.items():
-            form.require_variation((curves := self._bank(name, inputs[name]))[:, None])
-            shapes[name] = fitting.learn(
-                self.model, curves, form, self._bounds, self.extension == "periodic", self.pivot
-            )
+        for name, schema in self.schema_.items():
+            curves = _bank(name, inputs[name])
+            schema.require_variation(curves[:, None])
+            shapes[name] = _learn_shape(self, schema, curves)
         return shapes
 
-    def _score(self, model: dict[str, fitting.Shape], inputs: Inputs) -> Scores:
+    def _score(self, model: dict[str, Shape], inputs: Inputs) -> Scores:
+        """What can be said of each curve by itself. The moving averages come in `_compare`."""
         scores = durations(inputs)
         for name in self.schema_:
-            shape, curves = model[name].model, inputs[name]
+            own = model[name].model
+            curves = inputs[name]
+            present = _present(curves)
             scores[f"{name} curves"] = curves
-            scores[f"{name} features"] = scatter(shape.features(curves[_read(curves)]), _read(curves))
-            scores[f"{name} gap"], scores[f"{name} mean"] = (
-                (curves - shape.mean) ** 2 @ shape.weights,
-                curves @ shape.weights,
-            )
+            scores[f"{name} features"] = scatter(own.features(curves[present]), present)
+            scores[f"{name} gap"] = (curves - own.mean) ** 2 @ own.weights
+            scores[f"{name} mean"] = curves @ own.weights
         return scores
 
     def _diagnostics(self, scores: Scores) -> Diagnostics:
-        gauges = {f"the {name}": Diagnostic(values, True) for name, values in durations(scores).items()}
+        diagnostics = {f"the {name}": Diagnostic(values, True) for name, values in durations(scores).items()}
         for name in self.schema_:
             own = {
                 "the distance from the template": Diagnostic(scores[f"{name} gap"]),
                 "the mean": Diagnostic(scores[f"{name} mean"], True),
             }
             if self.model == "shape_invariant":
-                parameters = zip(PARAMETERS, scores[f"{name} features"].T, strict=True)
-                own |= {
-                    f"the {key}": Diagnostic(values, True)
-                    for key, values in parameters
-                    if key not in self.fixed
-                }
-            gauges |= {self.named(key, name, " of "): gauge for key, gauge in own.items()}
-        return gauges
-
-    def _average(self, name: str) -> Ewma:
-        """A variable's moving average, with the in-control bank."""
-        shape, scores = self.model_[name], self.calibration_.scores
-        if self.weight not in shape.averages:
-            bank = (self._bank(name, scores[f"{name} {part}"]) for part in ("curves", "features"))
-            ewma = Ewma(
-                shape.model,
-                self.weight,
-                self.metric,
-                self.deviance,
-                next(bank),
-                next(bank),
-                self.random_state,
-            )
-            shape.averages[self.weight] = ewma
-        return shape.averages[self.weight]
-
-    @property
-    def _alphas(self) -> dict[str, float]:
-        shares = split_alpha(self.alpha, [*DECIDING, *self._duration_labels()])
-        return {name: shares[name] / len(self.schema_) for name in DECIDING}
-
-    def _resampled_limits(self, reference: Scores) -> dict[str, Limit]:
-        shares = split_alpha(self.alpha, [*DECIDING, *self._duration_labels()])
-        lengths = durations(reference).items()
-        return {name: Limit.of(values, shares[name], "auto", two_sided=True) for name, values in lengths} | {
-            f"{key} of {name}": Limit(
-                self._alphas.get(key, 0), "resampling", high, None if np.isnan(low) else low
-            )
-            for name in self.schema_
-            for key, (low, high) in self._average(name).limits(self._alphas).items()
-        }
-
-    @cached_property
-    def tracks_(self) -> dict[str, Track]:
-        # Each variable as it stands at the start.
-        tracks, limits = {}, self.calibration_.limits
-        for name, form in self.schema_.items():
-            ewma, keys = self._average(name), (key.partition(" of ") for key in limits)
-            own = {
-                key: limits[key + of + whose]
-                for key, of, whose in keys
-                if whose == name and key != "duration"
-            }
-            ends = {
-                key: (np.nan if limit.low is None else limit.low, limit.high) for key, limit in own.items()
-            }
-            waiting = np.empty((0, ewma.curves.shape[1] + ewma.features.shape[1]))
-            tracks[name] = Track(form, self.model_[name].unit, ewma, ends, ewma.start(), waiting)
-        return tracks
+                for parameter, values in zip(PARAMETERS, scores[f"{name} features"].T, strict=True):
+                    if parameter not in self.fixed:
+                        own[f"the {parameter}"] = Diagnostic(values, True)
+            diagnostics |= {self.named(label, name, " of "): diagnostic for label, diagnostic in own.items()}
+        return diagnostics
 
     def _assess(self, data: AnyCurves, *, learn: bool) -> Assessment:
+        """New data start from the template, and not from where Phase I left the average."""
         sample = self._take(data)
         return self._compare(sample, scores_of(self, sample), self.memory_ or self.tracks_)
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
-        """The details are each variable's moving curves."""
-        statistics, moving, after, remarks = {}, {}, {}, []
-        every = self.enrich_every if self.enrich and memory else 0  # Phase I is in the bank already
-        for name, track in (memory or self.tracks_).items():
-            read = _read(scores[f"{name} curves"])
-            curves, features = (scores[f"{name} {part}"][read] for part in ("curves", "features"))
-            path, found, after[name] = track.follow(curves, features, self._alphas, every)
-            moving[name] = scatter(path, read)
-            for key, share in fitting.on_bounds(track.ewma.model, features).items():
-                remarks.append(f"For {percent(share)} of the curves of {name}, {key} is on its bound.")
-            for key, columns in found.items():
-                (values, low, high), label = (
-                    scatter(columns, read).T,
-                    self.named(key.capitalize(), name, " of "),
+        """The memory is each variable's track, and the details are its moving curves."""
+        in_phase_one = not memory  # whose curves are in the bank already
+        enrich_every = self.enrich_every if self.enrich and not in_phase_one else 0
+        alphas = _alphas(self)
+        statistics = {}
+        moving = {}
+        after = {}
+        remarks = []
+        for name, track in (self.tracks_ if in_phase_one else memory).items():
+            present = _present(scores[f"{name} curves"])
+            curves = scores[f"{name} curves"][present]
+            features = scores[f"{name} features"][present]
+            path, charted, after[name] = track.follow(curves, features, alphas, enrich_every)
+            moving[name] = scatter(path, present)
+            for parameter, share in track.ewma.model.on_bounds(features).items():
+                remarks.append(f"For {percent(share)} of the curves of {name}, {parameter} is on its bound.")
+            for key, (values, lcl, ucl) in charted.items():
+                two_sided = np.isfinite(track.limits[key][0])
+                statistics[self.named(key, name)] = Statistic(
+                    label=self.named(key.capitalize(), name, " of "),
+                    values=scatter(values, present),
+                    ucl=scatter(ucl, present),
+                    lcl=scatter(lcl, present) if two_sided else None,
+                    decides=key in DECIDING,
                 )
-                lcl = low if np.isfinite(track.limits[key][0]) else None
-                statistics[self.named(key, name)] = Statistic(label, values, high, lcl, key in DECIDING)
-        for name, label in self._duration_labels().items():
+        for name, label in duration_labels(self.schema_).items():
             statistics[name] = self.calibration_.limits[name].on(label, scores[name])
-        return Assessment(
+        found = Assessment(
             sample, scores, statistics, sample.notes, remarks=remarks, details=moving, memory=after
-        ).despite_gaps()
+        )
+        return found.despite_gaps()
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         tables = {name: self.changes(found, position, name) for name in self.ranked(found, position)}
         return pd.concat(tables, names=["variable"]) if len(tables) > 1 else next(iter(tables.values()))
 
+    def named(self, statistic: str, variable: str, joint: str = "_") -> str:
+        """Name one variable's statistic.
+
+        Args:
+            statistic: Such as "distance".
+            variable: Whose it is.
+            joint: What stands between the two.
+
+        Returns:
+            A name like "distance_ozone"; or just the statistic, if the chart has one variable.
+        """
+        return statistic if len(self.schema_) == 1 else f"{statistic}{joint}{variable}"
+
+    def ranked(self, found: Assessment, position: int) -> dict[str, float]:
+        """Say how far out each variable is at one curve.
+
+        Args:
+            found: A result's `assessment`.
+            position: The curve's row in it.
+
+        Returns:
+            By variable, the farthest first, its deviance or distance as a multiple of the limit.
+        """
+        severities = {
+            name: max(found.statistics[self.named(key, name)].severity[position] for key in DECIDING)
+            for name in self.schema_
+        }
+        return dict(sorted(severities.items(), key=lambda item: -item[1]))
+
     def changes(self, found: Assessment, position: int, variable: str) -> pd.DataFrame:
-        # One variable's explaining charts at one curve, the farthest out first.
-        track, rows = self.tracks_[variable], {}
-        for key in list(track.limits)[len(DECIDING) :]:
-            s = found.statistics[self.named(key, variable)]
-            rows[key] = (
-                s.values[position],
-                s.values[position] - track.usual(key),
-                s.severity[position],
-                s.signals[position],
-            )
+        """Say what has changed in one variable at one curve.
+
+        Args:
+            found: A result's `assessment`.
+            position: The curve's row in it.
+            variable: The variable's name.
+
+        Returns:
+            A row for each chart that explains an alarm, such as level or shift, the farthest out first.
+        """
+        track = self.tracks_[variable]
+        rows = {}
+        for key in track.limits:
+            if key not in DECIDING:
+                statistic = found.statistics[self.named(key, variable)]
+                value = statistic.values[position]
+                change = value - track.usual(key)
+                rows[key] = (value, change, statistic.severity[position], statistic.signals[position])
         table = pd.DataFrame.from_dict(
             rows, "index", columns=["value", "change", "times the limit", "signal"]
         )
         return table.astype({"signal": bool}).sort_values(["signal", "times the limit"], ascending=False)
 
-    def ranked(self, found: Assessment, position: int) -> dict[str, float]:
-        # The variables with how far each is out, the farthest first.
-        worst = {
-            name: max(found.statistics[self.named(key, name)].severity[position] for key in DECIDING)
-            for name in self.schema_
-        }
-        return dict(sorted(worst.items(), key=lambda item: -item[1]))
-
-    def _registration_checks(self, phase1: Assessment) -> list[Check]:
-        shapes = self.model_.items() if self.model == "shape_invariant" else ()
-        return [
-            fitting.registration_check(name, shape, self._average(name).features) for name, shape in shapes
-        ]
+    @cached_property
+    def tracks_(self) -> dict[str, Track]:
+        """By variable, its template, limits and moving average, as they stand before any new curve."""
+        tracks = {}
+        for name, schema in self.schema_.items():
+            ewma = _moving_average(self, name)
+            limits = {}
+            for full_name, limit in self.calibration_.limits.items():
+                key, _, variable = full_name.partition(" of ")
+                if variable == name and key != "duration":
+                    limits[key] = (np.nan if limit.low is None else limit.low, limit.high)
+            waiting = np.empty((0, ewma.curves.shape[1] + ewma.features.shape[1]))
+            tracks[name] = Track(schema, self.model_[name].unit, ewma, limits, ewma.start(), waiting)
+        return tracks
 
     def template_(self, grid: ArrayLike) -> Array:
-        """The Fréchet mean at these points; with several variables, as array[point, variable]."""
+        """The Fréchet mean of Phase I.
+
+        Args:
+            grid: The points, in the units of t.
+
+        Returns:
+            Its values there; with several variables, as array[point, variable].
+        """
         require_fit(self, "template_")
         t = np.asarray(grid, dtype=float)
         curves = [track.ewma.model.template((t - track.t[0]) / track.unit) for track in self.tracks_.values()]
         return curves[0] if len(curves) == 1 else np.stack(curves, axis=-1)
 
     def register(self, curves: AnyCurves) -> pd.DataFrame:
-        """Each curve's own level, amplitude, shift and scale. Time is counted from the start of the domain."""
-        columns: dict[str, Array] = {}
-        tracks, scores = self._deformable("register"), scores_of(self, self._take(curves))
-        for name, track in tracks.items():
-            parameters = zip(PARAMETERS, scores[f"{name} features"].T, strict=True)
-            columns |= {self.named(key, name): track.in_units(key, values) for key, values in parameters}
+        """Find the deformation of the template that is nearest to each curve.
+
+        Args:
+            curves: With the variables of the reference.
+
+        Returns:
+            By id, the level, amplitude, shift and scale. Time is counted from the start of the domain.
+        """
+        _require_parameters(self, "register")
+        scores = scores_of(self, self._take(curves))
+        columns = {}
+        for name, track in self.tracks_.items():
+            for parameter, values in zip(PARAMETERS, scores[f"{name} features"].T, strict=True):
+                columns[self.named(parameter, name)] = track.in_units(parameter, values)
         return pd.DataFrame(columns, index=curves.ids)
 
     @property
     def parameters_(self) -> pd.DataFrame:
-        """The registration of the reference curves."""
+        """The registration of the reference curves, as `register` gives it."""
         return self.register(self.train_)
 
     def deform(
@@ -336,25 +321,173 @@ class FrechetEWMAChart(CurveChart):
         scale: float = 0,
         start: int = 0,
     ) -> Curves:
-        """The curves with a step from position `start` on, in standard deviations of Phase I's parameters."""
-        changed, values = raw(curves), raw(curves).values.copy()
-        for name, track in self._deformable("deform").items():
-            index = changed.variables.index(find_name(name, changed.variables, "variable"))
-            for row in range(start, len(changed)):
-                values[row, :, index] = track.stepped(
-                    changed.grids[row],
-                    values[row, :, index],
-                    [level, amplitude, shift, scale],
-                    self.extension == "periodic",
+        """Put a lasting step into curves. Its sizes are in standard deviations of Phase I's parameters.
+
+        Args:
+            curves: With the variables of the reference.
+            level: How much higher they become.
+            amplitude: How much larger their swing becomes.
+            shift: How much later they come.
+            scale: How much they are stretched in time.
+            start: The position of the first curve to change.
+
+        Returns:
+            New curves, with the step.
+        """
+        _require_parameters(self, "deform")
+        curves = raw(curves)
+        values = curves.values.copy()
+        steps = [level, amplitude, shift, scale]
+        periodic = self.extension == "periodic"
+        for name, track in self.tracks_.items():
+            variable = curves.variables.index(find_name(name, curves.variables, "variable"))
+            for row in range(start, len(curves)):
+                values[row, :, variable] = track.stepped(
+                    curves.grids[row], values[row, :, variable], steps, periodic
                 )
-        return replace(changed, values=values)
+        return replace(curves, values=values)
 
-    def _deformable(self, wanted: str) -> dict[str, Track]:
-        require_fit(self, wanted)
-        if self.model != "shape_invariant":
-            raise DataError(f"{wanted} needs the parameters of model='shape_invariant', not {self.model!r}.")
-        return self.tracks_
+    @staticmethod
+    def choose_weight(step: float = 1.0, *, run_length: float = 370) -> float:
+        """Choose the weight that soonest finds a lasting step in one parameter.
+
+        Args:
+            step: Its size, in standard deviations.
+            run_length: The mean number of in-control curves from one false alarm to the next.
+
+        Returns:
+            The weight, to two decimals.
+
+        >>> FrechetEWMAChart.choose_weight(1), FrechetEWMAChart.choose_weight(2)
+        (0.14, 0.38)
+        """
+        if not (step > 0 and 2 <= run_length <= 1e6):
+            raise DataError("step must be positive, and run_length between 2 and a million.")
+        return quickest_weight(step, run_length)
 
 
-def _read(values: Array) -> Array:
+def _require_parameters(chart: FrechetEWMAChart, wanted: str) -> None:
+    require_fit(chart, wanted)
+    if chart.model != "shape_invariant":
+        raise DataError(f"{wanted} needs the parameters of model='shape_invariant', not {chart.model!r}.")
+
+
+# Learning one variable's template.
+
+
+def _present(values: Array) -> Array:
+    """Which rows belong to curves that can be judged."""
     return ~np.isnan(values[:, 0])
+
+
+def _bank(name: str, values: Array) -> Array:
+    """Those rows of one variable's reference, if they are enough."""
+    usable = values[_present(values)]
+    if len(usable) < _FEWEST:
+        raise DataError(
+            f"The reference has {count(len(usable), 'usable curve')} of {name}; at least {_FEWEST} are needed."
+        )
+    return usable
+
+
+def _mesh(chart: FrechetEWMAChart, schema: CurveSchema) -> tuple[Array, Array, float]:
+    """The points u on which curves are compared, their trapezoid weights, and the length of t that is u = 1."""
+    length = schema.smoother.basis.length
+    unit = length
+    if chart.extension == "periodic" and chart.model == "shape_invariant":
+        unit = max(
+            schema.axis.period or 0, length
+        )  # hourly readings span 23 hours, but the day repeats after 24
+    u = np.linspace(0, length / unit, _ELASTIC_POINTS if chart.model == "elastic" else _POINTS)
+    return u, np.convolve(np.diff(u), [0.5, 0.5]) / u[-1], unit
+
+
+def _learn_shape(chart: FrechetEWMAChart, schema: CurveSchema, curves: Array) -> Shape:
+    u, weights, unit = _mesh(chart, schema)
+    if chart.model == "l2":
+        return Shape(Pointwise(u, weights, curves.mean(axis=0)), unit, converged=True)
+    if chart.model == "elastic":
+        return Shape(Elastic.of(curves, u, weights), unit, converged=True)
+    pivot = float(curves.mean(axis=0) @ weights) if chart.pivot == "mean" else 0.0
+    bounds = parameter_bounds(list(chart.fixed), chart.max_shift, chart.max_scale)
+    registration, converged = frechet_mean(curves, u, weights, bounds, chart.extension == "periodic", pivot)
+    return Shape(ShapeInvariant(u, weights, registration.template(u), registration), unit, converged)
+
+
+# Phase I.
+
+
+def _screen_by_median(chart: FrechetEWMAChart, inputs: Inputs) -> Array:
+    """The pointwise median stands in for the template, which is slow to find."""
+    rough = {}
+    for name, schema in chart.schema_.items():
+        median = np.median(_bank(name, inputs[name]), axis=0)
+        if chart.model == "shape_invariant":
+            rough[name] = _learn_shape(chart, schema, median[None])
+        else:
+            u, weights, unit = _mesh(chart, schema)
+            rough[name] = Shape(Pointwise(u, weights, median), unit, converged=True)
+    return outliers(chart._diagnostics(chart._score(rough, inputs)))
+
+
+def _moving_average(chart: FrechetEWMAChart, name: str) -> Ewma:
+    """A variable's moving average, with the reference as its bank."""
+    shape: Shape = chart.model_[name]
+    if chart.weight not in shape.averages:
+        curves = _bank(name, chart.calibration_.scores[f"{name} curves"])
+        features = _bank(name, chart.calibration_.scores[f"{name} features"])
+        shape.averages[chart.weight] = Ewma(
+            shape.model, chart.weight, chart.metric, chart.deviance, curves, features, chart.random_state
+        )
+    return shape.averages[chart.weight]
+
+
+def _shares_of_alpha(chart: FrechetEWMAChart) -> dict[str, float]:
+    return split_alpha(chart.alpha, [*DECIDING, *duration_labels(chart.schema_)])
+
+
+def _alphas(chart: FrechetEWMAChart) -> dict[str, float]:
+    """Of one variable's deviance and distance. The variables share equally, by Bonferroni's rule."""
+    shares = _shares_of_alpha(chart)
+    return {name: shares[name] / len(chart.schema_) for name in DECIDING}
+
+
+def _resampled_limits(chart: FrechetEWMAChart, reference: Scores) -> Limits:
+    """A variable's limits are named like "distance of ozone". Durations are not averaged, and have the usual ones."""
+    shares = _shares_of_alpha(chart)
+    limits = {
+        name: Limit.of(values, shares[name], "auto", two_sided=True)
+        for name, values in durations(reference).items()
+    }
+    alphas = _alphas(chart)
+    for name in chart.schema_:
+        for key, (low, high) in _moving_average(chart, name).limits(alphas).items():
+            lower = None if np.isnan(low) else low
+            limits[f"{key} of {name}"] = Limit(alphas.get(key, 0), "resampling", high, lower)
+    # The average varies as a plain mean of this many curves does, and its false alarms come in runs half as long.
+    span = (2 - chart.weight) / chart.weight
+    return Limits(limits, total_alpha(chart.alpha), cluster=max(span / 2, 1))
+
+
+def _registration_checks(chart: FrechetEWMAChart, phase1: Assessment) -> list[Check]:
+    """For each variable, whether the template converged, and the bounds left the curves room."""
+    if chart.model != "shape_invariant":
+        return []
+    checks = []
+    for name, shape in chart.model_.items():
+        stuck = shape.model.on_bounds(_moving_average(chart, name).features)
+        findings = [
+            f"{key} is on its bound for {percent(share)} of the curves of {name}"
+            for key, share in stuck.items()
+        ]
+        if not shape.converged:
+            findings.insert(0, f"the template of {name} did not converge")
+            advice = "The curves may not share one shape: hold scale or shift fixed, or use the l2 model."
+        elif stuck:
+            advice = f"Raise {listing(f'max_{key}' for key in stuck)} if they really move so far, or hold it fixed."
+        else:
+            findings = [f"the template of {name} converged, and no parameter is on its bound"]
+            advice = ""
+        text = listing(findings)
+        checks.append(Check("Registration", f"{text[0].upper()}{text[1:]}.", advice))
+    return checks

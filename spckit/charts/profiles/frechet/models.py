@@ -1,4 +1,8 @@
-"""The three ways of averaging curves. Each turns a curve into features that can be averaged linearly."""
+"""The three ways of averaging curves. Each turns a curve into features that can be averaged linearly.
+
+Equations are those of Papayiannis, Psarakis and Yannacopoulos (2021). The elastic model is that of Srivastava et
+al. (2011), as scikit-fda has it.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -6,8 +10,9 @@ from typing import Any, Self
 import numpy as np
 
 from spckit.base.arrays import Array
-from spckit.charts.profiles.frechet.registration import Registration
-from spckit.charts.profiles.frechet.template import PARAMETERS
+from spckit.charts.profiles.frechet.registration import PARAMETERS, Registration
+
+_KARCHER_ROUNDS = 5  # each warps every curve, which is slow, and the mean only has to fix the timing
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,10 @@ class Pointwise:
         """The squared size of a departure. `reference` holds the departures of the reference curves."""
         return departure**2 @ self.weights
 
+    def on_bounds(self, features: Array) -> dict[str, float]:
+        """The share of the curves that sit on a bound, for each parameter where some do."""
+        return {}
+
 
 @dataclass(frozen=True)
 class ShapeInvariant(Pointwise):
@@ -59,21 +68,29 @@ class ShapeInvariant(Pointwise):
         """The deformed templates."""
         return self.registration.template.deformed(parameters, self.u)
 
+    def on_bounds(self, features: Array) -> dict[str, float]:
+        if not len(features):
+            return {}
+        low, high = self.registration.bounds
+        stuck = ((features <= low) | (features >= high)) & self.registration.free
+        shares = dict(zip(PARAMETERS, stuck.mean(axis=0), strict=True))
+        return {name: float(shares[name]) for name in ("shift", "scale") if shares[name]}
+
     def advance(self, moving: Array, features: Array, average: Array, weight: float) -> Array:
         # Equation 27: the deformation nearest to two curves in least squares is that nearest to their blend.
-        return self.fitted(
-            self.registration(weight * self.fitted(features) + (1 - weight) * moving, starts=1)
-        )
+        blend = weight * self.fitted(features) + (1 - weight) * moving
+        return self.fitted(self.registration(blend, starts=1))
 
     def parts(self, departure: Array) -> dict[str, Array]:
-        return {name: departure[..., n] for n, name in enumerate(PARAMETERS) if self.registration._free[n]}
+        return {name: departure[..., n] for n, name in enumerate(PARAMETERS) if self.registration.free[n]}
 
     def distance(self, departure: Array, reference: Array) -> Array:
         """Mahalanobis's, so that the parameter that varies most does not hide a change in the others."""
-        spread = np.where(self.registration._free, reference.std(axis=0), np.inf)
-        spread[spread == 0] = 1e-9
+        spread = np.where(self.registration.free, reference.std(axis=0), np.inf)
+        spread[spread == 0] = 1e-9  # any change in a parameter that never varied is far out
         scaled = reference / spread
-        precision = np.linalg.inv(scaled.T @ scaled / len(scaled) + 1e-9 * np.eye(4))
+        correlation = scaled.T @ scaled / len(scaled)
+        precision = np.linalg.inv(correlation + 1e-9 * np.eye(4))  # a fixed parameter has a row of zeros
         return (departure / spread @ precision * departure / spread).sum(axis=-1)
 
 
@@ -86,8 +103,9 @@ class Elastic(Pointwise):
         """The model whose template is the curves' Karcher mean."""
         from skfda.exploratory.stats import fisher_rao_karcher_mean
 
-        centre, spread = curves.mean(), curves.std()
-        karcher = fisher_rao_karcher_mean(_as_skfda((curves - centre) / spread, u), max_iter=5)
+        centre = curves.mean()
+        spread = curves.std()
+        karcher = fisher_rao_karcher_mean(_as_skfda((curves - centre) / spread, u), max_iter=_KARCHER_ROUNDS)
         model = cls(u, weights, centre + spread * karcher.data_matrix[0, :, 0])
         # The Karcher mean fixes the timing; the heights are those of the aligned curves.
         return cls(u, weights, model.features(curves)[:, : len(u)].mean(axis=0))
@@ -95,8 +113,10 @@ class Elastic(Pointwise):
     def features(self, curves: Array) -> Array:
         from skfda.preprocessing.registration import FisherRaoElasticRegistration
 
-        warps, spread = np.tile(self.u, (len(curves), 1)), self.mean.std() or 1
-        if (shaped := np.ptp(curves, axis=1) > 1e-9 * spread).any():  # a flat curve has no timing
+        warps = np.tile(self.u, (len(curves), 1))
+        spread = self.mean.std() or 1
+        shaped = np.ptp(curves, axis=1) > 1e-9 * spread  # a flat curve has no timing
+        if shaped.any():
             data = _as_skfda(curves[shaped] / spread, self.u)
             aligner = FisherRaoElasticRegistration(template=_as_skfda(self.mean[None] / spread, self.u))
             aligner.fit_transform(data)
@@ -114,8 +134,10 @@ class Elastic(Pointwise):
         return {"amplitude": heights**2 @ self.weights, "phase": timing**2 @ self.weights}
 
     def distance(self, departure: Array, reference: Array) -> Array:
+        """Amplitude and phase, each as a multiple of its mean in the reference."""
         usual = self.parts(reference)
-        return sum(part / max(usual[name].mean(), 1e-12) for name, part in self.parts(departure).items())  # type: ignore[return-value]
+        multiples = [part / max(usual[name].mean(), 1e-12) for name, part in self.parts(departure).items()]
+        return np.sum(multiples, axis=0)
 
 
 def _as_skfda(curves: Array, u: Array) -> Any:

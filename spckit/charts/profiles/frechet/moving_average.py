@@ -1,0 +1,302 @@
+"""The moving average of one variable's curves, its limits by resampling, and its course through new data.
+
+The equations are in `chart`. The *bank* is the set of in-control curves that the limits rest on: those of Phase I,
+and with `enrich` the later ones that raised no alarm. Limits are quantiles of the statistics in series that are
+resampled from the bank in blocks, which keeps its autocorrelation (Künsch, 1989).
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self, cast
+
+import numpy as np
+
+from spckit.base.arrays import Array
+from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
+from spckit.charts.profiles.frechet.registration import IDENTITY, PARAMETERS
+from spckit.charts.profiles.schema import CurveSchema
+from spckit.core.limits import two_sided_limits, upper_limit
+from spckit.core.resampling import block_bootstrap, block_length, resample_series
+from spckit.core.run_lengths import ewma_run_length
+
+DECIDING = ("deviance", "distance")  # the statistics that raise an alarm; the others explain one
+
+# Each step registers a curve for every series, so these trade the limits' precision against the time of a fit.
+_SERIES = 80
+_STEPS = 80
+_WARM_UP = 2.5  # over the weight, in steps: by then the average has 99% of its steady variance
+_LONGEST = 1000  # the error of a longer mean is scaled down from that of one this long
+_LEAST_SCALE = 0.1  # of a planted deformation, so that time never runs backwards
+
+
+@dataclass(frozen=True)
+class State:
+    """Where some series stand: their moving curve, average features and deviance. One row a series."""
+
+    moving: Array
+    average: Array
+    deviance: Array
+
+
+@dataclass(frozen=True)
+class Ewma:
+    """One variable's moving average, with the chart's options and its bank of `curves` and their `features`."""
+
+    model: Pointwise
+    weight: float
+    metric: str
+    deviance: str
+    curves: Array
+    features: Array
+    random_state: int
+
+    def enriched(self, curves: Array, features: Array) -> Self:
+        """The same with more curves in its bank."""
+        return replace(
+            self, curves=np.vstack([self.curves, curves]), features=np.vstack([self.features, features])
+        )
+
+    def _squared_norm(self, difference: Array) -> Array:
+        return difference**2 @ self.model.weights
+
+    def start(self, series: int = 1) -> State:
+        """So many series that stand at the template."""
+        usual_deviance = self._squared_norm(self.curves - self.model.mean).mean()
+        return State(
+            moving=np.tile(self.model.mean, (series, 1)),
+            average=np.tile(self.features.mean(axis=0), (series, 1)),
+            deviance=np.full(series, usual_deviance),
+        )
+
+    def run(self, state: State, curves: Array, features: Array) -> tuple[State, State]:
+        """Move some series on.
+
+        Args:
+            state: Where they stand.
+            curves: Array[step, series, point].
+            features: Those curves' features.
+
+        Returns:
+            The states after each step, stacked; and the last state.
+        """
+        weight = self.weight
+        bank_mean = self.curves.mean(axis=0)
+        bank_variance = self._squared_norm(self.curves - bank_mean).mean()
+        states = []
+        for curve, feature in zip(curves, features, strict=True):
+            average = weight * feature + (1 - weight) * state.average
+            moving = self.model.advance(state.moving, feature, average, weight)
+            if self.deviance == "observation":
+                deviance = self._squared_norm(curve - state.moving)
+            else:  # the Fréchet function, the mean squared distance to the whole bank, has this closed form
+                deviance = self._squared_norm(moving - bank_mean) + bank_variance
+            state = State(moving, average, weight * deviance + (1 - weight) * state.deviance)
+            states.append(state)
+        stacked = State(
+            np.reshape([each.moving for each in states], (-1, *state.moving.shape)),
+            np.reshape([each.average for each in states], (-1, *state.average.shape)),
+            np.reshape([each.deviance for each in states], (-1, *state.deviance.shape)),
+        )
+        return stacked, state
+
+    def statistics(self, states: State, centre: Array | None = None) -> dict[str, Array]:
+        """The charted values of some states. The parts are departures from the bank's mean, or from `centre`."""
+        mean = self.features.mean(axis=0)
+        departure = states.average - (mean if centre is None else centre)
+        features_are_curves = type(self.model) is Pointwise
+        if self.metric == "l2" and not features_are_curves:
+            distance = self._squared_norm(states.moving - self.model.mean)
+        else:
+            distance = self.model.distance(departure, self.features - mean)
+        return {"deviance": states.deviance, "distance": distance, **self.model.parts(departure)}
+
+    def limits(self, alphas: dict[str, float]) -> dict[str, tuple[float, float]]:
+        """Set limits from the resampled series.
+
+        Args:
+            alphas: Of the deciding statistics. The others get the smallest of them.
+
+        Returns:
+            By statistic, the lower limit (NaN if there is none) and the upper one.
+        """
+        least = min(alphas.values())
+        limits = {}
+        for name, values in self._resampled.items():
+            is_parameter = isinstance(self.model, ShapeInvariant) and name in PARAMETERS
+            if is_parameter:
+                limits[name] = two_sided_limits(values, least)
+            else:
+                limits[name] = (np.nan, upper_limit(values, alphas.get(name, least)))
+        return limits
+
+    @cached_property
+    def _resampled(self) -> dict[str, Array]:
+        """The statistics, in their steady state, of series resampled from the bank."""
+        rng = np.random.default_rng(self.random_state)
+        n = len(self.curves)
+        warm_up = int(np.ceil(_WARM_UP / self.weight))
+        deviances = self._squared_norm(self.curves - self.model.mean)
+        length = block_length(np.column_stack([self._leading_features(), deviances]))
+        order = block_bootstrap(n, length, resamples=_SERIES, size=warm_up + _STEPS, random_state=rng).T
+        states, _ = self.run(self.start(_SERIES), self.curves[order], self.features[order])
+
+        # The bank's own means are estimates, so each series is measured against those of another resample.
+        others = block_bootstrap(n, length, resamples=_SERIES, random_state=rng)
+        average = self.weight * resample_series(self.features, order)
+        for step in range(1, len(average)):
+            average[step] += (1 - self.weight) * average[step - 1]
+        centres = resample_series(self.features, others[:, :_LONGEST].T).mean(axis=0)
+        centres = centres * np.sqrt(min(_LONGEST / n, 1))
+        statistics = self.statistics(replace(states, average=average), centres)
+        statistics["deviance"] = statistics["deviance"] * deviances.mean() / deviances[others].mean(axis=1)
+        steady = {name: values[warm_up:].ravel() for name, values in statistics.items()}
+        if isinstance(self.model, ShapeInvariant) and self.metric != "l2":
+            # The covariance is an estimate too, and the mean of its inverse is too large by this (Wishart's law).
+            steady["distance"] *= n / max(n - self.model.registration.free.sum() - 2, 1)
+        return steady
+
+    def _leading_features(self) -> Array:
+        """A few series whose autocorrelation sets the blocks' length: the parameters, or three components."""
+        centred = self.features - self.features.mean(axis=0)
+        if isinstance(self.model, ShapeInvariant):
+            return centred
+        if isinstance(self.model, Elastic):  # heights have a unit, and warps have none
+            centred = np.hstack([half / (half.std() or 1) for half in np.hsplit(centred, 2)])
+        return np.linalg.svd(centred, full_matrices=False).U[:, :3]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One variable's `model`, the length of t that is its `unit` of u, and whether its template `converged`."""
+
+    model: Pointwise
+    unit: float
+    converged: bool
+
+    @cached_property
+    def averages(self) -> dict[float, Ewma]:
+        """The moving averages made so far, by weight, since resampling one is slow and serves every alpha."""
+        return {}
+
+
+class Charted(NamedTuple):
+    """A statistic of some curves, with the limits that each was judged by. `lcl` is NaN where there is none."""
+
+    values: Array
+    lcl: Array
+    ucl: Array
+
+
+@dataclass(frozen=True)
+class Track:
+    """One variable as it stands in the course of monitoring. It gives its results in the user's units.
+
+    Attributes:
+        form: The variable's schema, under the name that it has in saved charts.
+        unit: t = start of the domain + unit × u.
+        ewma: The moving average, with its bank.
+        limits: As `Ewma.limits` gives them.
+        state: Where the moving average stands.
+        waiting: In-control curves, each followed by its features, that have yet to join the bank.
+    """
+
+    form: CurveSchema
+    unit: float
+    ewma: Ewma
+    limits: dict[str, tuple[float, float]]
+    state: State
+    waiting: Array
+
+    @property
+    def schema(self) -> CurveSchema:
+        """The variable's name, axis and smoothing."""
+        return self.form
+
+    @property
+    def t(self) -> Array:
+        """The points on which curves are compared."""
+        return self.schema.smoother.basis.start + self.unit * self.ewma.model.u
+
+    def in_units(self, name: str, values: Array) -> Array:
+        """The values of a statistic or parameter, in the units of t."""
+        return values * {"shift": self.unit, "phase": self.unit**2}.get(name, 1)
+
+    def usual(self, name: str) -> float:
+        """A parameter's mean in the bank, in the units of t; 0 for any other statistic."""
+        if not isinstance(self.ewma.model, ShapeInvariant) or name not in PARAMETERS:
+            return 0.0
+        return float(self.in_units(name, self.ewma.features[:, PARAMETERS.index(name)]).mean())
+
+    def stepped(self, t: Array, readings: Array, steps: list[float], periodic: bool) -> Array:
+        """One curve's readings at `t`, deformed by `steps` standard deviations of each parameter."""
+        read = ~np.isnan(readings)
+        if not read.any():
+            return readings
+        level, amplitude, shift, scale = IDENTITY + self.ewma.features.std(axis=0) * steps
+        origin = self.schema.smoother.basis.start
+        source = origin + (t - origin - shift * self.unit) / max(scale, _LEAST_SCALE)
+        pivot = cast(ShapeInvariant, self.ewma.model).registration.template.pivot
+        heights = np.interp(source, t[read], readings[read], period=self.unit if periodic else None) - pivot
+        return np.where(read, pivot + level + max(amplitude, 0) * heights, np.nan)
+
+    def follow(
+        self, curves: Array, features: Array, alphas: dict[str, float], enrich_every: int
+    ) -> tuple[Array, dict[str, Charted], Self]:
+        """Judge curves in order.
+
+        Args:
+            curves: Array[curve, point].
+            features: Their features.
+            alphas: Of the deciding statistics.
+            enrich_every: So many curves without an alarm join the bank and renew the limits; 0 for never.
+
+        Returns:
+            The moving curve after each, the statistics by name, and the track after the last.
+        """
+        track = self
+        done = 0
+        moving: list[Array] = []
+        pieces = []
+        while not moving or done < len(curves):
+            # No piece is long enough to hold a renewal, so the result does not depend on how data arrive.
+            size = enrich_every - len(track.waiting) if enrich_every else len(curves)
+            rows = slice(done, done + size)
+            done += size
+            states, last = track.ewma.run(track.state, curves[rows, None], features[rows, None])
+            piece = track._charted(states)
+            moving.append(states.moving[:, 0])
+            pieces.append(piece)
+            track = replace(track, state=last)
+            if enrich_every:
+                quiet = np.all([piece[name].values <= piece[name].ucl for name in DECIDING], axis=0)
+                track = track._banking(np.hstack([curves[rows], features[rows]])[quiet], enrich_every, alphas)
+        statistics = {name: Charted(*np.hstack([piece[name] for piece in pieces])) for name in pieces[0]}
+        return np.vstack(moving), statistics, track
+
+    def _charted(self, states: State) -> dict[str, Charted]:
+        charted = {}
+        for name, values in self.ewma.statistics(states).items():
+            with_limits = np.array(np.broadcast_arrays(values[:, 0], *self.limits[name]))
+            charted[name] = Charted(*(self.usual(name) + self.in_units(name, with_limits)))
+        return charted
+
+    def _banking(self, rows: Array, every: int, alphas: dict[str, float]) -> Self:
+        waiting = np.vstack([self.waiting, rows])
+        if len(waiting) < every:
+            return replace(self, waiting=waiting)
+        curves, features = np.hsplit(waiting, [len(self.t)])
+        ewma = self.ewma.enriched(curves, features)
+        return replace(self, ewma=ewma, limits=ewma.limits(alphas), waiting=waiting[:0])
+
+
+def quickest_weight(step: float, run_length: float) -> float:
+    """The weight that finds a `step` soonest, at this in-control `run_length` (Lucas and Saccucci, 1990)."""
+    from scipy.optimize import brentq, minimize_scalar
+
+    def delay(weight: float) -> float:
+        # Limits of up to 5.5 standard deviations cover run lengths of up to a million.
+        limit = brentq(lambda limit: ewma_run_length(weight, limit, 0) - run_length, 1e-3, 5.5, xtol=1e-6)
+        return ewma_run_length(weight, limit, step)
+
+    best = minimize_scalar(delay, bounds=(0.02, 1), method="bounded", options={"xatol": 2e-3})
+    return round(float(best.x), 2)
