@@ -14,8 +14,8 @@ from spckit.base.arrays import Array
 from spckit.base.errors import count
 from spckit.base.options import option
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
-from spckit.charts.undeclared import Chart
 from spckit.core.assessment import Assessment, Inputs, Sample
+from spckit.core.chart import Chart
 from spckit.core.checks import Check
 from spckit.core.limits import Correction, Rule
 from spckit.core.screening import by_held_out_scores
@@ -64,9 +64,6 @@ class CurveChart(Chart):
 
     def _duration_labels(self) -> dict[str, str]:
         return duration_labels(self.schema_)
-
-    def _is_two_sided(self, name: str) -> bool:
-        return name.startswith("duration")
 
     def _own_checks(self, phase1: Assessment) -> list[Check]:
         return costly_variable(self, phase1)
