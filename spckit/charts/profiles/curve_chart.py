@@ -50,24 +50,6 @@ class CurveChart(Chart):
         """No curves, on the reference's axis."""
         return replace(raw(self.train_)[:0], axis=next(iter(self.schema_.values())).axis)
 
-    def _reference(self, train: AnyCurves) -> AnyCurves:
-        """Phase I on its own domain and steps, whatever table it was cut from."""
-        own = raw(train).as_reference(self.max_gap)
-        return train if own is raw(train) else own
-
-    def _form_of(
-        self, reference: AnyCurves, names: Sequence[str], n_basis: int | None, penalty: Penalty
-    ) -> CurveSchema:
-        fill = getattr(self, "fill_gaps", True)
-        fill = getattr(self, "limits", "auto") == "auto" if fill is None else fill
-        return CurveSchema.of(reference, names, n_basis, penalty, self.max_gap, fill)
-
-    def _duration_labels(self) -> dict[str, str]:
-        return duration_labels(self.schema_)
-
-    def _own_checks(self, phase1: Assessment) -> list[Check]:
-        return costly_variable(self, phase1)
-
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class ProfileChart(CurveChart):

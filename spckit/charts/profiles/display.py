@@ -67,43 +67,6 @@ def curve_departure(schema: CurveSchema, stretch: pd.Series, compared: str = "us
     return Departure.by(stretch.name, stretch["difference"], compared, place=place(schema, stretch))
 
 
-def duration_departure(name: str, excess: float, schema: CurveSchema) -> Departure:
-    """A batch, or one of its steps, that took too long or ended too soon."""
-    change = "longer than usual" if excess > 0 else "shorter than usual"
-    return Departure(name, change, abs(excess), f" {schema.axis.duration_unit}".rstrip())
-
-
-def duration_departures(shown: Presentation, position: int) -> list[Departure]:
-    """The durations that are beyond their limits."""
-    usual, schema = shown.chart.calibration_.scores, next(iter(shown.chart.schema_.values()))
-    return [
-        duration_departure(name, shown.found.scores[name][position] - np.median(usual[name]), schema)
-        for name in shown.signalling(position, *durations(shown.found.scores))
-    ]
-
-
-def departure(schema: CurveSchema, stretch: pd.Series, compared: str = "usual") -> str:
-    """A row of a finding as a clause."""
-    side, size = "higher" if stretch["difference"] > 0 else "lower", number(abs(stretch["difference"]))
-    return f"{stretch.name} {side} than {compared} {where(schema, stretch)}, by up to {size}"
-
-
-def duration_sentence(name: str, value: float, usual: float, schema: CurveSchema) -> str:
-    """A batch, or one of its steps, that took too long or ended too soon."""
-    subject = "The batch" if name == "duration" else name.removeprefix("duration of ")
-    what, unit = "overran" if value > usual else "stopped early", f" {schema.axis.duration_unit}".rstrip()
-    return f"{subject[0].upper()}{subject[1:]} {what}: it lasted {number(value)}{unit}, where {number(usual)} is usual."
-
-
-def duration_reason(shown: Presentation, position: int) -> str:
-    """The durations that are beyond their limits, in words."""
-    usual, schema = shown.chart.calibration_.scores, next(iter(shown.chart.schema_.values()))
-    return " ".join(
-        duration_sentence(name, shown.found.scores[name][position], float(np.median(usual[name])), schema)
-        for name in shown.signalling(position, *durations(shown.found.scores))
-    )
-
-
 def duration_statement(name: str, value: float, usual: float, schema: CurveSchema) -> Statement:
     """A batch, or one of its steps, that took too long or ended too soon."""
     subject = "The batch" if name == "duration" else name.removeprefix("duration of ")

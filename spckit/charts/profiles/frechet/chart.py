@@ -33,7 +33,7 @@ from spckit.charts.profiles.curve_chart import CurveChart, duration_labels, dura
 from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
 from spckit.charts.profiles.frechet.moving_average import DECIDING, Ewma, Shape, Track, quickest_weight
 from spckit.charts.profiles.frechet.registration import PARAMETERS, frechet_mean, parameter_bounds
-from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, raw
+from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, scatter
 from spckit.core.chart import require_fit
 from spckit.core.checks import Check
@@ -104,7 +104,7 @@ class FrechetEWMAChart(CurveChart):
 
     def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
         """Each variable has its own, under its name."""
-        reference = self._reference(train)
+        reference = as_reference(train, self.max_gap)
         schemas = {}
         for name in reference.variables:
             penalty = self.penalty
