@@ -1,8 +1,9 @@
 """What a chart hands back when it has judged some observations."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,41 @@ from spckit.base.arrays import Array
 
 Inputs = dict[str, Array]  # what a model is learnt from, one row an observation
 Scores = dict[str, Array]  # what a model makes of them: the statistics, and whatever their limits need
+
+
+class Diagnostic(NamedTuple):
+    """How unusual each observation is by itself: a sum of squares, or if `signed` a value that can stray either way.
+
+    NaN stands where an observation has none.
+    """
+
+    values: Array
+    signed: bool = False
+
+
+Diagnostics = Mapping[str, Diagnostic]  # by the name that sentences give them
+
+
+class Screened(NamedTuple):
+    """For each observation, why it is set aside or else empty text; and whether it is an outlier that `recurs`."""
+
+    reasons: Array
+    recurs: Array
+
+    @classmethod
+    def none(cls, n: int) -> Self:
+        """Nothing is set aside of n observations."""
+        return cls(no_notes(n), np.zeros(n, dtype=bool))
+
+    @property
+    def kept(self) -> Array:
+        """The observations that the model and the warning limits rest on."""
+        return self.reasons == ""
+
+    @property
+    def counted(self) -> Array:
+        """The observations that the action limits rest on: all but the glitches."""
+        return self.kept | self.recurs
 
 
 @dataclass(frozen=True)
@@ -22,7 +58,7 @@ class Sample:
         notes: Why an observation cannot be judged; empty text where it can.
         source: The data in the form that explanations draw on.
         partial: The observations of which a part can be scored, if that is more than those with no note.
-        set_aside: If it is settled already which are not to be learnt, the reasons.
+        screened: Of the usable observations, which are set aside, if that is settled already.
         scored_with_blanks: Whether the model scores what there is of the other observations too.
     """
 
@@ -32,7 +68,7 @@ class Sample:
     inputs: Inputs
     source: Any = None
     partial: Array | None = None
-    set_aside: Array | None = None
+    screened: Screened | None = None
     scored_with_blanks: bool = False
 
     @cached_property
@@ -103,6 +139,7 @@ class Assessment:
         rows_per_observation: More than 1 where an observation is judged several times as it grows.
         rarity: The probability that an in-control row is as far out, if the method works that out itself.
         set_aside: In Phase I, the rows that were not learnt.
+        warning: The same observations against the warning limits, if the chart has those too.
     """
 
     sample: Sample
@@ -117,6 +154,7 @@ class Assessment:
     rows_per_observation: int = 1
     rarity: Array | None = None
     set_aside: Array | None = None
+    warning: "Assessment | None" = None
 
     @property
     def ids(self) -> pd.Index:
@@ -137,6 +175,13 @@ class Assessment:
     def alarmed(self) -> Array:
         """Which observations were judged and raised an alarm."""
         return self.signalled if self.alarms is None else self.alarms & self.assessed
+
+    @cached_property
+    def suspect(self) -> Array:
+        """Which observations would alarm at the warning limits, but raise no alarm."""
+        if self.warning is None:
+            return np.zeros(len(self.notes), dtype=bool)
+        return self.warning.alarmed & self.assessed & ~self.alarmed
 
     @cached_property
     def severity(self) -> Array:
@@ -164,8 +209,11 @@ class Assessment:
             columns[f"{name}_signal"] = pd.arrays.BooleanArray(
                 statistic.signals, unknown | np.isnan(statistic.values)
             )
-        verdict = {"alarm": pd.arrays.BooleanArray(self.alarmed, unknown), "note": self.notes}
-        return pd.DataFrame({**columns, **self.columns, **verdict}, index=self.ids)
+        columns |= self.columns
+        columns["suspect"] = pd.arrays.BooleanArray(self.suspect, unknown)
+        columns["alarm"] = pd.arrays.BooleanArray(self.alarmed, unknown)
+        columns["note"] = self.notes
+        return pd.DataFrame(columns, index=self.ids)
 
 
 def no_notes(n: int) -> Array:

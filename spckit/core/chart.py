@@ -11,7 +11,7 @@ import pandas as pd
 from spckit.base.errors import DataError, unknown
 from spckit.base.options import changed, conform_all, option
 from spckit.core import phase_one
-from spckit.core.assessment import Sample
+from spckit.core.assessment import Assessment, Sample, Screened
 from spckit.core.checks import Check
 from spckit.core.limits import Alpha, total_alpha
 from spckit.core.method import Method
@@ -43,7 +43,7 @@ class Chart(Method):
 
     alpha: Alpha = option(0.05, "False-alarm probability per observation.", share=True)
     remove_outliers: bool | None = option(
-        None, "Set aside all conspicuous reference observations, or none; by default only the gross outliers."
+        None, "True: Phase I's outliers were faults, so their like alarms. False: learn them too."
     )
 
     def __post_init__(self) -> None:
@@ -79,7 +79,7 @@ class Chart(Method):
             Every observation's statistics, limits and alarm.
         """
         chart = as_fitted(self, "monitor")
-        return Result(chart, chart._assess(new, learn=False))
+        return Result(chart, _assessed(chart, new, learn=False))
 
     def update(self, new: Any) -> Result:
         """As `monitor`, and a chart with memory moves on, so that the next data follow these.
@@ -91,8 +91,9 @@ class Chart(Method):
             Every observation's statistics, limits and alarm.
         """
         chart = as_fitted(self, "update")
-        found = chart._assess(new, learn=True)
+        found = _assessed(chart, new, learn=True)
         self.memory_ = found.memory
+        self.warning_memory_ = None if found.warning is None else found.warning.memory
         if len(found.ids):
             self.service_: Service = replace(self.service_, latest=_last_id(new, found.sample))
         return Result(chart, found)
@@ -121,7 +122,10 @@ class Chart(Method):
 
     @property
     def set_aside_(self) -> pd.DataFrame:
-        """By id, the reference observations that were not learnt: their `set` and the `reason`."""
+        """By id, the reference observations that were not learnt.
+
+        The columns are their `set`, the `reason`, and `recurs`: whether one still counts towards the action limits.
+        """
         return self.calibration_.set_aside
 
     @property
@@ -216,6 +220,11 @@ class Chart(Method):
         return self.schema_
 
 
+def _assessed(chart: Chart, new: Any, *, learn: bool) -> Assessment:
+    """New data against the action limits, and against the warning limits if there are any."""
+    return phase_one.with_warning(chart, chart._assess(new, learn=learn), chart.warning_memory_)
+
+
 def require_fit(chart: Chart, wanted: str) -> None:
     """Refuse a call that comes before `fit`."""
     if "train_" not in vars(chart):
@@ -231,8 +240,11 @@ def fitted(chart: AnyChart, train: Any, tuning: Any, set_aside: pd.DataFrame | N
     for name, data in sets.items():
         sample = fresh._take(data)
         if set_aside is not None:
-            reasons = set_aside.loc[set_aside["set"] == name, "reason"].reindex(sample.ids, fill_value="")
-            sample = replace(sample, set_aside=reasons.to_numpy(object))
+            own = set_aside[set_aside["set"] == name]
+            ids = sample.ids[sample.usable]
+            reasons = own["reason"].reindex(ids, fill_value="").to_numpy(object)
+            recurs = own["recurs"].reindex(ids, fill_value=False).to_numpy(bool)
+            sample = replace(sample, screened=Screened(reasons, recurs))
         samples.append(sample)
     fresh._calibrate(samples)
     fresh.service_ = Service(

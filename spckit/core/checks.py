@@ -11,8 +11,9 @@ from spckit.base.arrays import Array
 from spckit.base.errors import count, listing, plural
 from spckit.base.wording import percent, some_labels, span
 from spckit.core.assessment import Sample
+from spckit.core.dependence import autocorrelation_time
 from spckit.core.limits import Limit, supports
-from spckit.core.tails import untied
+from spckit.data.columns import step_of
 
 # Several checks run on every fit, so each must cry wolf rarely.
 SIGNIFICANCE = 0.002
@@ -33,12 +34,14 @@ class Check:
         finding: What was found, in a sentence or two.
         advice: What to do about it; empty if the assumption holds.
         undermines: Whether its failure puts the limits in doubt.
+        of_stability: Whether its failure means that the process was not stable during Phase I.
     """
 
     name: str
     finding: str
     advice: str = ""
     undermines: bool = False
+    of_stability: bool = False
 
     @property
     def ok(self) -> bool:
@@ -73,39 +76,43 @@ def enough_data(n: int, n_limits: int, limits: Iterable[Limit], noun: str, neede
     return Check(name, f"{count(n, noun)} are enough for this alpha.")
 
 
-def outliers(flagged: pd.Index, removed: pd.Index, n: int, noun: str, *, screened: bool) -> Check:
-    """Names the outliers of Phase I, of which n observations were learnt."""
-    left = flagged[~flagged.isin(removed)]
+def outliers(flagged: pd.Index, set_aside: pd.DataFrame, noun: str, *, screened: bool) -> Check:
+    """Names the outliers of Phase I: the glitches, those that recur, and those that were kept."""
+    recurs = set_aside["recurs"].to_numpy(bool)
+    removed = set_aside.index[~recurs]
+    recurring = set_aside.index[recurs]
+    kept = flagged[~flagged.isin(set_aside.index)]
     findings = []
     advice = []
     if len(removed):
         findings.append(f"Set aside {count(len(removed), f'outlying {noun}')}: {some_labels(removed)}.")
-    if len(removed) > max(n / 20, 2):
-        advice.append("New ones like them will alarm; if they are normal, give them a chart of their own.")
-    if len(left):
-        findings.append(f"Phase I keeps {count(len(left), f'outlying {noun}')}: {some_labels(left)}.")
+    if len(recurring):
+        findings.append(
+            f"Phase I has {count(len(recurring), f'outlying {noun}')} that may be normal: {some_labels(recurring)}. "
+            "Their like is suspect, and raises no alarm."
+        )
+        advice.append("If they were faults, set remove_outliers to true, and their like will alarm.")
+    if len(kept) and not screened:
+        findings.append(f"Phase I keeps {count(len(kept), f'outlying {noun}')}: {some_labels(kept)}.")
         advice.append(
-            "That may be no more than a heavy tail, and the limits allow for it. Leave out any with a known cause."
-            if screened
-            else "Outliers widen the limits and can hide faults. Leave them out, or see remove_outliers."
+            "Outliers widen the limits and can hide faults. Leave them out, or see remove_outliers."
         )
     finding = " ".join(findings) or f"No {noun} stands far from the others."
-    return Check("Outliers", finding, " ".join(advice), bool(len(left)) and not screened)
+    return Check("Outliers", finding, " ".join(advice), undermines=bool(len(kept)) and not screened)
 
 
 def steadiness(levels: Mapping[str, Array], ids: pd.Index) -> Check:
     """Whether Phase I is one process. T² and SPE cannot tell, since a model takes a step for variation."""
     name = "One process"
     known = {label: np.flatnonzero(~np.isnan(values)) for label, values in levels.items()}
-    series = {label: untied(levels[label][rows]) for label, rows in known.items() if len(rows) >= 20}
+    series = {label: _untied(levels[label][rows]) for label, rows in known.items() if len(rows) >= 20}
     for label, values in series.items():
         cut, size = _best_split(values)
-        standard_errors = size * np.sqrt(_effective_size(values, cut))
-        if size > _STEP and standard_errors > _CERTAIN_STEP:
+        if size > _STEP and size * np.sqrt(_effective_size(values, cut)) > _CERTAIN_STEP:
             when = span(ids, known[label][cut], known[label][cut])
             finding = f"{_opening(label)} steps by {size:.1f} standard deviations at {when}."
             advice = "The limits span both levels. Take Phase I from one side of it."
-            return Check(name, finding, advice, undermines=True)
+            return Check(name, finding, advice, undermines=True, of_stability=True)
     for label, values in series.items():
         cut, size = _best_split(np.sort(values))
         share = cut / len(values)
@@ -115,8 +122,15 @@ def steadiness(levels: Mapping[str, Array], ids: pd.Index) -> Check:
             shares = f"{percent(share)} and {percent(1 - share)}"
             finding = f"{_opening(label)} has two modes, with {shares} of Phase I."
             advice = "The limits span both. Give each mode a chart of its own."
-            return Check(name, finding, advice, undermines=True)
+            return Check(name, finding, advice, undermines=True, of_stability=True)
     return Check(name, "Phase I shows no step and no second mode.")
+
+
+def _untied(values: Array) -> Array:
+    """Coarse readings blurred by half their resolution, so that their levels are not taken for modes."""
+    if np.ptp(values) == 0 or len(np.unique(values[:200])) > len(values[:200]) / 2:
+        return values
+    return values + step_of(values) / 2 * np.random.default_rng(0).standard_normal(len(values))
 
 
 def _opening(label: str) -> str:
@@ -142,8 +156,7 @@ def _best_split(values: Array) -> tuple[int, float]:
 def _effective_size(values: Array, cut: int) -> float:
     """The weight of the evidence for a step, as a number of independent observations."""
     residuals = np.concatenate([part - part.mean() for part in np.split(values, [cut])])
-    correlation = np.clip(residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-300), 0, 0.99)
-    return cut * (len(values) - cut) / len(values) * (1 - correlation) / (1 + correlation)
+    return cut * (len(values) - cut) / len(values) / autocorrelation_time(residuals)
 
 
 def trend(series: Mapping[str, Array]) -> Check:
@@ -161,7 +174,13 @@ def trend(series: Mapping[str, Array]) -> Check:
     ]
     advice = "The process was not steady. Choose a steadier or more recent Phase I, or adjust for the cause."
     is_steep = max(map(abs, slopes.values())) > _STEEP
-    return Check("Trend", f"Over Phase I there is {listing(trends)}.", advice, undermines=bool(is_steep))
+    return Check(
+        "Trend",
+        f"Over Phase I there is {listing(trends)}.",
+        advice,
+        undermines=bool(is_steep),
+        of_stability=True,
+    )
 
 
 def independence(series: Mapping[str, Array]) -> Check:
@@ -219,14 +238,14 @@ def alarm_share(alarmed: Array, alpha: float, cluster: float, *, in_sample: bool
 
     if alarms > 1.5 * expected and are_too_many(cluster):
         advice = "The limits do not suit these data. Choose a more uniform Phase I."
-        return Check(name, finding, advice, undermines=True)
+        return Check(name, finding, advice, undermines=True, of_stability=True)
     if alarms > 3 * expected and are_too_many(1):
         # So few independent values cannot prove the limits wrong, but neither do they bear them out.
         advice = (
             "They come in runs, so chance may explain it, but Phase I does not bear out alpha. "
             "Look into those runs, and choose a calmer or longer Phase I."
         )
-        return Check(name, finding, advice)
+        return Check(name, finding, advice, of_stability=True)
     are_too_few = alarms < expected / 3 and scipy.special.bdtr(alarms, n, alpha) < SIGNIFICANCE
     if are_too_few and not in_sample:
         advice = "The limits are wider than they need be, so small faults will be missed."

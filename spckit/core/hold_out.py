@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from spckit.base.arrays import Array
-from spckit.core.assessment import Inputs, Scores, length, take
+from spckit.core.assessment import Inputs, Scores, take
 
 if TYPE_CHECKING:
     from spckit.core.method import Method
@@ -19,21 +19,32 @@ Source = Literal["tuning", "cross-fitted", "held out", "in sample"]
 
 
 class HeldOut(NamedTuple):
-    """A model, every observation's `scores`, the `rows` whose scores may set limits, and why they may."""
+    """A model, and the reference as if it were new data.
+
+    Attributes:
+        model: Learnt from the trusted observations.
+        scores: Of every observation.
+        rows: The positions of those whose scores may set limits.
+        source: Why they may.
+        trusted_scores: For statistics that remember: the scores of the trusted observations as a series
+            of their own, in which the others leave no trace.
+    """
 
     model: Any
     scores: Scores
     rows: Array
     source: Source
+    trusted_scores: Scores | None = None
 
 
-HoldOut = Callable[[Any, Inputs], HeldOut]  # from a method and its inputs
+# From a method, its inputs, and a mask of the trusted observations, which are the only ones learnt from.
+HoldOut = Callable[[Any, Inputs, Array], HeldOut]
 
 
-def in_sample(method: "Method", inputs: Inputs) -> HeldOut:
+def in_sample(method: "Method", inputs: Inputs, trusted: Array) -> HeldOut:
     """Nothing is held out. This suits a model too simple to overfit, such as a mean and a standard deviation."""
-    model = method._learn(inputs)
-    return HeldOut(model, method._score(model, inputs), np.arange(length(inputs)), "in sample")
+    model = method._learn(take(inputs, trusted))
+    return HeldOut(model, method._score(model, inputs), np.arange(len(trusted)), "in sample")
 
 
 @dataclass(frozen=True)
@@ -42,14 +53,14 @@ class CrossFit:
 
     folds: int = 10
 
-    def __call__(self, method: "Method", inputs: Inputs) -> HeldOut:
-        model = method._learn(inputs)
+    def __call__(self, method: "Method", inputs: Inputs, trusted: Array) -> HeldOut:
+        model = method._learn(take(inputs, trusted))
 
         def score_fold(fitting: Array, held_out: Array) -> Scores:
-            fold_model = method._learn(take(inputs, fitting), like=model)
+            fold_model = method._learn(take(inputs, fitting[trusted[fitting]]), like=model)
             return method._score(fold_model, take(inputs, held_out))
 
-        n = length(inputs)
+        n = len(trusted)
         return HeldOut(model, cross_fit(n, score_fold, self.folds), np.arange(n), "cross-fitted")
 
 

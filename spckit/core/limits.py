@@ -11,6 +11,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError, listing
 from spckit.core.assessment import Scores, Statistic
 from spckit.core.kde import kde_limit
+from spckit.core.tail import Tail
 
 if TYPE_CHECKING:
     from spckit.core.method import Method
@@ -46,7 +47,7 @@ class Limit:
         if not two_sided:
             return cls(alpha, rule, upper_limit(values, alpha, rule))
         # So far beyond its extremes, a sample says less about its tails than its mean and spread do.
-        far_beyond_sample = not supports(4 * len(values), alpha / 2)
+        far_beyond_sample = not supports(8 * len(values), alpha / 2)
         if rule == "auto" and far_beyond_sample and _looks_normal(values):
             low, high = _student_limits(values, alpha)
             return cls(alpha, "student", high, low)
@@ -153,25 +154,14 @@ def two_sided_limits(values: Array, alpha: float, rule: Rule = "auto") -> tuple[
 def rank_limit(values: Array, alpha: float) -> float:
     """The value of rank (n + 1)(1 - alpha), which a new exchangeable value exceeds with probability alpha.
 
-    Past the largest value, an exponential tail fitted to the top of the sample carries on.
+    Past the largest value, the fitted tail carries on.
 
     >>> rank_limit(np.arange(1.0, 100), 0.05)
     95.0
     """
-    n = len(values)
-    if supports(n, alpha):
+    if supports(len(values), alpha):
         return float(np.quantile(values, 1 - alpha, method="weibull"))
-    ordered = np.sort(values)
-    top = min(n - 1, max(5, round(2 * np.sqrt(n))))
-    excess = (ordered[-top:] - ordered[-top - 1]).sum()
-    # Under such a tail, a new value passes the largest plus step × excess with probability
-    # (top + 1) / (n + 1) / product(1 + 1/j + step), which allows for the error of the fitted scale.
-    factors = 1 + 1 / np.arange(1, top + 1)
-    wanted = np.log((top + 1) / ((n + 1) * alpha))
-    step = 0.0
-    for _ in range(30):  # Newton's method, which cannot overshoot on a concave function
-        step += (wanted - np.log(factors + step).sum()) / (1 / (factors + step)).sum()
-    return float(ordered[-1] + step * excess)
+    return Tail.of(values).height(alpha)
 
 
 def supports(n: int, alpha: float) -> bool:

@@ -11,9 +11,8 @@ from typing import Any
 import pandas as pd
 
 from spckit.core import phase_one
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores
+from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, Sample, Scores
 from spckit.core.phase_one import Calibration, PhaseOne
-from spckit.core.tails import Diagnostic, Diagnostics
 
 
 class Method(ABC):
@@ -26,6 +25,7 @@ class Method(ABC):
         model_: What was learnt.
         calibration_: The limits, and what they rest on.
         memory_: The state that the next observations follow on from; None for a chart without memory.
+        warning_memory_: The same for the comparison with the warning limits.
     """
 
     alpha: Any
@@ -36,6 +36,7 @@ class Method(ABC):
     model_: Any
     calibration_: Calibration
     memory_: Any
+    warning_memory_: Any = None
 
     # What a usual method says.
 

@@ -1,13 +1,20 @@
 """Phase I, once for all methods: screen, learn, score held out, set limits, check.
 
 A method declares its part in a `PhaseOne` record. `calibrate` follows that record, and leaves a `Calibration`.
+
+We cannot know whether the outliers of Phase I are faults or habits, such as a nightly job. The model is learnt
+without them, and a few isolated glitches leave the limits too. If other outliers remain, there are two limits.
+The action limit rests on those as well, so it keeps alpha whatever they are. The warning limit rests on the
+screened data alone, so it shows their like if they were faults.
 """
 
-import contextlib
+import copy
 import enum
+import inspect
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,17 +22,18 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, count
 from spckit.core import checks, screening
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores, length, no_notes, runs, scatter, take
+from spckit.core.assessment import Assessment, Diagnostics, Inputs, Sample, Scores, Screened, scatter, take
 from spckit.core.checks import Check
-from spckit.core.hold_out import CrossFit, HoldOut, Source, in_sample
+from spckit.core.dependence import autocorrelation_time
+from spckit.core.hold_out import CrossFit, HeldOut, HoldOut, Source, in_sample
 from spckit.core.limits import FromScores, Limit, LimitRule
-from spckit.core.tails import MOST_SET_ASIDE, Diagnostics, conspicuous, outliers
 
 if TYPE_CHECKING:
     from spckit.core.method import Method
 
+AnyMethod = TypeVar("AnyMethod", bound="Method")
+
 _SETS = ("train", "tuning")
-_REMOVED = "an outlier by the rule of remove_outliers"
 
 
 class Dependence(enum.Enum):
@@ -45,7 +53,8 @@ class PhaseOne:
     """How a method's reference is used. Each function gets the method as its first argument.
 
     Attributes:
-        screen: Finds the gross outliers, which are not learnt; None keeps them all.
+        screen: The model that judges which observations are outliers.
+        groups: The input that holds each observation's mode or state, if there are several kinds of normal.
         hold_out: Learns the model, and scores the reference as if it were new data.
         limits: Turns those scores into limits.
         two_sided: The statistics that have a lower limit too.
@@ -58,7 +67,8 @@ class PhaseOne:
         checks: Each tests assumptions that only this method makes.
     """
 
-    screen: screening.Screen | None = screening.by_held_out_scores
+    screen: screening.Judge = screening.by_held_out_scores
+    groups: str | None = None
     hold_out: HoldOut = field(default_factory=CrossFit)
     limits: LimitRule = field(default_factory=FromScores)
     two_sided: Collection[str] = ()
@@ -72,20 +82,30 @@ class PhaseOne:
 
 
 @dataclass(frozen=True)
+class Reference:
+    """In-control `scores`, and their `rows` in the tuning set if there is one, or else in the training data."""
+
+    rows: Array
+    scores: Scores
+
+
+@dataclass(frozen=True)
 class Calibration:
     """What a chart's limits rest on. The checks, the verdict, reports and the explorer all read it.
 
     Attributes:
         learnt: The positions, in the training data, of the observations that the model stands for.
-        set_aside: By id, the outliers that were not learnt: their `set` and the `reason`.
+        set_aside: By id, the outliers that were not learnt: their `set`, the `reason`, and whether each `recurs`.
         outliers: The ids of those, and of the conspicuous observations that were kept.
         source: Where the scores behind the limits come from.
         rows: Their positions in the tuning set if there is one, or else in the training data.
-        scores: Those scores.
-        limits: By statistic.
+        scores: Those scores, without the outliers.
+        limits: The action limits, by statistic.
         rate: How often an in-control observation is expected to alarm.
         cluster: How many false alarms count as one, because they come together.
         checks: The assumptions behind the limits, tested on Phase I.
+        unscreened: The scores with the recurring outliers among them; None if there are no such outliers.
+        warning: The warning limits; empty if there are no such outliers.
     """
 
     learnt: Array
@@ -98,6 +118,18 @@ class Calibration:
     rate: float = 0.0
     cluster: float = 1.0
     checks: list[Check] = field(default_factory=list)
+    unscreened: Reference | None = None
+    warning: dict[str, Limit] = field(default_factory=dict)
+
+    @property
+    def behind_action_limits(self) -> Reference:
+        """The scores that the action limits rest on."""
+        return self.unscreened or Reference(self.rows, self.scores)
+
+    @property
+    def recurring(self) -> pd.Index:
+        """The ids of the outliers that count towards the action limits."""
+        return self.set_aside.index[self.set_aside["recurs"].to_numpy(bool)]
 
     def was_learnt(self, n: int) -> Array:
         """`learnt` as a mask of the n training observations."""
@@ -111,27 +143,56 @@ def calibrate(method: "Method", samples: list[Sample]) -> None:
         raise DataError("This chart's limits come from theory, not from a tuning set. Leave that out.")
     for sample, name in zip(samples, ("Phase I", "The tuning set"), strict=False):
         _require_enough(sample, name, plan)
-    method.model_, method.calibration_ = _screen_and_learn(method, samples)
+    try:
+        method.model_, method.calibration_ = _learn(method, samples, screened=screens(method))
+    except DataError:
+        # What the screen leaves may be too little or too uniform to learn from. Then nothing is set aside.
+        method.model_, method.calibration_ = _learn(method, samples, screened=False)
     set_limits(method, samples[0])
 
 
 def set_limits(method: "Method", train: Sample) -> None:
     """The steps that depend on alpha: the limits, Phase I against them, and the checks."""
-    limits = method._phase_one().limits(method, method.calibration_.scores)
-    method.calibration_ = replace(method.calibration_, limits=limits.by_statistic, rate=limits.rate)
+    plan = method._phase_one()
+    calibration = method.calibration_
+    reference = calibration.behind_action_limits
+    action = plan.limits(method, reference.scores)
+    warning = plan.limits(method, calibration.scores).by_statistic if calibration.unscreened else {}
+    method.calibration_ = replace(calibration, limits=action.by_statistic, warning=warning, rate=action.rate)
+
     method._phase1 = method._judge_reference(train)
     method.memory_ = method._first_memory(method._phase1)
-    found, autocorrelated = _review(method, method._phase1, limits.cluster)
-    cluster = limits.cluster
-    if cluster is None:
-        cluster = cluster_size(method._diagnostics(method.calibration_.scores)) if autocorrelated else 1.0
+    if method._phase1.warning is not None:
+        method.warning_memory_ = at_warning_limits(method)._first_memory(method._phase1.warning)
+    found = _review(method, method._phase1, action.cluster)
+    cluster = action.cluster or cluster_size(method._diagnostics(reference.scores))
     method.calibration_ = replace(method.calibration_, checks=found, cluster=cluster)
 
 
 def screens(method: "Method") -> bool:
-    """Whether a method's reference is screened for gross outliers."""
-    plan = method._phase_one()
-    return plan.screen is not None and not plan.as_published and method.remove_outliers is not False
+    """Whether a method's reference is screened for outliers."""
+    if method.remove_outliers is None:
+        return not method._phase_one().as_published
+    return method.remove_outliers
+
+
+def at_warning_limits(method: AnyMethod) -> AnyMethod:
+    """The same fitted method, with its warning limits in place of its action limits."""
+    twin = copy.copy(method)
+    for name, member in inspect.getmembers_static(type(method)):
+        if isinstance(member, cached_property):
+            vars(twin).pop(name, None)  # it may have been worked out from the action limits
+    calibration = method.calibration_
+    twin.calibration_ = replace(calibration, limits=calibration.warning, warning={}, unscreened=None)
+    twin.memory_ = method.warning_memory_
+    return twin
+
+
+def with_warning(method: "Method", found: Assessment, memory: Any) -> Assessment:
+    """An assessment with its comparison to the warning limits, which follows on from a `memory` of its own."""
+    if not method.calibration_.warning or found.warning is not None:
+        return found
+    return replace(found, warning=at_warning_limits(method)._compare(found.sample, found.scores, memory))
 
 
 def scores_of(method: "Method", sample: Sample) -> Scores:
@@ -148,10 +209,11 @@ def judge_reference(method: "Method", train: Sample) -> Assessment:
     scores = scores_of(method, train)
     if calibration.source == "cross-fitted":
         scores = {name: values.copy() for name, values in scores.items()}
-        for name, held_out in calibration.scores.items():
-            scores[name][calibration.rows] = held_out
-    set_aside = train.usable & ~calibration.was_learnt(len(train.ids))
-    return marked(method._compare(train, scores, None), set_aside, method)
+        reference = calibration.behind_action_limits
+        for name, held_out in reference.scores.items():
+            scores[name][reference.rows] = held_out
+    found = with_warning(method, method._compare(train, scores, None), None)
+    return marked(found, train.usable & ~calibration.was_learnt(len(train.ids)), method)
 
 
 def marked(phase1: Assessment, set_aside: Array, method: "Method") -> Assessment:
@@ -160,19 +222,15 @@ def marked(phase1: Assessment, set_aside: Array, method: "Method") -> Assessment
     return replace(phase1, set_aside=set_aside, columns=phase1.columns | column)
 
 
-def gross_reasons(diagnostics: Array) -> Array:
-    """The reasons for setting aside the observations that are gross outliers on these diagnostics."""
-    reasons = no_notes(len(diagnostics))
-    gross = diagnostics != ""
-    reasons[gross] = "far beyond the others in " + diagnostics[gross]
-    return reasons
-
-
-def set_aside_table(ids: list[pd.Index], reasons: list[Array]) -> pd.DataFrame:
-    """The observations that have a reason, of the training data and then of the tuning set."""
-    records = [(name, why) for name, own in zip(_SETS, reasons, strict=False) for why in own[own != ""]]
-    index = _joined([own[why != ""] for own, why in zip(ids, reasons, strict=True)])
-    return pd.DataFrame(records, index, ["set", "reason"], dtype=object)
+def set_aside_table(ids: list[pd.Index], screened: list[Screened]) -> pd.DataFrame:
+    """The observations that were set aside, of the training data and then of the tuning set."""
+    records = [
+        (name, reason, bool(recurs))
+        for name, part in zip(_SETS, screened, strict=False)
+        for reason, recurs in zip(part.reasons[~part.kept], part.recurs[~part.kept], strict=True)
+    ]
+    index = _joined([own[~part.kept] for own, part in zip(ids, screened, strict=True)])
+    return pd.DataFrame(records, index, ["set", "reason", "recurs"], dtype=object).astype({"recurs": bool})
 
 
 def _joined(ids: list[pd.Index]) -> pd.Index:
@@ -196,74 +254,73 @@ def _require_enough(sample: Sample, name: str, plan: PhaseOne) -> None:
     raise DataError(message)
 
 
-def _screen_and_learn(method: "Method", samples: list[Sample]) -> tuple[Any, Calibration]:
-    train = samples[0]
-    screen = method._phase_one().screen
-    if screen and screens(method) and train.set_aside is None:
-        # What is left may be too little or too uniform to learn from. Then nothing is set aside.
-        with contextlib.suppress(DataError):
-            return _learn(method, samples, screen(method, take(train.inputs, train.usable)))
-    return _learn(method, samples, None)
+def _learn(method: "Method", samples: list[Sample], *, screened: bool) -> tuple[Any, Calibration]:
+    """Screen the training sample, learn the model, and score the observations that are to set the limits."""
+    plan = method._phase_one()
+    train, *tuning = samples
+    inputs = take(train.inputs, train.usable)
+    faults = bool(method.remove_outliers)
 
+    found = train.screened or Screened.none(int(train.usable.sum()))
+    if screened and train.screened is None:
+        first = screening.typical(inputs, inputs[plan.groups] if plan.groups else None)
+        found = screening.screen(partial(plan.screen, method, inputs), first, faults=faults)
+    parts = [found]
 
-def _learn(method: "Method", samples: list[Sample], gross: Array | None) -> tuple[Any, Calibration]:
-    reasons = [no_notes(len(sample.ids)) for sample in samples]
-    kept = [sample.usable.copy() for sample in samples]
+    if tuning:
+        model = method._learn(take(inputs, found.kept))
+        kept_scores = [method._score(model, take(inputs, found.kept))]
+        inputs = take(tuning[0].inputs, tuning[0].usable)
+        found = tuning[0].screened or Screened.none(int(tuning[0].usable.sum()))
+        if screened and tuning[0].screened is None:
+            diagnostics = method._diagnostics(method._score(model, inputs))
+            found = screening.screen(lambda trusted: diagnostics, found.kept, faults=faults)
+        parts.append(found)
+        hold_out: HoldOut = partial(_all_of_tuning_set, model)
+    else:
+        kept_scores = []
+        hold_out = in_sample if plan.as_published else plan.hold_out
 
-    def set_aside(n: int, why: Array) -> None:
-        reasons[n][kept[n]] = why
-        kept[n][kept[n]] = why == ""
+    trusted = found.kept[found.counted]
+    held_out = hold_out(method, take(inputs, found.counted), trusted)
+    positions = np.flatnonzero(samples[-1].usable)[found.counted]
+    sets_limits = np.isin(np.arange(len(trusted)), held_out.rows)
+    kept_scores.append(held_out.trusted_scores or take(held_out.scores, trusted))
+    unscreened = None
+    if not trusted[sets_limits].all():
+        unscreened = Reference(positions[sets_limits], take(held_out.scores, sets_limits))
 
-    for n, sample in enumerate(samples):
-        if sample.set_aside is not None:
-            set_aside(n, sample.set_aside[kept[n]])
-    if gross is not None:
-        set_aside(0, gross_reasons(gross))
-    while True:
-        inputs = [take(sample.inputs, rows) for sample, rows in zip(samples, kept, strict=True)]
-        model, scores, rows, source = _score(method, inputs)
-        if gross is not None and source == "tuning":
-            gross = gross_reasons(outliers(method._diagnostics(scores[1])))
-            set_aside(1, gross)
-            scores[1] = take(scores[1], gross == "")
-            rows = np.arange(kept[1].sum())
-            gross = None
-        far = [conspicuous(method._diagnostics(part)) for part in scores]
-        # If removal would never end, the reference is not one process with a few strays.
-        room = all(
-            (~f).sum() >= (1 - MOST_SET_ASIDE) * s.usable.sum() for f, s in zip(far, samples, strict=True)
-        )
-        if not (method.remove_outliers and room and any(map(np.any, far))):
-            break
-        for n, out in enumerate(far):
-            set_aside(n, np.where(out, _REMOVED, ""))
-    noted = [why != "" for why in reasons]
-    for mask, rest, out in zip(noted, kept, far, strict=True):
-        mask[rest] = out
-    return model, Calibration(
-        learnt=np.flatnonzero(kept[0]),
-        set_aside=set_aside_table([sample.ids for sample in samples], reasons),
-        outliers=_joined([sample.ids[mask] for sample, mask in zip(samples, noted, strict=True)]),
-        source=source,
-        rows=np.flatnonzero(kept[-1])[rows],
-        scores=take(scores[-1], rows),
+    ids = [sample.ids[sample.usable] for sample in samples]
+    noted = [
+        _noted(part, method._diagnostics(scores)) for part, scores in zip(parts, kept_scores, strict=True)
+    ]
+    return held_out.model, Calibration(
+        learnt=np.flatnonzero(train.usable)[parts[0].kept],
+        set_aside=set_aside_table(ids, parts),
+        outliers=_joined([own[mask] for own, mask in zip(ids, noted, strict=True)]),
+        source=held_out.source,
+        rows=positions[sets_limits & trusted],
+        scores=take(kept_scores[-1], sets_limits[trusted]),
+        unscreened=unscreened,
     )
 
 
-def _score(method: "Method", sets: list[Inputs]) -> tuple[Any, list[Scores], Array, Source]:
-    """The model, the scores of each set, and which rows of the last set give the limits."""
-    plan = method._phase_one()
-    if len(sets) == 1:
-        hold_out = in_sample if plan.as_published else plan.hold_out
-        model, scores, rows, source = hold_out(method, sets[0])
-        return model, [scores], rows, source
-    model = method._learn(sets[0])
-    rows = np.arange(length(sets[1]))
-    return model, [method._score(model, inputs) for inputs in sets], rows, "tuning"
+def _all_of_tuning_set(model: Any, method: "Method", inputs: Inputs, trusted: Array) -> HeldOut:
+    """A tuning set needs no holding out, since the model has seen none of it."""
+    trusted_scores = None if trusted.all() else method._score(model, take(inputs, trusted))
+    return HeldOut(model, method._score(model, inputs), np.arange(len(trusted)), "tuning", trusted_scores)
 
 
-def _review(method: "Method", phase1: Assessment, cluster: float | None) -> tuple[list[Check], bool]:
-    """The checks on the observations that were learnt, and whether those are autocorrelated."""
+def _noted(screened: Screened, kept: Diagnostics) -> Array:
+    """The observations that were set aside, and those kept that lie too far out for a normal process."""
+    freedom = screening.normal_freedom(int(screened.kept.sum()))
+    noted = ~screened.kept
+    noted[screened.kept] = screening.outliers(kept, freedom, checks.SIGNIFICANCE) != ""
+    return noted
+
+
+def _review(method: "Method", phase1: Assessment, cluster: float | None) -> list[Check]:
+    """The checks on the observations that were learnt."""
     plan = method._phase_one()
     calibration = method.calibration_
     noun = phase1.sample.noun
@@ -273,36 +330,32 @@ def _review(method: "Method", phase1: Assessment, cluster: float | None) -> tupl
     scores = take(phase1.scores, learnt)
     series = {label: diagnostic.values for label, diagnostic in method._diagnostics(scores).items()}
 
-    found = [checks.enough_data(n, len(calibration.rows), calibration.limits.values(), noun, plan.advisable)]
+    found = [
+        checks.enough_data(
+            n, len(calibration.behind_action_limits.rows), calibration.limits.values(), noun, plan.advisable
+        )
+    ]
     found += checks.left_out(phase1.sample)
     for own_checks in plan.checks:
         found += own_checks(method, phase1)
     found += [
-        checks.outliers(calibration.outliers, calibration.set_aside.index, n, noun, screened=screens(method)),
+        checks.outliers(calibration.outliers, calibration.set_aside, noun, screened=screens(method)),
         checks.steadiness(plan.levels(method, inputs, scores), phase1.ids[learnt]),
         checks.trend(series),
     ]
-    independence = checks.independence(series)
     if plan.dependence is Dependence.INDEPENDENT:
-        found.append(independence)
+        found.append(checks.independence(series))
+    counted = learnt | phase1.ids.isin(calibration.recurring)
     held_out = calibration.source == "cross-fitted"
     found.append(
-        checks.alarm_share(phase1.alarmed[learnt], calibration.rate, cluster or 1, in_sample=not held_out)
+        checks.alarm_share(phase1.alarmed[counted], calibration.rate, cluster or 1, in_sample=not held_out)
     )
     can_overfit = isinstance(plan.hold_out, CrossFit)
     if can_overfit and calibration.source == "in sample":
         found += checks.overfitting(n, noun)
-    return found, not independence.ok
+    return found
 
 
 def cluster_size(diagnostics: Diagnostics) -> float:
-    """How many false alarms count as one, where the diagnostics are autocorrelated."""
-    # Phase I has too few alarms to show how they cluster, so its most extreme twentieth stands in.
-    sizes = []
-    for values, signed in diagnostics.values():
-        size = np.abs(values - np.nanmedian(values)) if signed else values
-        mean = np.mean([len(run) for run in runs(size > np.nanquantile(size, 0.95), 5)] or [1])
-        correlation = min(pd.Series(values).rank().autocorr() if np.nanstd(values) else 0, 0.99)
-        # Clusters of varying size inflate a count's variance by about twice their mean.
-        sizes.append(np.nanmax([2 * mean - 1, (1 + correlation) / (1 - correlation)]))
-    return float(max(sizes))
+    """How many false alarms count as one: the longest autocorrelation time of any diagnostic."""
+    return max(autocorrelation_time(diagnostic.values) for diagnostic in diagnostics.values())

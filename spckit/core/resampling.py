@@ -1,37 +1,22 @@
 """The block bootstrap, which resamples a series without breaking up its autocorrelation."""
 
 import numpy as np
-import scipy
 
 from spckit.base.arrays import Array
-from spckit.core.limits import rank_limit
-
-_QUIET_LAGS = 5  # this many negligible autocorrelations in a row mark the end of the memory
+from spckit.core.dependence import autocorrelation_time
 
 
 def block_length(series: Array) -> int:
-    """A block length for series[time] or series[time, column], from the column with the longest memory.
+    """A block length for series[time] or series[time, column], from the column that is most autocorrelated.
 
-    This is Politis and White's rule for circular blocks: it grows with the mean lag of the
-    autocorrelation, and with the cube root of the length.
+    This is Carlstein's rule (1986) for a first-order autoregression, with Politis and White's constant (2004) for
+    circular blocks: the cube of the length is 1.5 n times the square of the mean lag of the autocorrelation.
     """
     n = len(series)
+    time = max(autocorrelation_time(column) for column in series.reshape(n, -1).T)
+    mean_lag = (time**2 - 1) / (2 * time)
     longest = max(1, int(min(3 * np.sqrt(n), n / 3)))
-    lengths = [_length(column, longest) for column in series.reshape(n, -1).T if np.ptp(column) > 0]
-    return int(np.clip(round(max(lengths, default=1)), 1, longest))
-
-
-def _length(values: Array, longest: int) -> float:
-    n = len(values)
-    power = np.abs(np.fft.rfft(values - values.mean(), 2 * n)) ** 2
-    covariance = np.fft.irfft(power)[:n]
-    correlation = covariance[1:] / covariance[0]
-    loud = np.abs(correlation[: longest + _QUIET_LAGS]) > 2 * np.sqrt(np.log10(n) / n)
-    memory = next((lag for lag in range(longest) if not loud[lag : lag + _QUIET_LAGS].any()), longest)
-    lags = np.arange(1, min(2 * memory, n))
-    tapered = correlation[lags - 1] * np.minimum(1, 2 - lags / max(memory, 1))
-    mean_lag = 2 * lags @ tapered / max(1 + 2 * tapered.sum(), 1e-9)
-    return float(np.cbrt(1.5 * mean_lag**2 * n))
+    return int(np.clip(round(np.cbrt(1.5 * mean_lag**2 * n)), 1, longest))
 
 
 def block_bootstrap(
@@ -82,26 +67,3 @@ def resample_series(series: Array, positions: Array) -> Array:
     for step in range(1, len(drawn)):
         drawn[step] += lag * drawn[step - 1]
     return drawn
-
-
-def memory_length(series: Array) -> float:
-    """The integrated autocorrelation time: how many successive values are worth one independent one."""
-    centred = series - series.mean()
-    n = len(series)
-    covariance = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * n)) ** 2)[:n]
-    if covariance[0] <= 0:
-        return 1.0
-    correlation = covariance / covariance[0]
-    return max(2 * float(correlation[: np.argmax(correlation < 0.05)].sum()) - 1, 1.0)
-
-
-def series_limit(values: Array, alpha: float) -> float:
-    """A limit from chi-squared-like values that follow one another closely, and so hold few independent ones.
-
-    Cube roots of such values are nearly normal, so it is their prediction limit by Student's law, with the
-    degrees of freedom that the series is worth. Where the tail is heavier than that, it is the limit by rank.
-    """
-    roots = np.cbrt(values)
-    worth = max(len(roots) / memory_length(roots), 4)
-    reach = -scipy.special.stdtrit(worth - 1, alpha) * roots.std(ddof=1) * np.sqrt(1 + 1 / worth)
-    return max(float(roots.mean() + reach) ** 3, rank_limit(values, alpha))

@@ -3,13 +3,14 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.wording import Text
 from spckit.core.assessment import Assessment
 from spckit.core.method import Method
-from spckit.core.tails import rarity
+from spckit.core.tail import Tail
 from spckit.core.verdict import Verdict, weigh
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Result:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """One row an observation: each statistic with its limits and signal, then `alarm` and `note`.
+        """One row an observation: each statistic with its limits and signal, then `suspect`, `alarm` and `note`.
 
         `alarm` is missing where the observation could not be assessed, and `note` then says why.
         """
@@ -44,6 +45,14 @@ class Result:
     def alarms(self) -> pd.DataFrame:
         """The rows of `table` that alarmed."""
         return self.table[self.assessment.alarmed]
+
+    @property
+    def suspects(self) -> pd.DataFrame:
+        """The rows of `table` that are beyond a warning limit but raised no alarm.
+
+        They are like the recurring outliers of Phase I, which may have been faults and may have been normal.
+        """
+        return self.table[self.assessment.suspect]
 
     @property
     def not_assessed(self) -> pd.Series:
@@ -115,4 +124,12 @@ def rarity_of(method: Method, found: Assessment) -> Array:
     """The probability that an in-control observation is as far out as each of these."""
     if found.rarity is not None:
         return found.rarity
-    return rarity(method._diagnostics(found.scores), method._diagnostics(method.calibration_.scores))
+    usual = method._diagnostics(method.calibration_.behind_action_limits.scores)
+    chances = []
+    for label, (values, signed) in method._diagnostics(found.scores).items():
+        if np.isnan(usual[label].values).all():
+            continue
+        for side in (np.positive, np.negative) if signed else (np.sqrt,):
+            chances.append(Tail.of(side(usual[label].values)).chance(side(values)))
+    # Any of the diagnostics may have been the farthest out, which Bonferroni's bound allows for.
+    return np.minimum(len(chances) * np.nan_to_num(chances, nan=1).min(axis=0), 1)

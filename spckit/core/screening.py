@@ -1,124 +1,239 @@
-"""Finding the gross outliers of a reference sample, with models that they have had no part in."""
+"""The one screen of Phase I: which observations are outliers, and which of those are glitches.
 
-from collections.abc import Callable
+1. A first model is learnt from the three quarters of the observations that lie nearest the median, so that
+   outliers cannot hide each other. This is the start of Billor, Hadi and Velleman's BACON (2000).
+2. Each diagnostic is measured from its median, in units of the distance to the quartile on that side
+   (Kimber, 1990), and read as Student's t. Benjamini and Hochberg's rule (1995) then names the outliers.
+3. The model is learnt again from all the others, and step 2 is repeated, twice at most.
+4. Neighbouring outliers make one event. Up to three events are glitches, if the tail of the other observations
+   would seldom reach them. This is Rosner's test (1983), with the tail of `core.tail` in place of the normal one.
+
+The screen need not be sure. An outlier that is no glitch still counts towards the action limit.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 
 from spckit.base.arrays import Array
-from spckit.core.assessment import Inputs, Scores, take
-from spckit.core.hold_out import cross_fit
-from spckit.core.pca import Components
-from spckit.core.tails import (
-    BULKS,
+from spckit.core.assessment import (
     Diagnostic,
     Diagnostics,
-    beyond_bulk,
-    beyond_tail,
-    crowded,
-    outliers,
-    untied,
+    Inputs,
+    Scores,
+    Screened,
+    length,
+    no_notes,
+    runs,
+    take,
 )
+from spckit.core.hold_out import cross_fit
+from spckit.core.pca import Components
+from spckit.core.tail import Tail
+from spckit.data.columns import step_of
 
 if TYPE_CHECKING:
     from spckit.core.method import Method
 
-_MOST_LEARNT = 3000  # observations; more would not change which are gross
+MOST_SET_ASIDE = 0.2  # more outliers than this are a second kind of observation, which the model must learn
+_FIRST_SHARE = 0.75
+_REFITS = 2
+_FREEDOM = 5  # of Student's law: real measurements have heavier tails than the normal law
+_FALSE_DISCOVERIES = 0.25  # generous, since a false one only lowers the warning limit
+_MOST_GLITCHES = 3
+_GLITCH_CHANCE = 0.05  # that a clean Phase I has a value so far out
+_FEWEST = 10  # observations, below which quartiles say too little
+_MOST_LEARNT = 3000  # observations; more would not change which are outliers
+_FOLDS = 3
 
-# From a method and its inputs: for each observation, the diagnostic on which it is a gross outlier, or empty text.
-Screen = Callable[[Any, Inputs], Array]
+# From a method, its inputs and a mask of the observations to learn from: the diagnostics of them all.
+Judge = Callable[[Any, Inputs, Array], Diagnostics]
 
 
-def by_held_out_scores(method: "Method", inputs: Inputs) -> Array:
+def screen(judge: Callable[[Array], Diagnostics], trusted: Array, *, faults: bool = False) -> Screened:
+    """Screen a reference.
+
+    Args:
+        judge: Learns from the observations of a mask, and gives the diagnostics of all.
+        trusted: The observations to learn from first; see `typical`.
+        faults: Whether the user says that the outliers were faults. Then the process is taken to be normal,
+            which finds smaller ones too, and none is said to recur.
+    """
+    n = len(trusted)
+    freedom = normal_freedom(n) if faults else _FREEDOM
+    for _ in range(1 + _REFITS):
+        diagnostics = judge(trusted)
+        found = outliers(diagnostics, freedom)
+        learnt_from, trusted = trusted, found == ""
+        if trusted.all() or np.array_equal(trusted, learnt_from) or trusted.mean() < 0.5:
+            break
+
+    glitches = _glitches(diagnostics, freedom)
+    found = np.where(glitches != "", glitches, found)
+    for candidates in (found, glitches):
+        if (candidates != "").sum() <= MOST_SET_ASIDE * n:
+            is_set_aside = candidates != ""
+            reasons = np.where(is_set_aside, "far beyond the others in " + candidates, "")
+            return Screened(reasons, is_set_aside & (glitches == "") & (not faults))
+    return Screened.none(n)
+
+
+def outliers(diagnostics: Diagnostics, freedom: float = _FREEDOM, level: float = _FALSE_DISCOVERIES) -> Array:
+    """For each observation, the diagnostic on which it is an outlier, or empty text.
+
+    Benjamini and Hochberg's rule weighs the values of a diagnostic together: five where Student's law expects
+    one are outliers, though one alone would not be.
+
+    >>> readings = np.random.default_rng(0).normal(size=40) + 9 * (np.arange(40) < 3)
+    >>> outliers({"weight": Diagnostic(readings, signed=True)})[:5].tolist()
+    ['weight', 'weight', 'weight', '', '']
+    """
+    found = no_notes(_length(diagnostics))
+    farthest = np.zeros(len(found))
+    for label, distances, is_outlier in _tested(diagnostics, freedom, level):
+        is_farthest = is_outlier & (distances > farthest)
+        found[is_farthest] = label
+        farthest[is_farthest] = distances[is_farthest]
+    return found
+
+
+def normal_freedom(n: int) -> float:
+    """For n normal values: a distance to a quartile is about as precise as the deviation of a fifth of them."""
+    return max(n / 5, _FREEDOM)
+
+
+def typical(inputs: Inputs, groups: Array | None = None) -> Array:
+    """The observations nearest the median of their group, such as their operating state. Variables count alike."""
+    groups = np.zeros(length(inputs)) if groups is None else groups
+    chosen = np.zeros(len(groups), dtype=bool)
+    for group in np.unique(groups):
+        members = groups == group
+        distance = sum(_distance_from_median(array[members]) for array in inputs.values() if array.size)
+        chosen[members] = distance <= np.quantile(distance, _FIRST_SHARE)
+    return chosen
+
+
+# The models that can judge a reference.
+
+
+def by_held_out_scores(method: "Method", inputs: Inputs, trusted: Array) -> Diagnostics:
     """The method's own models judge the observations that they have not seen."""
-    return screen(inputs, method._learn, method._score, method._diagnostics)
+    return method._diagnostics(_held_out(inputs, trusted, method._learn, method._score))
 
 
-def by_own_scores(method: "Method", inputs: Inputs) -> Array:
+def by_own_scores(method: "Method", inputs: Inputs, trusted: Array) -> Diagnostics:
     """One model judges its own observations. This suits a model too simple for outliers to hide in."""
-    return outliers(method._diagnostics(method._score(method._learn(inputs), inputs)))
+    return method._diagnostics(method._score(method._learn(inputs), inputs))
 
 
-def by_components(method: "Method", inputs: Inputs) -> Array:
-    """Principal components of the rows "x" stand in for a model that is slow to learn."""
-    return screen_by_components(inputs["x"])
+def by_components(method: "Method | None", inputs: Inputs, trusted: Array) -> Diagnostics:
+    """T² and SPE of the rows "x" stand in for a model that is slow to learn."""
+
+    def learn(rows: Inputs, like: Any) -> tuple[Array, Array, Components]:
+        mean = rows["x"].mean(axis=0)
+        # A coarse sensor that stands still in these rows must not seem exact.
+        sd = np.maximum(rows["x"].std(axis=0), steps / 2)
+        components = Components.of((rows["x"] - mean) / sd)
+        return mean, sd, components.keep(0.9) if like is None else components.like(like[2])
+
+    def score(model: tuple[Array, Array, Components], rows: Inputs) -> Scores:
+        mean, sd, components = model
+        t2, spe = components.statistics((rows["x"] - mean) / sd)
+        return {"T²": t2, "SPE": spe}
+
+    steps = np.array([step_of(column) for column in inputs["x"][:_MOST_LEARNT].T])
+    return {name: Diagnostic(values) for name, values in _held_out(inputs, trusted, learn, score).items()}
 
 
-def screen(
+def screen_rows(rows: Array, *, faults: bool = False) -> Screened:
+    """`screen` for rows[row, column] by their principal components, for a method with a Phase I of its own."""
+    if len(rows) < _FEWEST:
+        return Screened.none(len(rows))
+    inputs = {"x": rows}
+    return screen(partial(by_components, None, inputs), typical(inputs), faults=faults)
+
+
+def _held_out(
     inputs: Inputs,
+    trusted: Array,
     learn: Callable[[Inputs, Any], Any],
     score: Callable[[Any, Inputs], Scores],
-    diagnostics: Callable[[Scores], Diagnostics],
-    typical_in: Inputs | None = None,
-) -> Array:
-    """For each observation, the diagnostic on which it is a gross outlier, or empty text.
+) -> Scores:
+    first = None
 
-    Models learnt from the most typical three quarters score everything, and all but the gross outliers are
-    taken back. Those models are too narrow, so models of what was taken back have the last word.
-    """
-    n, distance = len(next(iter(inputs.values()))), _distance(typical_in or inputs)
+    def score_fold(fitting: Array, held_out: Array) -> Scores:
+        nonlocal first
+        rows = fitting[trusted[fitting]]
+        model = learn(take(inputs, rows[:: len(rows) // _MOST_LEARNT + 1]), first)
+        if first is None:
+            first = model
+        return score(model, take(inputs, held_out))
 
-    def judged_by(trusted: Array, folds: int) -> Diagnostics:
-        models: list[Any] = []
-
-        def held_out(fitting: Array, judged: Array) -> Scores:
-            rows = fitting[trusted[fitting]]
-            models.append(
-                learn(take(inputs, rows[:: len(rows) // _MOST_LEARNT + 1]), models[0] if models else None)
-            )
-            return score(models[-1], take(inputs, judged))
-
-        # Folds take turns, so that a drift or a season is not mistaken for outliers.
-        return diagnostics(cross_fit(n, held_out, folds, n))
-
-    for bulk in BULKS:
-        first = judged_by(distance <= np.quantile(distance, bulk), 3)
-        if not crowded(found := beyond_tail(first, bulk)):
-            break
-    doubted = found != ""
-    if not doubted.any() and (doubted := beyond_bulk(first, bulk)).mean() < 0.08:
-        return found
-    # Many that stand apart deserve a second look too: the first models may have missed a mode of the process.
-    return outliers(
-        judged_by(~doubted | (doubted.mean() > 0.3), 3 if n > 150 else 7)
-    )  # few have little to spare
+    # The folds take turns, so that a drift or a season is not mistaken for outliers.
+    return cross_fit(len(trusted), score_fold, _FOLDS, blocks=len(trusted))
 
 
-def _distance(inputs: Inputs) -> Array:
-    """The distance from the median, on which no outlier has much influence. Each variable counts alike."""
-    distance = np.zeros(len(next(iter(inputs.values()))))
-    for array in (array for array in inputs.values() if array.size):
-        values = array.reshape(len(array), array.shape[1] if array.ndim > 1 else 1, -1)
-        probe = np.sort(values[:: len(values) // 200 + 1], axis=0)
-        low, centre, high = probe[[len(probe) // 4, len(probe) // 2, -1 - len(probe) // 4]]
-        spread = np.maximum(high - low, 0.03 * (high - low).max(axis=1, keepdims=True))
-        distance = distance + (((values - centre) / np.where(spread > 0, spread, np.inf)) ** 2).mean(2).sum(1)
-    return distance
+def _length(diagnostics: Diagnostics) -> int:
+    return len(next(iter(diagnostics.values())).values)
 
 
-def screen_by_components(rows: Array, *, thorough: bool = False) -> Array:
-    """`screen` by T² and SPE of rows[row, column], for a method whose own model is slow to learn.
+def _tested(diagnostics: Diagnostics, freedom: float, level: float) -> Iterator[tuple[str, Array, Array]]:
+    """Each side that has outliers, with its distances and a mask of them. The sides share the level equally."""
+    sides = list(_sides(diagnostics))
+    quartile = scipy.special.stdtrit(freedom, 0.75)
+    for label, distances in sides:
+        descending = np.sort(distances[~np.isnan(distances)])[::-1]
+        n = len(descending)
+        most = descending[: n // 2]  # only those beyond the median can be outliers
+        chances = scipy.special.stdtr(freedom, -most * quartile)
+        is_discovery = chances <= level / len(sides) * np.arange(1, len(most) + 1) / n
+        if is_discovery.any():
+            yield label, distances, distances >= most[is_discovery].min()
 
-    Among correlated columns, a fault in one is no further from the median than many good rows are, and a few such
-    faults in the first models mask the rest. If `thorough`, a rough model's scores say which rows are typical. That
-    also takes more of a slow excursion for outliers.
-    """
 
-    def learn(inputs: Inputs, like: Any) -> tuple[Array, Array, Components]:
-        mean, sd = inputs["x"].mean(axis=0), inputs["x"].std(axis=0)
-        gain = np.divide(1, sd, out=np.zeros(len(sd)), where=sd > 1e-9 * np.abs(mean))
-        found = Components.of((inputs["x"] - mean) * gain)
-        return mean, gain, found.keep(0.9) if like is None else found.like(like[2])
+def _sides(diagnostics: Diagnostics) -> Iterator[tuple[str, Array]]:
+    """For each way in which a diagnostic can stray: the distance from the median, in distances to the quartile."""
+    for label, (values, signed) in diagnostics.items():
+        if np.count_nonzero(~np.isnan(values)) < _FEWEST:
+            continue
+        # An unsigned diagnostic is a sum of squares, and its root is a distance.
+        for side in (values, -values) if signed else (np.sqrt(np.maximum(values, 0)),):
+            median, quartile = np.nanquantile(side, [0.5, 0.75])
+            # Coarse readings may tie there, and one step up is no surprise.
+            yield label, (side - median) / max(quartile - median, step_of(side) / 2)
 
-    def score(model: tuple[Array, Array, Components], inputs: Inputs) -> Scores:
-        mean, gain, components = model
-        return dict(zip(("T²", "SPE"), components.statistics((inputs["x"] - mean) * gain), strict=True))
 
-    if len(rows) < 10:
-        return np.full(len(rows), "", dtype=object)
-    blurred = np.column_stack([untied(column) for column in rows.T])
-    inputs, rough = {"x": blurred}, None
-    if thorough:
-        near = blurred[(distance := _distance(inputs)) <= np.quantile(distance, BULKS[0])]
-        rough = score(learn({"x": near[:: len(near) // _MOST_LEARNT + 1]}, None), inputs)
-    return screen(inputs, learn, score, lambda scores: {k: Diagnostic(v) for k, v in scores.items()}, rough)
+def _glitches(diagnostics: Diagnostics, freedom: float) -> Array:
+    """For each observation, the diagnostic on which it is part of a glitch, or empty text."""
+    found = no_notes(_length(diagnostics))
+    for label, distances, is_outlier in _tested(diagnostics, freedom, _FALSE_DISCOVERIES):
+        events = sorted(_events(distances, is_outlier), key=lambda event: -distances[event].max())
+        # The test steps down, so that two glitches cannot excuse each other.
+        for n_glitches in range(min(len(events), _MOST_GLITCHES), 0, -1):
+            rows = np.concatenate(events[:n_glitches])
+            others = np.delete(distances, rows)
+            least_peak = distances[events[n_glitches - 1]].max(keepdims=True)
+            if len(others) * Tail.of(others).chance(least_peak)[0] < _GLITCH_CHANCE:
+                found[rows] = label
+                break
+    return found
+
+
+def _events(distances: Array, is_outlier: Array) -> list[Array]:
+    """The outliers in groups. A group lasts for as long as the diagnostic stays beyond its quartile."""
+    flagged = (run[is_outlier[run]] for run in runs(distances > 1))
+    return [np.arange(rows[0], rows[-1] + 1) for rows in flagged if len(rows)]
+
+
+def _distance_from_median(array: Array) -> Array:
+    """Of array[observation, variable, ...]: the squared distances in interquartile ranges, summed over variables."""
+    values = array.reshape(len(array), array.shape[1] if array.ndim > 1 else 1, -1).astype(float)
+    sample = np.sort(values[:: len(values) // 200 + 1], axis=0)  # enough for quartiles
+    low, median, high = sample[[len(sample) // 4, len(sample) // 2, -1 - len(sample) // 4]]
+    # Where curves hardly differ, such as solar power at night, their noise must not decide.
+    spread = np.maximum(high - low, 0.03 * (high - low).max(axis=1, keepdims=True))
+    squares = ((values - median) / np.where(spread > 0, spread, np.inf)) ** 2
+    return np.nan_to_num(squares).mean(axis=2).sum(axis=1)

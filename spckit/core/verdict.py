@@ -126,10 +126,7 @@ def _chance_of(alarms: int, n: int, calibration: Calibration) -> float:
     if not alarms:
         return 1.0
     rate, cluster = calibration.rate, calibration.cluster
-    independent = len(calibration.rows) / cluster + 1
-    rate += min(len(calibration.set_aside), 1) / len(
-        calibration.rows
-    )  # a true extreme may have been set aside
+    independent = len(calibration.behind_action_limits.rows) / cluster + 1
     if any(limit.rule in ("auto", "student") for limit in calibration.limits.values()):
         rate = min(max(rate, 1 / independent), 0.5)  # beyond the sample's extremes, only this much is sure
     beyond = max(rate * independent, 1)

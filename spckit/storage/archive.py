@@ -13,12 +13,12 @@ from spckit._version import __version__
 from spckit.base.errors import DataError
 from spckit.core.chart import Chart
 from spckit.io.files import write_atomically
-from spckit.storage import format1, records
+from spckit.storage import format1, format2, records
 from spckit.storage.encoding import Decoder, Encoder
 
 # The tags and their fields are the format. To change one, raise this number and add a migration to `_MAKERS`.
-FORMAT = 2
-_MAKERS = {1: format1.make, 2: lambda entry, fields: records.make(entry["tag"], fields)}
+FORMAT = 3
+_MAKERS = {1: format1.make, 2: format2.make, 3: lambda entry, fields: records.make(entry["tag"], fields)}
 _LARGEST = 16 * 2**30
 
 

@@ -31,7 +31,7 @@ from spckit.core.chart import Chart, Service, restore
 from spckit.core.hold_out import Source
 from spckit.core.limits import Limit, split_alpha, total_alpha
 from spckit.core.phase_one import Calibration, cluster_size, scores_of
-from spckit.storage import records
+from spckit.storage import format2, records
 from spckit.storage.tags import chart_tags
 
 Old = SimpleNamespace
@@ -79,7 +79,7 @@ def make(entry: Any, fields: dict[str, Any]) -> Any:
     ours = path.startswith("spckit.")
     if ours and (tag := _TAGS.get(name) or _TAGS.get(f"{module}.{name}")):
         renamed = _RENAMED | ({"_recipe": "smoother"} if tag == "smooth curves" else {})
-        return records.make(
+        return format2.from_tag(
             tag, _ADDED.get(tag, {}) | {renamed.get(key, key): value for key, value in fields.items()}
         )
     if ours and name in _PASSING:
@@ -146,9 +146,8 @@ def _calibration(chart: Chart, old: Old, limits: dict[str, Limit]) -> Calibratio
 
 def _set_aside(removed: pd.Index, train: pd.Index) -> pd.DataFrame:
     sets = np.where(removed.isin(train), "train", "tuning")
-    return pd.DataFrame(
-        {"set": sets, "reason": "an outlier by the rule of remove_outliers"}, removed, dtype=object
-    )
+    reason = "an outlier by the rule of remove_outliers"
+    return pd.DataFrame({"set": sets, "reason": reason}, removed, dtype=object).assign(recurs=False)
 
 
 def _as_drawn(old: Old, shares: dict[str, float]) -> dict[str, Limit]:

@@ -21,6 +21,7 @@ _STATE = {
     "model": Any,
     "calibration": Calibration,
     "memory": Any,
+    "warning_memory": Any,
     "service": Service,
 }
 _PLAIN: dict[Any, Any] = {float: numbers.Real, int: numbers.Integral, bool: (bool, np.bool_)}
@@ -41,7 +42,7 @@ def describe(value: Any) -> tuple[str, dict[str, Any]]:
     fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if not isinstance(value, Chart):
         return tag, fields
-    state = {name: vars(value)[_attribute(name)] for name in _STATE if "train_" in vars(value)}
+    state = {name: getattr(value, _attribute(name)) for name in _STATE if "train_" in vars(value)}
     return tag, {"options": fields, "notes": notes_of(type(value), vars(value)), **state}
 
 

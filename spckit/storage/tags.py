@@ -27,7 +27,7 @@ from spckit.core.checks import Check
 from spckit.core.limits import Limit
 from spckit.core.network import Network
 from spckit.core.pca import Components
-from spckit.core.phase_one import Calibration
+from spckit.core.phase_one import Calibration, Reference
 from spckit.data.curves import Curves
 from spckit.data.smoothing import Basis, SmoothCurves, Smoother
 from spckit.data.streams import Streams
@@ -42,6 +42,7 @@ RECORDS: dict[str, type] = {
     "spline basis": Basis,
     "service": Service,
     "calibration": Calibration,
+    "reference scores": Reference,
     "limit": Limit,
     "check": Check,
     "components": Components,

@@ -46,7 +46,8 @@ def textbook_phase_one(
 ) -> PhaseOne:
     """The textbook's Phase I: every observation is learnt, unless the user asks to remove outliers."""
     return PhaseOne(
-        screen=screening.by_own_scores if chart.remove_outliers else None,
+        screen=screening.by_own_scores,
+        as_published=True,
         hold_out=in_sample,
         limits=limits,
         advisable=20,  # Montgomery asks for 20 to 25 samples

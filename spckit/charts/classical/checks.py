@@ -9,10 +9,6 @@ from spckit.base.wording import some_labels
 from spckit.core.assessment import Assessment
 from spckit.core.checks import SIGNIFICANCE, Check
 
-STATE_OF_CONTROL = "State of control"
-OVERDISPERSION = "Overdispersion"
-NORMALITY = "Normality"
-
 _OFTEN = 0.2  # a probability at which nobody would look for a cause
 _MATTERS = 1.25  # times the standard error; three-sigma limits then alarm six times as often
 _FEWEST_FOR_SHAPE = 20  # values; scipy's test of kurtosis is not valid for fewer
@@ -26,13 +22,18 @@ def in_control(phase1: Assessment, rate: float) -> Check:
     alarmed = phase1.alarmed & ~np.asarray(phase1.set_aside)
     alarms = int(alarmed.sum())
     if not alarms:
-        return Check(STATE_OF_CONTROL, "Nothing that the limits come from raises an alarm.")
+        return Check("State of control", "Nothing that the limits come from raises an alarm.")
     finding = f"The limits rest on {count(alarms, f'alarming {phase1.sample.noun}')}: "
     finding += f"{some_labels(phase1.ids[alarmed])}."
     chance_of_as_many = scipy.special.bdtrc(alarms - 1, int(phase1.assessed.sum()), rate)
     if chance_of_as_many > _OFTEN:
-        return Check(STATE_OF_CONTROL, f"{finding} Chance often gives as many.")
-    return Check(STATE_OF_CONTROL, finding, "Look for causes, leave out those that have one, and fit again.")
+        return Check("State of control", f"{finding} Chance often gives as many.")
+    return Check(
+        "State of control",
+        finding,
+        "Look for causes, leave out those that have one, and fit again.",
+        of_stability=True,
+    )
 
 
 def dispersion(z: Array, theory: str, remedy: str) -> Check:
@@ -43,23 +44,23 @@ def dispersion(z: Array, theory: str, remedy: str) -> Check:
     finding = f"Phase I varies {ratio:.1f} times as much as {theory} implies."
     if ratio > _MATTERS and p_value < SIGNIFICANCE:
         advice = f"Unless outliers explain it, the limits are too narrow. {remedy}"
-        return Check(OVERDISPERSION, finding, advice, undermines=True)
-    return Check(OVERDISPERSION, finding)
+        return Check("Overdispersion", finding, advice, undermines=True, of_stability=True)
+    return Check("Overdispersion", finding)
 
 
 def normality(values: Array, *, undermines: bool) -> Check:
     """Whether values are skewed or heavy-tailed, both beyond chance and enough to matter."""
-    shape = _abnormal_shape(values)
+    shape = abnormal_shape(values)
     if not shape:
-        return Check(NORMALITY, "The values show no marked skewness or heavy tail.")
+        return Check("Normality", "The values show no marked skewness or heavy tail.")
     advice = (
         "False alarms will be more frequent than stated, and capability indices mislead. Look for "
         "outliers, transform the values, or use method shewhart, which takes its limits from the data."
     )
-    return Check(NORMALITY, f"The values of Phase I are {shape}.", advice, undermines=undermines)
+    return Check("Normality", f"The values of Phase I are {shape}.", advice, undermines=undermines)
 
 
-def _abnormal_shape(values: Array) -> str:
+def abnormal_shape(values: Array) -> str:
     """How the values differ from a normal sample; empty if they do not."""
     from scipy import stats
 

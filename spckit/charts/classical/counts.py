@@ -36,11 +36,19 @@ from spckit.charts.classical.chart import (
     values_and_limits,
 )
 from spckit.charts.classical.spreads import moving_sigma
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, no_notes
+from spckit.core.assessment import (
+    Assessment,
+    Diagnostic,
+    Diagnostics,
+    Inputs,
+    Sample,
+    Scores,
+    Statistic,
+    no_notes,
+)
 from spckit.core.checks import Check
 from spckit.core.limits import Limits, from_theory
 from spckit.core.phase_one import PhaseOne
-from spckit.core.tails import Diagnostic, Diagnostics
 from spckit.data.columns import column, numbers
 from spckit.data.rows import as_table, ids_of
 

@@ -23,10 +23,9 @@ from spckit.base.errors import DataError
 from spckit.base.options import option
 from spckit.charts.classical import capability, checks, spreads
 from spckit.charts.classical.chart import ClassicalChart, the_column
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores, no_notes
+from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, Sample, Scores, no_notes
 from spckit.core.chart import as_fitted
 from spckit.core.checks import Check
-from spckit.core.tails import Diagnostic, Diagnostics
 from spckit.data.columns import column, numbers
 from spckit.data.rows import as_table, ids_of
 from spckit.data.subgroups import subgroups_of

@@ -15,7 +15,6 @@ from spckit.display import markup
 from spckit.display.presentation import Pictures
 from spckit.display.views import Layer, Line, Panel, Points, Style, View, histogram
 
-_STABILITY = (checks.STATE_OF_CONTROL, checks.OVERDISPERSION, "One process", "Trend", "Alarms in Phase I")
 _MEANINGS = {
     "Cp": "the specification's width over six short-term sigma",
     "Cpk": "the room to the nearer end over three short-term sigma",
@@ -76,8 +75,7 @@ class Capability:
 
     def warning(self) -> str:
         """Why the indices may not predict what the process will make; empty if nothing says so."""
-        failed = [check.name for check in self.chart.checks_ if not check.ok]
-        unstable = [name for name in failed if name in _STABILITY]
+        unstable = [check.name for check in self.chart.checks_ if check.of_stability and not check.ok]
         is_phase_two = self.found.set_aside is None
         sentences = []
         if unstable:
@@ -88,7 +86,7 @@ class Capability:
             sentences.append(
                 "The process is not in control now, so the indices of Phase I may no longer hold."
             )
-        if checks.NORMALITY in failed:
+        if checks.abnormal_shape(self.chart.readings_):
             sentences.append("The readings are not normal, so the indices and their intervals may mislead.")
         return " ".join(sentences)
 

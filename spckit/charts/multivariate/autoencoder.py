@@ -255,11 +255,11 @@ class AutoencoderChart(Chart):
 # Phase I.
 
 
-def _held_out_once(chart: AutoencoderChart, inputs: Inputs) -> HeldOut:
+def _held_out_once(chart: AutoencoderChart, inputs: Inputs, trusted: Array) -> HeldOut:
     """Two networks' codes cannot be compared, so rows are held out once rather than cross-fitted."""
     rows = inputs["x"]
     held_out = spread_blocks(len(rows), _FOR_LIMITS)
-    model = _train(chart, rows[~held_out], rows)
+    model = _train(chart, rows[trusted & ~held_out], rows[trusted])
     return HeldOut(model, chart._score(model, inputs), np.flatnonzero(held_out), "held out")
 
 

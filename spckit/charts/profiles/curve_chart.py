@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from spckit.base.arrays import Array
 from spckit.base.errors import count
 from spckit.base.options import option
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
@@ -18,9 +17,7 @@ from spckit.core.assessment import Assessment, Inputs, Sample
 from spckit.core.chart import Chart
 from spckit.core.checks import Check
 from spckit.core.limits import Correction, Rule
-from spckit.core.screening import by_held_out_scores
 from spckit.data.alignment import duration_names
-from spckit.data.columns import resolution
 from spckit.data.curves import Curves
 
 
@@ -110,18 +107,3 @@ def costly_variable(chart: CurveChart, phase1: Assessment) -> list[Check]:
     finding = f"{worst} is empty or has a long gap in {many} of {len(sample.ids):,}."
     advice = f"Without it, {usable_without.sum():,} could be used. Leave it out."
     return [Check("Variables", finding, advice)]
-
-
-def screen_blurred(chart: ProfileChart, inputs: Inputs) -> Array:
-    """Coarse sensors are blurred by half a step, or the few curves in which one moves would all be outliers."""
-    blurred = dict(inputs)
-    rng = np.random.default_rng(0)
-    for role, schema in chart.schema_.items():
-        readings = raw(chart.train_).select(variables=schema.variables).values[:100]
-        shape = inputs[role].shape
-        steps = resolution(readings.reshape(-1, shape[1]))
-        coarse = steps > 0.1 * np.median(inputs[role].std(axis=0), axis=1)
-        if coarse.any():
-            noise = rng.standard_normal(shape) + rng.standard_normal((*shape[:2], 1))
-            blurred[role] = inputs[role] + np.where(coarse, steps / 2, 0)[:, None] * noise
-    return by_held_out_scores(chart, blurred)

@@ -34,7 +34,6 @@ from spckit.charts.profiles.curve_chart import (
     duration_labels,
     durations,
     schemas_of,
-    screen_blurred,
 )
 from spckit.charts.profiles.fault import find_faults
 from spckit.charts.profiles.fpca import T2_AND_SPE, FunctionalPCA, chi_squared_t2, floored, t2_and_spe
@@ -151,7 +150,6 @@ class FunctionalRegressionChart(AdjustedChart):
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
-            screen=screen_blurred,
             hold_out=_DeflatedCrossFit(),
             limits=_limits,
             as_published=self.limits != "auto",
@@ -278,17 +276,17 @@ class _DeflatedCrossFit(CrossFit):
     (1 − x)(1 − x/k). That gives x, and so the part that the folds have added.
     """
 
-    def __call__(self, method: Method, inputs: Inputs) -> HeldOut:
-        held_out = super().__call__(method, inputs)
+    def __call__(self, method: Method, inputs: Inputs, trusted: Array) -> HeldOut:
+        held_out = super().__call__(method, inputs, trusted)
         in_sample = method._score(held_out.model, inputs)
         scores = dict(held_out.scores)
         k = 1 - 1 / self.folds
         sums_of_squares = [name for name in scores if f"{name} parts" in scores]
         for name in sums_of_squares:
-            typical = np.median(scores[name])
+            typical = np.median(scores[name][trusted])
             if typical > 0:
                 # As the ratio nears 0 the correction would take the scores to 0, so it is held at a tenth.
-                ratio = np.clip(np.median(in_sample[name]) / typical, 0.1, 1)
+                ratio = np.clip(np.median(in_sample[name][trusted]) / typical, 0.1, 1)
                 x = (1 + k - np.sqrt((1 - k) ** 2 + 4 * k * ratio)) / 2
                 for key in (name, f"{name} parts"):
                     scores[key] = scores[key] * (1 - x / k) / (1 - x)

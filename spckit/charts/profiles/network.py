@@ -34,7 +34,6 @@ from spckit.charts.profiles.curve_chart import (
     duration_labels,
     durations,
     schemas_of,
-    screen_blurred,
 )
 from spckit.charts.profiles.fpca import floored
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
@@ -145,7 +144,6 @@ class FunctionalNetworkChart(ScalarResponseChart):
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
-            screen=screen_blurred,
             hold_out=CrossFit(folds=5),  # fewer than usual, since each trains a network
             limits=FromScores(self.limits, self.correction),
             as_published=self.limits != "auto",

@@ -33,7 +33,6 @@ from spckit.charts.profiles.curve_chart import (
     duration_labels,
     durations,
     schemas_of,
-    screen_blurred,
 )
 from spckit.charts.profiles.fpca import T2_AND_SPE, FunctionalPCA, chi_squared_t2, t2_and_spe
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
@@ -63,7 +62,6 @@ class FunctionalPCAChart(ProfileChart):
     def _phase_one(self) -> PhaseOne:
         """Gross outliers are set aside. Then each tenth of the curves is scored by a model of the others."""
         return PhaseOne(
-            screen=screen_blurred,
             hold_out=CrossFit(folds=10),
             limits=_limits,
             as_published=self.limits != "auto",

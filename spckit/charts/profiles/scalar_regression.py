@@ -36,7 +36,6 @@ from spckit.charts.profiles.curve_chart import (
     duration_labels,
     durations,
     schemas_of,
-    screen_blurred,
 )
 from spckit.charts.profiles.fpca import FunctionalPCA, chi_squared_t2, t2_and_spe
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
@@ -86,7 +85,6 @@ class ScalarRegressionChart(ScalarResponseChart):
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
-            screen=screen_blurred,
             limits=_limits,
             as_published=self.limits != "auto",
             two_sided=["error", *duration_labels(self.schema_)],

@@ -40,13 +40,11 @@ from spckit.charts.profiles.curve_chart import CurveChart, costly_variable, dura
 from spckit.charts.profiles.fault import MOST_FAULTS, Fit, OneOf, edges, intervals, likeliest
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
 from spckit.charts.profiles.stretch import Stretch
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores, take
+from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, Sample, Scores, take
 from spckit.core.hold_out import CrossFit, HeldOut
 from spckit.core.limits import Limit, Limits
 from spckit.core.pca import Components
 from spckit.core.phase_one import PhaseOne
-from spckit.core.screening import screen
-from spckit.core.tails import Diagnostic, Diagnostics
 from spckit.data.columns import resolution
 
 KINDS = {
@@ -86,7 +84,7 @@ class CurveScanChart(CurveChart):
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
-            screen=_screen_within_modes,
+            groups="mode",
             hold_out=_cross_fit_within_modes,
             limits=_limit_of_score,
             fewest=12,  # so that the top quarter, which gives the tails, holds three curves
@@ -218,25 +216,21 @@ def _members(modes: Array, n_modes: int) -> list[Array]:
 # Phase I.
 
 
-def _screen_within_modes(chart: CurveScanChart, inputs: Inputs) -> Array:
-    """Typical is judged within each mode, or a small mode would be left out whole."""
-    centred = inputs["x"].copy()
-    for mode in np.unique(inputs["mode"]):
-        rows = inputs["mode"] == mode
-        centred[rows] -= np.median(centred[rows][:: rows.sum() // 200 + 1], axis=0)
-    return screen(inputs, chart._learn, chart._score, chart._diagnostics, {"x": centred})
-
-
-def _cross_fit_within_modes(chart: CurveScanChart, inputs: Inputs) -> HeldOut:
+def _cross_fit_within_modes(chart: CurveScanChart, inputs: Inputs, trusted: Array) -> HeldOut:
     """Each fold takes a stretch of every mode, so that no fold's model lacks one."""
     progress = pd.Series(inputs["mode"]).groupby(inputs["mode"]).rank(method="first", pct=True)
     order = np.argsort(progress.to_numpy(), kind="stable")
-    held_out = CrossFit()(chart, take(inputs, order))
+    held_out = CrossFit()(chart, take(inputs, order), trusted[order])
     return held_out._replace(scores=take(held_out.scores, np.argsort(order)))
 
 
 def _limit_of_score(chart: CurveScanChart, reference: Scores) -> Limits:
-    return Limits({"score": Limit.of(_in_control_scores(reference), chart.alpha, "auto")}, chart.alpha)
+    calibration = chart.calibration_
+    values = _in_control_scores(calibration.scores)
+    if reference is not calibration.scores:
+        recurring = ~np.isin(calibration.behind_action_limits.rows, calibration.rows)
+        values = np.r_[values, _score_of(_surprises(take(reference, recurring), calibration.scores))]
+    return Limits({"score": Limit.of(values, chart.alpha, "auto")}, chart.alpha)
 
 
 def _leading_scores(chart: CurveScanChart, inputs: Inputs, scores: Scores) -> dict[str, Array]:

@@ -25,13 +25,24 @@ from spckit.charts.streams.chart import aligned, highest, stream_names
 from spckit.charts.streams.detector import Detector, Faults
 from spckit.charts.streams.identification import stream_table
 from spckit.charts.streams.stream_checks import theory_fails
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, no_notes, scatter, take
+from spckit.core.assessment import (
+    Assessment,
+    Diagnostic,
+    Diagnostics,
+    Inputs,
+    Sample,
+    Scores,
+    Statistic,
+    no_notes,
+    scatter,
+    take,
+)
 from spckit.core.chart import Chart
 from spckit.core.checks import Check
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import Limit, Limits, upper_limit
 from spckit.core.phase_one import PhaseOne
-from spckit.core.tails import Diagnostic, Diagnostics, outliers
+from spckit.core.screening import by_own_scores
 from spckit.data.streams import Streams
 
 _BATCHES = 50  # of simulated subgroups: half a million in all, of which 1,350 pass the default limit
@@ -79,7 +90,7 @@ class BinomialStreamChart(Chart):
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
-            screen=_screen,
+            screen=by_own_scores,
             hold_out=in_sample,
             limits=_limits,
             fewest=1,
@@ -286,23 +297,6 @@ def share_limits(trials: int, p: float, alpha: float) -> tuple[float, float]:
 
 
 # Phase I.
-
-
-def _screen(chart: BinomialStreamChart, inputs: Inputs) -> Array:
-    """Where events are rare, any event stands out. It is an outlier only if the law is surprised too."""
-    found = outliers(chart._diagnostics(inputs))
-    rows = np.flatnonzero(found != "")
-
-    def with_totals(counts: Array) -> Array:
-        return np.c_[counts[rows], counts[rows].sum(axis=1)].astype(int)
-
-    events = with_totals(inputs["events"])
-    trials = with_totals(inputs["trials"])
-    p = float(np.clip(inputs["events"].sum() / inputs["trials"].sum(), 1e-9, 1 - 1e-9))
-    tails = np.minimum(scipy.special.bdtr(events, trials, p), scipy.special.bdtrc(events - 1, trials, p))
-    unsurprising = tails.min(axis=1) > 1e-4
-    found[rows[unsurprising]] = ""
-    return found
 
 
 def overdispersed(dispersion: float, trials: Array, p: float) -> bool:

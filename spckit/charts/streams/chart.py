@@ -24,13 +24,21 @@ from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.charts.streams.identification import stream_table
 from spckit.charts.streams.stream_checks import alike, heavy_readings, heavy_tailed, theory_fails
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, no_notes
+from spckit.core.assessment import (
+    Assessment,
+    Diagnostic,
+    Diagnostics,
+    Inputs,
+    Sample,
+    Scores,
+    Statistic,
+    no_notes,
+)
 from spckit.core.chart import Chart
 from spckit.core.checks import Check
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import Limit, Limits, upper_limit
 from spckit.core.phase_one import PhaseOne
-from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.stream_estimates import estimate, single_readings, weighted_centre
 from spckit.data.streams import Streams
 
@@ -127,7 +135,7 @@ class StreamChart(Chart):
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
-            screen=_screen,
+            screen=_by_medians,
             hold_out=in_sample,
             limits=widened_theory,
             fewest=3,
@@ -318,15 +326,15 @@ def highest(values: Array) -> Array:
 # Phase I.
 
 
-def _screen(chart: StreamChart, inputs: Inputs) -> Array:
-    """The gross outliers, with offsets from medians."""
+def _by_medians(chart: StreamChart, inputs: Inputs, trusted: Array) -> Diagnostics:
+    """The diagnostics for the screen, with offsets from medians, which outliers do not move."""
     offsets = pd.Series(np.zeros(len(chart.schema_)))
     if chart.offsets:
         means = pd.DataFrame(inputs["means"])
         offsets = means.sub(means.median(axis=1), axis=0).median().fillna(0)
     # Scores depend on the mean and the offsets alone.
     rough = StreamModel(0.0, np.nan, np.nan, offsets, np.nan, np.nan, np.nan, size=1, heavy=False)
-    return outliers(chart._diagnostics(chart._score(rough, inputs)))
+    return chart._diagnostics(chart._score(rough, inputs))
 
 
 def _relative_margin(statistic: Statistic) -> Array:

@@ -16,8 +16,7 @@ from spckit.core.assessment import run_counts
 from spckit.core.hold_out import cross_fit
 from spckit.core.limits import Rule, upper_limit
 from spckit.core.pca import Components
-from spckit.core.screening import screen_by_components
-from spckit.core.tails import gross_from
+from spckit.core.screening import screen_rows
 
 BRIEF = 3  # rows; an alarm that lasts longer is taken for a fault
 _SAMPLE = 8192  # rows kept for limits by a window that never forgets, so that a refit's cost stays level
@@ -130,7 +129,7 @@ class Model:
             limits[0] = scipy.special.chdtri(max(len(model.components.kept), 1), rules.alpha)
         if not rules.screen:
             return replace(model, limits=limits)
-        gross = np.maximum([gross_from(column) for column in values.T], _GROSS * limits)
+        gross = _GROSS * limits
         return replace(model, limits=limits, gross=gross)
 
     def standardised(self, rows: Array) -> Array:
@@ -220,7 +219,7 @@ class State:
         """Which rows of a first window hold a gross outlier, at any lag. Later rows have a model to judge them."""
         if self.model or not rules.screen:
             return np.zeros(len(self.waiting), dtype=bool)
-        gross = screen_by_components(self.waiting[:, : len(self.columns)]) != ""
+        gross = ~screen_rows(self.waiting[:, : len(self.columns)]).kept
         if not gross.any():
             return gross
         # Each row's readings at one lag are compared as one value, by their bytes.

@@ -11,11 +11,12 @@ from spckit.base.wording import percent
 from spckit.charts.multivariate.adaptive.model import BRIEF, Rules, State
 from spckit.charts.multivariate.time_order import Series
 from spckit.core import checks
-from spckit.core.assessment import Assessment, runs, take
+from spckit.core.assessment import Assessment, Screened, runs, take
 from spckit.core.checks import Check
+from spckit.core.dependence import autocorrelation_time
 from spckit.core.limits import Limit
-from spckit.core.phase_one import Calibration, gross_reasons, set_aside_table
-from spckit.core.screening import screen_by_components
+from spckit.core.phase_one import Calibration, set_aside_table
+from spckit.core.screening import screen_rows
 
 LULL = 6  # run lengths; a fault near the limit flickers, so a shorter lull does not end an episode
 _SHORT_WINDOW = 100  # rows; fewer show little of a tail
@@ -37,7 +38,7 @@ def suspects(series: Series, codes: Array, states: list[State], lags: list[int])
     gross = np.zeros((len(codes), 1))
     for code, state in enumerate(states):
         own = codes == code
-        gross[own, 0] = screen_by_components(series.values[own][:, state.columns], thorough=True) != ""
+        gross[own, 0] = ~screen_rows(series.values[own][:, state.columns]).kept
     gross_by_lag = replace(series, values=gross).lagged(np.arange(len(codes)), lags, np.arange(1))
     return gross_by_lag.any(axis=1) & (codes >= 0)
 
@@ -46,8 +47,8 @@ def calibration_of(history: Assessment, rules: Rules) -> Calibration:
     """What the judged history says of the limits, without the checks. Each model holds its own limits' values."""
     gross = history.details.judged.gross
     learnt = np.flatnonzero(history.sample.usable & ~history.alarmed & ~gross)
-    reasons = gross_reasons(np.where(gross, "T² or SPE", "").astype(object))
-    set_aside = set_aside_table([history.ids], [reasons])
+    reasons = np.where(gross, "far beyond the others in T² or SPE", "").astype(object)
+    set_aside = set_aside_table([history.ids], [Screened(reasons, np.zeros_like(gross))])
     rate, cluster = _false_alarms(history, rules)
     return Calibration(
         learnt=learnt,
@@ -106,7 +107,7 @@ def review(phase1: Assessment, calibration: Calibration, names: list[Any], rules
         _every_state_has_a_model(states),
         checks.enough_data(rows, rows, calibration.limits.values(), "row", advisable),
         *checks.left_out(phase1.sample),
-        checks.outliers(set_aside, set_aside, len(calibration.learnt), "row", screened=rules.screen),
+        checks.outliers(set_aside, calibration.set_aside, "row", screened=rules.screen),
         _first_windows(phase1, rules.lags),
         *(_flag_rate(phase1) if rules.screen and rules.limits == "auto" else []),
         *_constant_in_a_state(states, names),
@@ -142,13 +143,8 @@ def _first_windows(phase1: Assessment, lags: list[int]) -> Check:
 
 
 def _independent_rows(rows: Array) -> float:
-    """What the rows are worth, by the first autocorrelation of the median column."""
-    varying = rows[:, np.ptp(rows, axis=0) > 0]
-    if not varying.size:
-        return len(rows)
-    centred = varying - varying.mean(axis=0)
-    r = float(np.median((centred[1:] * centred[:-1]).sum(axis=0) / (centred**2).sum(axis=0)))
-    return len(rows) * (1 - r) / (1 + r)
+    """What the rows are worth, by the median column."""
+    return len(rows) / float(np.median([autocorrelation_time(column) for column in rows.T]))
 
 
 def _flag_rate(phase1: Assessment) -> list[Check]:

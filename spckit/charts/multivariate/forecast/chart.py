@@ -38,12 +38,21 @@ from spckit.charts.multivariate.forecast.model import (
 )
 from spckit.charts.multivariate.rows import Rows, Variables
 from spckit.charts.multivariate.time_order import GAP_IN_STEPS, Series, usual_step
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores, length, scatter, take
+from spckit.core.assessment import (
+    Assessment,
+    Diagnostic,
+    Diagnostics,
+    Inputs,
+    Sample,
+    Scores,
+    length,
+    scatter,
+    take,
+)
 from spckit.core.chart import Chart
 from spckit.core.checks import Check
 from spckit.core.pca import Components
 from spckit.core.phase_one import Dependence, PhaseOne
-from spckit.core.tails import Diagnostic, Diagnostics
 from spckit.data.columns import column, resolution
 from spckit.data.rows import ids_of
 
@@ -118,7 +127,8 @@ class ForecastErrorChart(Chart):
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
-            screen=reference.screen_for_jumps,
+            screen=reference.by_held_out_errors,
+            groups="state",
             hold_out=reference.held_out_in_folds,
             limits=reference.limits_of_averages,
             dependence=Dependence.SERIAL,

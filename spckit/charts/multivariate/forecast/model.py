@@ -12,7 +12,7 @@ import scipy
 
 from spckit.base.arrays import Array
 from spckit.core.assessment import Inputs, Scores, run_counts
-from spckit.core.resampling import memory_length
+from spckit.core.dependence import autocorrelation_time
 
 ROOM = 10  # standard deviations of Phase I within which a wandering tag may go where it likes
 WIDEST = 20  # times a statistic's median: an excursion in Phase I may alarm, but must not blind the chart
@@ -175,7 +175,7 @@ def _wandering(z: Array) -> Array:
     size = len(z) // 1000 + 1
     whole_blocks = z[: len(z) - len(z) % size]
     means = whole_blocks.reshape(-1, size, z.shape[1]).mean(axis=1)
-    return np.array([len(means) / memory_length(tag) < _INDEPENDENT for tag in means.T])
+    return np.array([len(means) / autocorrelation_time(tag) < _INDEPENDENT for tag in means.T])
 
 
 def _ridge_regression(products: Array, tags: int, n: int, ridge: float) -> tuple[Array, Array]:

@@ -34,13 +34,21 @@ from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvar
 from spckit.charts.profiles.frechet.moving_average import DECIDING, Ewma, Shape, Track, quickest_weight
 from spckit.charts.profiles.frechet.registration import PARAMETERS, frechet_mean, parameter_bounds
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, scatter
+from spckit.core.assessment import (
+    Assessment,
+    Diagnostic,
+    Diagnostics,
+    Inputs,
+    Sample,
+    Scores,
+    Statistic,
+    scatter,
+)
 from spckit.core.chart import require_fit
 from spckit.core.checks import Check
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import Limit, Limits, split_alpha, total_alpha
 from spckit.core.phase_one import Dependence, PhaseOne, scores_of
-from spckit.core.tails import Diagnostic, Diagnostics, outliers
 from spckit.data.curves import Curves
 
 _FEWEST = 10  # curves of each variable; fewer give no covariance of the four parameters to speak of
@@ -417,7 +425,7 @@ def _learn_shape(chart: FrechetEWMAChart, schema: CurveSchema, curves: Array) ->
 # Phase I.
 
 
-def _screen_by_median(chart: FrechetEWMAChart, inputs: Inputs) -> Array:
+def _screen_by_median(chart: FrechetEWMAChart, inputs: Inputs, trusted: Array) -> Diagnostics:
     """The pointwise median stands in for the template, which is slow to find."""
     rough = {}
     for name, schema in chart.schema_.items():
@@ -427,7 +435,7 @@ def _screen_by_median(chart: FrechetEWMAChart, inputs: Inputs) -> Array:
         else:
             u, weights, unit = _mesh(chart, schema)
             rough[name] = Shape(Pointwise(u, weights, median), unit, converged=True)
-    return outliers(chart._diagnostics(chart._score(rough, inputs)))
+    return chart._diagnostics(chart._score(rough, inputs))
 
 
 def _moving_average(chart: FrechetEWMAChart, name: str) -> Ewma:

@@ -1,0 +1,31 @@
+"""How strongly the values of a series depend on those before them."""
+
+import numpy as np
+import pandas as pd
+
+from spckit.base.arrays import Array
+
+
+def autocorrelation_time(series: Array) -> float:
+    """How many successive values are worth one independent one: 1 + 2 × the sum of the autocorrelations.
+
+    The far autocorrelations of a sample are only noise, so the sum must stop somewhere. This is Geyer's
+    initial monotone sequence estimator (Statistical Science, 1992, section 3.3): the autocorrelations are
+    added in pairs for as long as a pair is positive, and no pair counts for more than the one before.
+
+    It is applied to the ranks, so that a few wild values do not decide it. For a first-order autoregression
+    with coefficient φ, the true value is close to (1 + φ) / (1 − φ).
+
+    >>> held_for_ten = np.repeat(np.random.default_rng(0).normal(size=5000), 10)
+    >>> round(autocorrelation_time(held_for_ten))
+    10
+    """
+    ranks = pd.Series(series, dtype=float).dropna().rank().to_numpy()
+    n = len(ranks)
+    if n < 2 or np.ptp(ranks) == 0:
+        return 1.0
+    power = np.abs(np.fft.rfft(ranks - ranks.mean(), 2 * n)) ** 2
+    covariance = np.fft.irfft(power)[: n - n % 2]
+    pairs = (covariance / covariance[0]).reshape(-1, 2).sum(axis=1)
+    monotone = np.maximum(np.minimum.accumulate(pairs), 0)
+    return max(2 * float(monotone.sum()) - 1, 1.0)

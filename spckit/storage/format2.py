@@ -1,0 +1,32 @@
+"""Charts saved in format 2, which had one limit for each statistic.
+
+Models, limits and memory are carried over as they were saved; nothing is learnt again. Whatever such a chart set
+aside had left its limits, so none of it is said to recur, and the chart has no warning limits.
+"""
+
+from typing import Any
+
+from spckit.storage import records
+
+# The checks that bore on the stability of the process were known by their names.
+_OF_STABILITY = {"State of control", "Overdispersion", "One process", "Trend", "Alarms in Phase I"}
+
+
+def make(entry: Any, fields: dict[str, Any]) -> Any:
+    """Today's object for an entry of format 2."""
+    return from_tag(entry["tag"], fields)
+
+
+def from_tag(tag: str, fields: dict[str, Any]) -> Any:
+    """Today's object for a tag of format 2 and its fields."""
+    return records.make(tag, fields | _added(tag, fields))
+
+
+def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
+    """The fields that format 3 has added or changed."""
+    if tag == "calibration":
+        return {"set_aside": fields["set_aside"].assign(recurs=False), "unscreened": None, "warning": {}}
+    if tag == "check":
+        return {"of_stability": fields["name"] in _OF_STABILITY}
+    is_fitted_chart = tag.endswith(" chart") and "train" in fields
+    return {"warning_memory": None} if is_fitted_chart else {}
