@@ -13,7 +13,7 @@
 // The element gets a "spckit-drawn" event after each drawing.
 
 function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
-  const KEY_HELP = "Left and Right step through the observations, Page Up and Page Down through the alarms.";
+  const KEY_HELP = "Left and Right step through the observations, Page Up and Page Down through the alarms, and with Shift through the suspects.";
   const plot = document.createElement("div");
   const announcement = document.createElement("div");
   announcement.setAttribute("aria-live", "polite");
@@ -163,14 +163,15 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
   }
 
   // Where a key leads: nowhere further is `selected` itself, and a key that is not ours is undefined.
-  function destination(key) {
-    const { alarms } = figure.layout.meta;
+  function destination({ key, shiftKey }) {
+    const { alarms, suspects } = figure.layout.meta;
+    const stops = shiftKey ? suspects : alarms;
     const next = (list) => list.find((position) => position > selected) ?? selected;
     const previous = (list) => list.findLast((position) => selected < 0 || position < selected) ?? selected;
     if (key === "ArrowLeft") return previous(positions);
     if (key === "ArrowRight") return next(positions);
-    if (key === "PageUp" || key === "p") return previous(alarms);
-    if (key === "PageDown" || key === "n") return next(alarms);
+    if (key === "PageUp" || key.toLowerCase() === "p") return previous(stops);
+    if (key === "PageDown" || key.toLowerCase() === "n") return next(stops);
     return { Home: positions[0], End: positions.at(-1) }[key];
   }
 
@@ -190,7 +191,7 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
   element.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !positions.length) return;
     const picked = onPick && event.key === "Enter" && !event.shiftKey && selected >= 0;
-    const position = picked ? selected : destination(event.key);
+    const position = picked ? selected : destination(event);
     if (position === undefined) return;
     // Otherwise JupyterLab scrolls or moves to another cell.
     event.preventDefault();

@@ -19,10 +19,10 @@ function button(label, onclick) {
   return Object.assign(make("button", "", label), { type: "button", onclick });
 }
 
-const NO_ROOM = "To keep the file small, only the most severe alarms have one. The explorer shows them all.";
+const NO_ROOM = "To keep the file small, only the most severe alarms and suspects have one. The explorer shows them all.";
 
 // The box that explains one observation. It opens where it was asked for: under the chart, or under a row.
-function explanationPane({ points, alarms, traces }, { onStep, onClose }) {
+function explanationPane({ points, alarms, suspects, traces }, { onStep, onClose }) {
   const [name, text, note] = [make("strong", ""), make("p", ""), make("p", "caption")];
   const frame = make("div", "live-picture");
   const picture = spckitChart(frame);
@@ -35,13 +35,17 @@ function explanationPane({ points, alarms, traces }, { onStep, onClose }) {
 
   async function show(position) {
     const point = points[position];
-    earlier = alarms.findLast((alarm) => alarm < position);
-    later = alarms.find((alarm) => alarm > position);
+    // From a suspect, the buttons lead to the other suspects.
+    const [kind, stops] = suspects.includes(position) ? ["suspect", suspects] : ["alarm", alarms];
+    earlier = stops.findLast((stop) => stop < position);
+    later = stops.find((stop) => stop > position);
+    back.textContent = `‹ Previous ${kind}`;
+    on.textContent = `Next ${kind} ›`;
     [back.disabled, on.disabled] = [earlier === undefined, later === undefined];
     name.textContent = point.name;
-    text.textContent = point.text ?? "An alarm.";
+    text.textContent = point.text ?? (kind === "alarm" ? "An alarm." : "A suspect.");
     const lacking = point.text === null ? "explanation" : point.cut ? "picture" : "";
-    const bare = !point.picture && alarms.includes(position) ? "The chart has no picture of this alarm." : "";
+    const bare = !point.picture && stops.includes(position) ? `The chart has no picture of this ${kind}.` : "";
     note.textContent = lacking ? `This file has no ${lacking} of it. ${NO_ROOM}` : bare;
     frame.hidden = !point.picture;
     if (!point.picture) return;

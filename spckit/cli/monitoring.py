@@ -16,6 +16,7 @@ from spckit.cli import output as formats
 from spckit.cli.app import Data, Pairs, StudyFile, app
 from spckit.cli.flags import given, with_data_flags, with_study_flags
 from spckit.cli.help import StudyCommand
+from spckit.display.account import Account, count_suspects
 from spckit.io.files import is_standard_output, is_stream, remove_drafts
 from spckit.reports.report import as_study, write_report
 from spckit.service.batch import batch
@@ -128,10 +129,11 @@ def monitor(
             if result is None
             else result.table
         )
-        csv = formats.as_csv(table) if log or not json else ""
+        if result is not None and count_suspects(result.assessment) and not json:
+            typer.echo(Account(result).suspicion(), err=True)
         if log and result is not None:
-            formats.append(log, csv, again=new.resumed or not update)
-        _print(formats.as_json(chart, result, new, warnings) if json else csv)
+            formats.append(log, table, again=new.resumed or not update)
+        _print(formats.as_json(chart, result, new, warnings) if json else formats.as_csv(table))
         if update and not new.done.same_as(before.progress):
             new.done.kept_by(moved)
             moved.save(model)

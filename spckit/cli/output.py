@@ -17,6 +17,7 @@ from spckit.base.errors import DataError
 from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.core.verdict import tally
+from spckit.display.account import Account, count_suspects
 from spckit.io.files import is_stream, write_atomically
 from spckit.service.batch import Batch
 
@@ -70,7 +71,7 @@ def as_csv(table: pd.DataFrame) -> str:
 def as_json(
     chart: Chart, result: Result | None, new: Batch | None = None, warnings: Sequence[str] = ()
 ) -> str:
-    """The counts, the rows that wait or were left out, the warnings, the alarms in words, and the table."""
+    """The counts, the rows that wait or were left out, the warnings, alarms and suspects in words, and the table."""
     alarms, assessed, expected, lost = (
         (0, 0, 0, 0) if result is None else tally(result.assessment, chart.calibration_)
     )
@@ -83,6 +84,7 @@ def as_json(
 
     document = {
         **{"alarms": alarms, "assessed": assessed, "not_assessed": lost, "expected_by_chance": expected},
+        "suspects": 0 if result is None else count_suspects(result.assessment),
         "verdict": None if result is None else {"level": result.verdict.level, "text": result.verdict.text},
         "waiting": [str(id) for id in new.waiting],
         "unfinished_line": new.taken.unended or None,
@@ -94,28 +96,34 @@ def as_json(
             *(str(check) for check in chart.checks_ if not check.ok),
         ],
         "episodes": [] if result is None else records(result.episodes),
+        "suspect_episodes": records(Account(result).suspect_episodes())
+        if result and len(result.suspects)
+        else [],
         "rows": [] if result is None else records(_flat(result.table)),
     }
     return json.dumps(document, ensure_ascii=False, indent=1) + "\n"
 
 
-def append(log: Path, csv: str, *, again: bool) -> None:
-    """Add the rows of `as_csv` to a file, reading only its two ends.
+def append(log: Path, table: pd.DataFrame, *, again: bool) -> None:
+    """Add the rows of a result table to a CSV file, reading only its two ends.
 
     With `again`, an earlier run may have written the first of them, or been killed within one.
     """
-    header, _, rows = csv.encode().partition(b"\n")
     if is_stream(log):
-        write_atomically(log, header + b"\n" + rows)
+        write_atomically(log, as_csv(table).encode())
         return
     try:
         log.parent.mkdir(parents=True, exist_ok=True)
         with log.open("a+b") as file:
             size = file.tell()
             file.seek(0)
-            first = file.readline(len(header) + 8).removeprefix(codecs.BOM_UTF8)
-            if first.rstrip(b"\r\n") != header and not (size == len(first) and header.startswith(first)):
+            first = file.readline(len(_header(table)) + 8).removeprefix(codecs.BOM_UTF8)
+            # A log that was begun before results had a column for suspects goes on without it.
+            layouts = [table, table.drop(columns="suspect")]
+            fitting = [own for own in layouts if _begins_log(_header(own), first, size)]
+            if not fitting:
                 raise DataError(f"{log} has other columns than this chart's results. Choose another file.")
+            header, _, rows = as_csv(fitting[0]).encode().partition(b"\n")
             file.seek(max(size - 2 * len(rows) - 2, 0))
             tail = file.read().replace(b"\r\n", b"\n")
             if size == len(first) and not first.endswith(b"\n"):
@@ -127,6 +135,15 @@ def append(log: Path, csv: str, *, again: bool) -> None:
             os.fsync(file.fileno())
     except OSError as error:
         raise DataError(f"Cannot add to {log}: {error.strerror}.") from error
+
+
+def _header(table: pd.DataFrame) -> bytes:
+    return as_csv(table.iloc[:0]).encode().partition(b"\n")[0]
+
+
+def _begins_log(header: bytes, first: bytes, size: int) -> bool:
+    """Whether the `first` line of a log of that size is the header, or as much of it as a killed run wrote."""
+    return first.rstrip(b"\r\n") == header or (size == len(first) and header.startswith(first))
 
 
 def _overlap(tail: bytes, rows: bytes) -> int:

@@ -1,16 +1,28 @@
 """A Result in words, tables and pictures, whatever its chart."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from spckit.base.errors import count, unknown
 from spckit.base.wording import Text, expected_count, percent, some_labels
+from spckit.core.assessment import Assessment
+from spckit.core.phase_one import at_warning_limits
 from spckit.core.result import Result
 from spckit.core.verdict import commonest_cause, tally
 from spckit.display import markup
+from spckit.display.control_chart import as_suspect
 from spckit.display.explanation import Explanation
+from spckit.display.likeness import Likeness
 from spckit.display.presentation import Pictures, present
-from spckit.display.views import View
+from spckit.display.views import Panel, View
+
+
+def count_suspects(found: Assessment) -> int:
+    """How many observations are suspect. One that alarms at another look is an alarm."""
+    return int((found.counted(found.suspect) & ~found.counted(found.alarmed)).sum())
 
 
 class Account:
@@ -23,14 +35,34 @@ class Account:
         self.shown = present(result.chart, self.found)
         self.tally = tally(self.found, self.calibration)
         self.view = self.shown.control_view
+        self.suspects = count_suspects(self.found)
+        self._likeness = Likeness(result.chart)
+
+    @cached_property
+    def of_suspects(self) -> "Account":
+        """The account at the warning limits, in which the suspects stand where alarms do in this one."""
+        if self.found.warning is None:
+            raise ValueError("A chart without warning limits has no suspects.")
+        found = replace(self.found.warning, alarms=self.found.suspect)
+        return Account(Result(at_warning_limits(self.result.chart), found))
+
+    def suspicion(self) -> str:
+        """A sentence that counts the suspects; empty if there are none."""
+        if not self.suspects:
+            return ""
+        noun = self.found.sample.noun
+        verb = "is" if self.suspects == 1 else "are"
+        return f"{count(self.suspects, noun)} {verb} suspect, {self._likeness.in_general(noun)}."
 
     def headline(self) -> str:
-        """The alarms against the number expected by chance."""
+        """The alarms against the number expected by chance, and the suspects."""
         alarms, assessed, expected, lost = self.tally
         if lost and not assessed:
             return f"{count(lost, self.shown.noun)} could not be assessed. {commonest_cause(self.found)}"
         chance = f"about {expected_count(expected)} expected by chance ({percent(self.calibration.rate)})"
         found = f"{count(alarms, 'alarm')} in {count(assessed, self.shown.noun)}; {chance}."
+        if self.suspects:
+            found += f" {self.suspicion()}"
         cause = f" {commonest_cause(self.found)}" if lost > assessed else ""
         return f"{found} {lost:,} not assessed.{cause}" if lost else found
 
@@ -72,9 +104,20 @@ class Account:
             return f"Not assessed: {note}."
         if self.found.alarmed[position]:
             return self.shown.reason(position)
+        if self.found.suspect[position]:
+            like = self._likeness.in_general(self.found.sample.noun)
+            return f"Suspect, but no alarm: it stands out {like}. At the warning limits: {self.grounds(position)}"
         if self.shown.signalling(position, *self.found.statistics):
             return "No alarm: a signal here is not enough to raise one."
         return "No alarm: within the limits."
+
+    def grounds(self, position: int) -> str:
+        """What is unusual in a suspect, and which of Phase I's outliers are nearest to it."""
+        shown = self.of_suspects.shown
+        statements = shown.statements(position)
+        departures = [departure for statement in statements for departure in statement.departures]
+        nearest = self._likeness.nearest(float(shown.found.severity[position]), departures)
+        return " ".join([*(statement.text for statement in statements), nearest]).strip()
 
     def explain(self, id: object) -> Explanation:
         """The explanation of an id."""
@@ -83,7 +126,13 @@ class Account:
     def explanation(self, position: int) -> Explanation:
         """The explanation of a row."""
         words = self.found.ids[position], self.name(position), self.text(position)
-        return Explanation(*words, lambda: self.shown.finding(position), lambda: self.shown.panels(position))
+        shown = self.of_suspects.shown if self.found.suspect[position] else self.shown
+
+        def panels() -> list[Panel]:
+            own = shown.panels(position)
+            return [as_suspect(panel) for panel in own] if self.found.suspect[position] else own
+
+        return Explanation(*words, lambda: shown.finding(position), panels)
 
     def episodes(self) -> pd.DataFrame:
         """The table of `Result.episodes`."""
@@ -116,6 +165,16 @@ class Account:
         if all(len(episode) == 1 for episode in episodes):
             del events["Alarms"]
         return pd.DataFrame(events)
+
+    def suspect_episodes(self) -> pd.DataFrame:
+        """As `episodes`, of the suspects."""
+        return self.of_suspects.episodes().rename(columns={"alarms": "suspects"})
+
+    def suspect_events(self, most: int) -> pd.DataFrame:
+        """As `events`, of the suspects."""
+        events = self.of_suspects.events(most)
+        events["Reason"] = [self.grounds(position) for position in events["position"]]
+        return events.rename(columns={"Alarms": "Suspects", "Times the limit": "Times the warning limit"})
 
     def pictures(self) -> Pictures:
         """The pictures of the model, and of Phase I."""

@@ -6,11 +6,12 @@ import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing, plural
-from spckit.base.wording import expected_count, label, number
+from spckit.base.wording import expected_count, label, number, some_labels
 from spckit.display.account import Account
 from spckit.display.groups import SAMPLE, Group, like_alarms
 
 _MOST_GROUPS = 3
+_MOST_EXAMPLES = 3
 _DENSE = 0.25  # a stretch with a larger share of alarms is one spell of trouble
 
 
@@ -132,6 +133,8 @@ class Answers:
         if lost > assessed / 5:
             lines.append(f"The gaps in the data: {count(lost, self.noun)} could not be judged.")
         if self.level == "in control":
+            if not alarms and self.account.suspects:
+                return ["The suspects, if you do not know them for normal. There is no alarm."]
             if not alarms:
                 return ["Nothing: there is no sign of a change. Keep monitoring."]
             worst = self._name(
@@ -156,6 +159,17 @@ class Answers:
         else:
             text += " Rule out a faulty reading before changing the process."
         return [text, *lines]
+
+    def suspects(self) -> list[str]:
+        """How many observations are suspect, and the question that would settle them."""
+        if not self.account.suspects:
+            return []
+        examples = some_labels(self.account.calibration.recurring, _MOST_EXAMPLES)
+        question = (
+            f"Were those faults ({examples})? If so, set remove_outliers=True, and their like will alarm. "
+            "If they were normal, do nothing."
+        )
+        return [f"{self.account.suspicion()} {question}"]
 
     def trust(self) -> list[str]:
         """What the checks of the reference say, and how many alarms chance would give."""

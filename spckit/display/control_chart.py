@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from spckit.base.arrays import Array
+from spckit.base.errors import plural
 from spckit.base.wording import told_apart
 from spckit.core.assessment import Assessment, Statistic, runs
 from spckit.display.views import Layer, Line, Panel, Points, Style, View, x_axis
@@ -21,9 +22,9 @@ def control_view(found: Assessment, behind: Sequence[Layer] = ()) -> View:
     x, names = x_axis(found.ids)
     xlabel = "" if x.dtype.kind == "M" else found.sample.noun
     panels = []
-    for statistic in found.statistics.values():
+    for name, statistic in found.statistics.items():
         values = np.where(found.assessed, statistic.values, np.nan)
-        layers = [*statistic_layers(x, statistic, found.assessed, found.alarmed), *behind]
+        layers = [*statistic_layers(x, found, name), *behind]
         if found.set_aside is not None and found.set_aside.any():
             layers.append(set_aside_marks(x, values, found.set_aside))
         # One huge value would flatten everything else, the limit included.
@@ -81,26 +82,78 @@ def set_aside_marks(x: Array, values: Array, aside: Array) -> Points:
     return Points(x[rows], values[rows], "set aside", "aside")
 
 
-def statistic_layers(x: Array, statistic: Statistic, assessed: Array, alarmed: Array) -> list[Layer]:
-    """A statistic's line, limits and marks."""
-    values = np.where(assessed, statistic.values, np.nan)
-    marked = statistic.signals & (alarmed if statistic.decides else assessed)
+def statistic_layers(x: Array, found: Assessment, name: str, rows: slice = slice(None)) -> list[Layer]:
+    """A statistic's line, limits and marks, for the `rows` that are drawn at `x`."""
+    statistic = found.statistics[name]
+    assessed = found.assessed[rows]
+    values = np.where(assessed, statistic.values[rows], np.nan)
+    marked = statistic.signals[rows] & (found.alarmed[rows] if statistic.decides else assessed)
+    suspect = _suspects_of(found, name)[rows] & ~marked
+
     layers: list[Layer] = [Line(x, values)]
     if len(x) <= _MOST_MARKERS:
-        layers.append(Points(x[~marked], values[~marked]))
-    limits = [limit for limit in (statistic.lcl, statistic.ucl) if limit is not None]
-    name = "limits" if len(limits) == 2 else "limit"
-    levels = [np.unique(np.asarray(limit)[np.isfinite(limit)]) for limit in limits]
-    if all(len(level) == 1 for level in levels):
-        layers.append(
-            Line(
-                [], np.concatenate(levels), f"{name} {', '.join(told_apart([v[0] for v in levels]))}", "limit"
-            )
-        )
+        plain = ~marked & ~suspect
+        layers.append(Points(x[plain], values[plain]))
+    if warning := _with_warning_limits(found, name):
+        layers.append(_limit_line(x, statistic, rows, "action limit", "limit"))
+        layers.append(_limit_line(x, warning, rows, "warning limit", "warning"))
     else:
-        layers.append(Line(x, [np.broadcast_to(limit, x.shape) for limit in limits], name, "limit"))
+        layers.append(_limit_line(x, statistic, rows, "limit", "limit"))
+    if suspect.any():
+        layers.append(Points(x[suspect], values[suspect], "suspect", "suspect"))
     if marked.any():
         layers.append(Points(x[marked], values[marked], "alarm" if statistic.decides else "signal", "alarm"))
     if not assessed.all():
         layers.append(Points(x[spaced(x, ~assessed)], None, "not assessed", "missing"))
     return layers
+
+
+def _limit_line(x: Array, statistic: Statistic, rows: slice, name: str, style: Style) -> Line:
+    """A statistic's limits. Those that are level are labelled with their values."""
+    ends = [limit for limit in (statistic.lcl, statistic.ucl) if limit is not None]
+    limits = [np.broadcast_to(limit, statistic.values.shape)[rows] for limit in ends]
+    label = plural(name) if len(limits) == 2 else name
+    # A level limit is drawn even where there is no observation.
+    drawn = [limit if np.ndim(end) else np.ravel(end) for end, limit in zip(ends, limits, strict=True)]
+    levels = [np.unique(limit[np.isfinite(limit)]) for limit in drawn]
+    if all(len(level) == 1 for level in levels):
+        numbers = ", ".join(told_apart([level[0] for level in levels]))
+        return Line([], np.concatenate(levels), f"{label} {numbers}", style)
+    return Line(x, limits, label, style)
+
+
+def _with_warning_limits(found: Assessment, name: str) -> Statistic | None:
+    """The statistic with its warning limits, if they are other lines on the same scale.
+
+    They are not if its values depend on the limits, as those of a sum that starts afresh after an alarm do.
+    """
+    if found.warning is None:
+        return None
+    action = found.statistics[name]
+    warning = found.warning.statistics[name]
+    same_values = np.allclose(action.values, warning.values, atol=0, equal_nan=True)
+    same_limits = np.array_equal(action.ucl, warning.ucl, equal_nan=True) and (
+        action.lcl is None or np.array_equal(action.lcl, np.asarray(warning.lcl), equal_nan=True)
+    )
+    return warning if same_values and not same_limits else None
+
+
+def _suspects_of(found: Assessment, name: str) -> Array:
+    """The suspects to mark on one statistic. One that passes no limit, but breaks a run rule, is marked on all."""
+    if found.warning is None:
+        return found.suspect
+    return found.suspect & (found.warning.statistics[name].signals | ~found.warning.signalled)
+
+
+def as_suspect(panel: Panel) -> Panel:
+    """A picture that was made at the warning limits, with its marks and limits shown as what they are."""
+    return replace(panel, layers=[_as_suspect(layer) for layer in panel.layers])
+
+
+def _as_suspect(layer: Layer) -> Layer:
+    if isinstance(layer, Points) and layer.style == "alarm":
+        return replace(layer, style="suspect", label=layer.label.replace("alarm", "suspect"))
+    if isinstance(layer, Line) and layer.style == "limit":
+        names_limit = layer.label.startswith("limit")
+        return replace(layer, style="warning", label=f"warning {layer.label}" if names_limit else layer.label)
+    return layer

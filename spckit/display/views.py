@@ -19,6 +19,8 @@ from spckit.display.markup import Html
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+LONGEST_LABEL = 36  # characters in a legend: room for "warning limits" and two numbers
+
 # "series" takes the next colour of the palette; the others are roles with a fixed look.
 Style = Literal[
     "main",
@@ -27,6 +29,8 @@ Style = Literal[
     "expected",
     "limit",
     "alarm",
+    "warning",
+    "suspect",
     "chosen",
     "missing",
     "aside",

@@ -65,8 +65,8 @@ def write_fleet(
     table = pd.DataFrame(
         [rows[name] for name in studies],
         pd.Index(list(studies), name="name"),
-        ["status", *_COUNTS, "expected", "verdict", "error", *kinds],
-    ).astype(dict.fromkeys(_COUNTS, "Int64"))
+        ["status", *_COUNTS, "expected", "verdict", "error", *kinds, "suspects"],
+    ).astype(dict.fromkeys([*_COUNTS, "suspects"], "Int64"))
     table = table.sort_values("alarms", ascending=False, kind="stable")
     write_atomically(folder / "index.html", index_page(table, kinds, title=title, label=label))
     return table

@@ -29,6 +29,7 @@ def index_page(table: pd.DataFrame, formats: Sequence[str], *, title: str, label
         "tr",
         *(tag("th", text) for text in (label, "Status")),
         tag("th.number", "Alarms"),
+        tag("th.number", "Suspects"),
         *(tag("th", text) for text in ("Verdict", "Open")),
     )
     made = f"{datetime.datetime.now():%Y-%m-%d %H:%M} with spckit {__version__}"
@@ -69,6 +70,7 @@ def _row(row: Any, formats: Sequence[str]) -> Html:
         tag("td", row.Index or tag("em", NO_NAME)),
         tag(_STYLES.get(row.status, "td.nowrap"), _WORDS[row.status]),
         tag("td.number", "–" if pd.isna(row.alarms) else f"{row.alarms:,}"),
+        tag("td.number", "–" if pd.isna(row.suspects) else f"{row.suspects:,}"),
         tag("td", finding),
         tag("td.nowrap", Html(links)),
     )

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from spckit.base.arrays import Array
 from spckit.display.account import Account
 from spckit.display.markup import Html
 from spckit.display.views import View
@@ -18,6 +19,7 @@ from spckit.display.views import View
 CELL = "__import__('importlib').import_module('spckit.reports.live').print_data()"
 
 MOST_EXPLAINED = 100
+MOST_SUSPECTS_EXPLAINED = 50
 _MOST_BYTES = 3_000_000  # of pictures as JSON, before compression
 _WIDTH = 690  # pixels, as in page.css
 
@@ -57,12 +59,18 @@ class Live:
 
         account = self._account
         alarmed = self._account.found.alarmed
-        wanted = self._by_importance()[: int(MOST_EXPLAINED * share)]
-        charts = [figure(view, width=_WIDTH, keep=wanted, alarmed=alarmed) for view in self._views]
+        suspect = self._account.found.suspect
+        wanted = self._by_importance(alarmed, account.found.severity)[: int(MOST_EXPLAINED * share)]
+        if suspect.any():
+            severity = account.of_suspects.found.severity
+            wanted += self._by_importance(suspect, severity)[: int(MOST_SUSPECTS_EXPLAINED * share)]
+        charts = [
+            figure(view, width=_WIDTH, keep=wanted, alarmed=alarmed, suspect=suspect) for view in self._views
+        ]
         drawn = (at for chart in charts for trace in chart["data"] for at in trace.get("customdata", []))
-        # An alarm's reason takes an attribution; the words for any other observation cost nothing.
+        # An alarm's or a suspect's reason takes an attribution; the words for any other observation cost nothing.
         points: dict[int, dict[str, Any]] = {
-            at: {"name": account.name(at), "text": None if alarmed[at] else account.text(at)}
+            at: {"name": account.name(at), "text": None if alarmed[at] or suspect[at] else account.text(at)}
             for at in sorted({*drawn, *self._rows, *wanted})
         }
         traces: dict[str, int] = {}  # each once: all pictures draw the same reference curves
@@ -79,13 +87,20 @@ class Live:
                 numbers = [traces.setdefault(text, len(traces)) for text in texts]
                 points[at]["picture"] = {"traces": numbers, "layout": picture["layout"]}
         alarms = [at for at in points if alarmed[at]]
-        return {"charts": charts, "points": points, "alarms": alarms, "traces": list(traces)}
+        suspects = [at for at in points if suspect[at]]
+        return {
+            "charts": charts,
+            "points": points,
+            "alarms": alarms,
+            "suspects": suspects,
+            "traces": list(traces),
+        }
 
-    def _by_importance(self) -> list[int]:
-        """The tables' rows and then the other alarms, each from the most severe down."""
-        found = self._account.found
-        parts = np.array(self._rows, dtype=int), np.flatnonzero(found.alarmed)
-        ranked = [part[np.argsort(-found.severity[part], kind="stable")[:MOST_EXPLAINED]] for part in parts]
+    def _by_importance(self, among: Array, severity: Array) -> list[int]:
+        """Of alarms or of suspects, the tables' rows and then the others, each from the most severe down."""
+        rows = np.array(self._rows, dtype=int)
+        parts = rows[among[rows]], np.flatnonzero(among)
+        ranked = [part[np.argsort(-severity[part], kind="stable")[:MOST_EXPLAINED]] for part in parts]
         return list(dict.fromkeys(np.concatenate(ranked).tolist()))
 
 

@@ -39,7 +39,7 @@ class Sections:
         return charts.main_chart(self._account, self._live)
 
     def alarms(self) -> Html:
-        """The alarms, each with its reason in words.
+        """The alarms and then the suspects, each with its reason in words.
 
         Returns:
             The section as HTML.
@@ -47,7 +47,7 @@ class Sections:
         return alarms.listed(self._account, self._live)
 
     def details(self) -> Html:
-        """The worst alarms, each against the reference.
+        """The worst alarms and suspects, each against the reference.
 
         Returns:
             The section as HTML.

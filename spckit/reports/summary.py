@@ -5,6 +5,7 @@ from typing import Any
 
 from spckit.core.result import Result
 from spckit.core.verdict import tally
+from spckit.display.account import count_suspects
 from spckit.reports.parts.opening import STATUS
 from spckit.reports.sections import Sections
 from spckit.study.description import Outcome
@@ -31,5 +32,6 @@ def print_summary(variables: dict[str, Any]) -> None:
                 strict=True,
             )
         )
+        summary["suspects"] = count_suspects(results[0].assessment)
         summary |= {"status": STATUS[judged.level], "verdict": judged.headline}
     print(json.dumps(summary, default=float))

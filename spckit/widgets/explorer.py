@@ -29,7 +29,7 @@ _OVERVIEW = 250
 _CLOSEUP = 170
 _MOST_MODELS = 6
 _HINT = (
-    "Click an observation, or use the arrow keys; PageDown goes to the next alarm. "
+    "Click an observation, or use the arrow keys; PageDown goes to the next alarm, and with Shift to the next suspect. "
     "Drag to zoom, Shift-drag to pan, double-click to see everything."
 )
 
@@ -218,8 +218,10 @@ class Explorer(ipywidgets.VBox):
         )
         self._drawing = True
         try:
-            alarmed = self.result.assessment.alarmed
-            self._overview.show(view, selected=position, alarmed=alarmed, height=_OVERVIEW)
+            found = self.result.assessment
+            self._overview.show(
+                view, selected=position, alarmed=found.alarmed, suspect=found.suspect, height=_OVERVIEW
+            )
         finally:
             self._drawing = False
 
@@ -231,7 +233,7 @@ class Explorer(ipywidgets.VBox):
             steps = shown.steps(shown.locate(self._chosen))
             if len(same := drawn[np.isin(drawn, steps)]):
                 return int(same[0])
-        worst_last = np.lexsort([found.severity[drawn], found.alarmed[drawn]])
+        worst_last = np.lexsort([found.severity[drawn], found.suspect[drawn], found.alarmed[drawn]])
         return int(drawn[worst_last[-1]]) if len(drawn) else -1
 
     def _draw_closeup(self, step: int | None = None) -> None:

@@ -65,13 +65,14 @@ class Picture(anywidget.AnyWidget):
         self._figure = json.dumps(drawn, separators=(",", ":"), allow_nan=False)
 
     def _neighbours(self, selected: int, steps: int) -> list[int]:
-        """The observations, and the alarms, within so many steps of one."""
+        """The observations, the alarms and the suspects within so many steps of one."""
         if not self.view or not self.view.panels or not (observations := self.view.panels[0].observations):
             return []
         positions = np.asarray(observations[2])
-        alarmed = self._options.get("alarmed")
+        masks = [self._options.get("alarmed"), self._options.get("suspect")]
+        stops = [positions[mask[positions]] for mask in masks if mask is not None]
         near = []
-        for series in [positions] if alarmed is None else [positions, positions[alarmed[positions]]]:
+        for series in [positions, *stops]:
             at = int(np.searchsorted(series, selected))
             near += series[max(at - steps, 0) : at + steps + 1].tolist()
         return near

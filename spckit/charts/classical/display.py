@@ -179,9 +179,9 @@ def _chart_panel(
         layers.append(_stepped(x, zones, "1 and 2 sigma", "reference"))
     if centre is not None and lcl is not None:
         layers.append(_centre_line(x, part(centre), lcl, part(whole.ucl)))
-    for layer in statistic_layers(x, statistic, assessed, found.alarmed[rows]):
-        if isinstance(layer, Line) and layer.style == "limit" and np.size(layer.x):
-            layers.append(_stepped(x, np.asarray(layer.y), layer.label, "limit"))
+    for layer in statistic_layers(x, found, name, rows):
+        if isinstance(layer, Line) and layer.style in ("limit", "warning") and np.size(layer.x):
+            layers.append(_stepped(x, np.asarray(layer.y), layer.label, layer.style))
         else:
             layers.append(layer)
     if error is not None:

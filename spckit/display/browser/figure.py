@@ -12,7 +12,7 @@ from spckit.base.arrays import Array
 from spckit.base.paths import asset
 from spckit.display.browser.layers import Json, Tracer
 from spckit.display.browser.points import Window, escaped, extremes, listed, numbers
-from spckit.display.views import Panel, View, padded
+from spckit.display.views import LONGEST_LABEL, Panel, View, padded
 
 Tips = Callable[[Array], Sequence[str]]
 
@@ -43,6 +43,7 @@ def figure(
     window: Sequence[Any] | None = None,
     keep: Sequence[int] = (),
     alarmed: Array | None = None,
+    suspect: Array | None = None,
     tips: Tips | None = None,
 ) -> Json:
     """The `data` and `layout` for `spckitChart` or `Plotly.newPlot`, ready for `json.dumps`.
@@ -55,6 +56,7 @@ def figure(
         window: A range of x, as numbers or as times in text, within which long series keep more detail.
         keep: Positions that thinning must leave clickable.
         alarmed: By position, what PageUp and PageDown visit; by default, what is marked as an alarm.
+        suspect: Likewise, what those keys visit with Shift.
         tips: Plain text for each of some positions, in place of the point's x and y.
     """
     columns, linked = view.columns, view.stacked
@@ -86,11 +88,15 @@ def figure(
         "annotations": [],
         "shapes": [shape for tracer in tracers for shape in tracer.shapes],
     }
-    alarms, names = [np.arange(0)], {}
+    alarms: set[int] = set()
+    suspects: set[int] = set()
+    names = {}
     for index, (panel, tracer, id) in enumerate(zip(view.panels, tracers, ids, strict=True)):
         row, column = divmod(index, columns)
         left, top = column * (across + gap), 1 - row * (body + between) / tall
-        alarms.append(_add_observations(panel, tracer, span, keep, alarmed, tips))
+        own_alarms, own_suspects = _add_observations(panel, tracer, span, keep, alarmed, suspect, tips)
+        alarms.update(own_alarms)
+        suspects.update(own_suspects)
         xs = [x for each in tracers for x in each.xs] if linked else tracer.xs
         x, y = _axes(panel, tracer, xs, foot=not linked or index >= len(ids) - columns)
         x |= {"anchor": f"y{id}", "domain": [left, min(left + across, 1)]}
@@ -114,7 +120,8 @@ def figure(
     layout["meta"] = {
         "description": view.description,
         "linked": linked,
-        "alarms": np.unique(np.concatenate(alarms)).tolist(),
+        "alarms": sorted(alarms),
+        "suspects": sorted(suspects),
         "names": names,
     }
     return {"data": [trace for tracer in tracers for trace in tracer.traces], "layout": layout}
@@ -133,22 +140,29 @@ def _add_observations(
     window: Window | None,
     keep: Sequence[int],
     alarmed: Array | None,
+    suspect: Array | None,
     tips: Tips | None,
-) -> Array:
-    """Add the unseen trace that answers to the mouse, and return the positions of its alarms."""
+) -> tuple[list[int], list[int]]:
+    """Add the unseen trace that answers to the mouse, and return the positions of its alarms and its suspects."""
     if panel.observations is None:
-        return np.arange(0)
+        return [], []
     x, y, positions = numbers(panel.observations[0]), numbers(panel.observations[1]), panel.observations[2]
     tracer.dated |= panel.observations[0].dtype.kind == "M"
-    marked = np.isin(x, np.concatenate(tracer.marked))
-    kept = np.union1d(extremes(x, y, window), np.flatnonzero(marked | np.isin(positions, keep)))
+    as_alarm = np.isin(x, tracer.marked["alarm"])
+    as_suspect = np.isin(x, tracer.marked["suspect"])
+    kept = np.union1d(
+        extremes(x, y, window), np.flatnonzero(as_alarm | as_suspect | np.isin(positions, keep))
+    )
     x, y, positions = x[kept], y[kept], np.asarray(positions)[kept]
-    alarms = marked[kept] if alarmed is None else alarmed[positions]
+    alarms = as_alarm[kept] if alarmed is None else alarmed[positions]
+    suspects = as_suspect[kept] if suspect is None else suspect[positions]
     if tips:
         texts = ["<br>".join(map(escaped, tip.split("\n"))) for tip in tips(positions)]
         template = "%{text}"
     else:
-        states = np.where(alarms, " – alarm", np.where(np.isnan(y), " – no value", "")).tolist()
+        states = np.select(
+            [alarms, suspects, np.isnan(y)], [" – alarm", " – suspect", " – no value"], ""
+        ).tolist()
         names = [""] * len(x) if panel.names is None else [escaped(panel.names[int(at)]) for at in x]
         texts = [name + state for name, state in zip(names, states, strict=True)]
         if panel.scale:  # the height that Plotly reads out is then that of the edge
@@ -159,7 +173,7 @@ def _add_observations(
     heights = np.nan_to_num(y, nan=tracer.floor, neginf=tracer.floor, posinf=max(tracer.ys, default=1))
     hover = {"hoverinfo": "all", "text": texts, "hovertemplate": template + "<extra></extra>"}
     tracer.add(x, heights, mode="lines", line={"width": 0}, customdata=positions.tolist(), **hover)
-    return positions[alarms]
+    return positions[alarms].tolist(), positions[suspects].tolist()
 
 
 def _time_format(milliseconds: Array) -> str:
@@ -175,8 +189,8 @@ def _heading(panel: Panel, tracer: Tracer, pixels: float) -> list[str]:
     title = panel.title + (", log scale" if panel.log else "")
     lines, used = [f"<b>{escaped(title, room)}</b>"], len(title) * 1.15
     for label, (sign, colour) in tracer.key.items():
-        entry = f'<span style="color:{colour}">{sign}</span> {escaped(label, 28)}'
-        size = min(len(label), 28) + 4
+        entry = f'<span style="color:{colour}">{sign}</span> {escaped(label, LONGEST_LABEL)}'
+        size = min(len(label), LONGEST_LABEL) + 4
         if used + size > room:
             lines, used = [*lines, entry], size
         else:

@@ -22,19 +22,23 @@ Json = dict[str, Any]
 
 # chart.js swaps the first three for the theme's.
 INK, BLUE, VERMILION, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
-_PALETTE = [BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, INK, "#b8a800"]
+AMBER = "#E69F00"
+_PALETTE = [BLUE, AMBER, "#009E73", "#CC79A7", "#56B4E9", VERMILION, INK, "#b8a800"]
 _FEW = 125
 _DASHES = ["solid", "dash", "dashdot", "dot"]
 _COLOURS = {"main": BLUE, "chosen": BLUE, "reference": GREY, "missing": GREY}
 _COLOURS |= dict.fromkeys(("limit", "alarm", "pattern"), VERMILION)
+_COLOURS |= dict.fromkeys(("warning", "suspect"), AMBER)
 _LINES: dict[str, Json] = {
     "reference": {"width": 0.7},
     "expected": {"width": 1.3, "dash": "5px,3px"},
     "centre": {"width": 0.8},
     "limit": {"width": 1.3, "dash": "5px,3px"},
+    "warning": {"width": 1.6, "dash": "2px,2px"},
 }
 _MARKERS = {
     "alarm": ("triangle-up", 9, "▲"),
+    "suspect": ("diamond", 8, "◆"),
     "chosen": ("circle", 9, "●"),
     "aside": ("circle-open", 13, "○"),
     "pattern": ("square-open", 11, "□"),
@@ -52,7 +56,8 @@ class Tracer:
         self.key: dict[str, tuple[str, str]] = {}
         self.xs: list[float] = []
         self.ys: list[float] = []
-        self.marked: list[Array] = [np.empty(0)]  # where alarms are drawn along x
+        # Where alarms and suspects are drawn along x.
+        self.marked: dict[str, Array] = {"alarm": np.empty(0), "suspect": np.empty(0)}
         self.dated = False
         self._series: dict[str, int] = {}
         # Markers that stand on the axis need to know where the other layers put it.
@@ -135,12 +140,12 @@ class Tracer:
             if any(isinstance(layer, Line) and layer.style == "main" for layer in self._panel.layers):
                 alone = np.isin(x, numbers(observations[0])[gaps[:-2] & gaps[2:]])
                 x, y = x[alone], y[alone]
-        if points.style == "alarm":
+        if points.style in self.marked:
             size = size if len(x) <= 100 else 6
             y = np.where(np.isposinf(y), max(self.ys, default=1), y)
         kept = uncovered(x, np.log(np.maximum(y, 1e-300)) if self._panel.log else y, self._window)
-        if points.style == "alarm":
-            self.marked.append(x[kept])
+        if points.style in self.marked:
+            self.marked[points.style] = np.r_[self.marked[points.style], x[kept]]
         look = {"symbol": symbol, "size": size, "color": self._colour(points.style, points.label, sign)}
         self.add(x[kept], y[kept], mode="markers", marker=look, **self._hover(points))
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from spckit.display.still.layers import INK, Painter
 from spckit.display.still.text import literal, shortened, width
-from spckit.display.views import Bars, Panel, padded
+from spckit.display.views import LONGEST_LABEL, Bars, Panel, padded
 
 LEGEND_ROW = 0.14  # inches
 _BOLD = 1.16  # times as wide as plain text
@@ -70,7 +70,9 @@ def legend_shape(panel: Panel, inches: float) -> tuple[int, int]:
         else getattr(layer, "label", "")
         for layer in panel.layers
     )
-    widths = np.array([width(shortened(name, 28), 7.5) + 0.31 for name in dict.fromkeys(labels) if name])
+    widths = np.array(
+        [width(shortened(name, LONGEST_LABEL), 7.5) + 0.31 for name in dict.fromkeys(labels) if name]
+    )
     beside = not panel.square and _BOLD * width(_title(panel, inches), 9) + widths.sum() < inches
     if not len(widths) or beside:
         return 0, len(widths)
@@ -106,7 +108,7 @@ def _heading(axes: Axes, panel: Panel, legend: dict[str, Any], inches: float) ->
         labelspacing=0.2,
     )
     for text, name in zip(key.get_texts(), legend, strict=True):
-        text.set(**literal(shortened(name, 28), "text"), color=INK)
+        text.set(**literal(shortened(name, LONGEST_LABEL), "text"), color=INK)
 
 
 def _logs(values: list[float]) -> list[float]:

@@ -14,7 +14,8 @@ from spckit.display.still.text import literal, shortened
 from spckit.display.views import Band, Bars, Layer, Line, Points, Spans, Style, Surface, Words
 
 INK, BLUE, VERMILION, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
-_PALETTE = [BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000", "#b8a800"]
+AMBER = "#E69F00"
+_PALETTE = [BLUE, AMBER, "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000", "#b8a800"]
 _DASHES = ["-", "--", "-.", ":"]
 _COLOURS = {
     "main": BLUE,
@@ -22,6 +23,8 @@ _COLOURS = {
     "expected": INK,
     "limit": VERMILION,
     "alarm": VERMILION,
+    "warning": AMBER,
+    "suspect": AMBER,
     "chosen": BLUE,
     "missing": GREY,
     "aside": INK,
@@ -33,9 +36,11 @@ _LINES: dict[str, dict[str, Any]] = {
     "expected": {"linewidth": 1, "linestyle": "--"},
     "centre": {"linewidth": 0.6},
     "limit": {"linewidth": 1, "linestyle": "--"},
+    "warning": {"linewidth": 1.3, "linestyle": ":"},
 }
 _MARKERS: dict[str, dict[str, Any]] = {
     "alarm": {"marker": "^", "markersize": 5.5},
+    "suspect": {"marker": "D", "markersize": 4},
     "chosen": {"marker": "o", "markersize": 6},
     "aside": {"marker": "o", "markersize": 10, "markerfacecolor": "none", "markeredgewidth": 0.8},
     "pattern": {"marker": "s", "markersize": 7.5, "markerfacecolor": "none"},
@@ -114,7 +119,7 @@ class Painter:
         x = self._x(points.x)
         y = np.zeros(len(x)) if points.y is None else self._y(points.y)
         frame = self.axes.get_xaxis_transform() if points.y is None else self.axes.transData
-        if points.style in ("alarm", "pattern", "aside") and len(x) > 100:
+        if points.style in ("alarm", "suspect", "pattern", "aside") and len(x) > 100:
             look["markersize"] = 0.55 * _MARKERS[points.style]["markersize"]
         self.axes.add_line(Line2D(x, y, transform=frame, zorder=3, **look)).set_clip_on(False)
         return Line2D([], [], **look)

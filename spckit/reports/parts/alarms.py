@@ -1,4 +1,4 @@
-"""The monitored observations one by one: the alarms, and those that could not be judged."""
+"""The monitored observations one by one: the alarms, the suspects, and those that could not be judged."""
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,31 @@ from spckit.reports.parts.charts import first_row
 from spckit.reports.parts.plain import Plain
 
 _MOST_ROWS = 300
+_MOST_SUSPECTS = 50  # they matter less than alarms, and each is compared with Phase I
+_MOST_SUSPECTS_DRAWN = 2
 _LONGEST_UNBROKEN = 24  # characters of a name; a longer one would squeeze the reason
 
 
 def listed(account: Account, live: Live) -> Html:
-    """The list of alarms."""
+    """The list of alarms, and then that of suspects."""
+    return join([_alarms(account, live), _suspects(account, live)])
+
+
+def _suspects(account: Account, live: Live) -> Html:
+    if not account.found.suspect.any():
+        return Html()
+    total = len(account.of_suspects.shown.episodes())
+    text = (
+        "These raised no alarm, but pass the warning limits, which leave out Phase I's recurring outliers. "
+        "They matter if those outliers were faults."
+    )
+    if total > _MOST_SUSPECTS:
+        text += f" Listed are the {_MOST_SUSPECTS} most severe of {total:,}."
+    table = alarm_table(account.suspect_events(_MOST_SUSPECTS), live)
+    return join([tag("h2", "Suspects one by one"), tag("p", text), table])
+
+
+def _alarms(account: Account, live: Live) -> Html:
     total = len(account.shown.episodes())
     if not total:
         return Html()
@@ -33,8 +53,16 @@ def alarm_table(events: pd.DataFrame, live: Live) -> Html:
 
 
 def in_detail(account: Account, most: int) -> Html:
-    """The worst alarms, each in a picture."""
-    events = account.events(most).sort_values("Times the limit", ascending=False, kind="stable")
+    """The worst alarms, and then the worst suspects, each in a picture."""
+    parts = [_pictured(account, account.events(most), "The worst alarms in detail")]
+    if account.found.suspect.any():
+        events = account.of_suspects.events(min(most, _MOST_SUSPECTS_DRAWN))
+        parts.append(_pictured(account, events, "The worst suspects in detail"))
+    return join(parts)
+
+
+def _pictured(account: Account, events: pd.DataFrame, heading: str) -> Html:
+    events = events.sort_values("Times the limit", ascending=False, kind="stable")
     parts = []
     for event in events.itertuples(index=False):
         explanation = account.explanation(event.position)
@@ -45,7 +73,7 @@ def in_detail(account: Account, most: int) -> Html:
             title = noun + name
             caption = explanation.text if name == own else f"Shown: {noun.lower()}{own}. {explanation.text}"
             parts += [tag("h3", title), first_row(explanation.view), tag("p.caption", caption)]
-    return join([tag("h2", "The worst alarms in detail"), *parts] if parts else [])
+    return join([tag("h2", heading), *parts] if parts else [])
 
 
 def not_assessed(account: Account, plain: Plain) -> Html:

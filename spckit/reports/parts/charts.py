@@ -22,6 +22,8 @@ def main_chart(account: Account, live: Live) -> Html:
     caption = (
         f"{title}. Each point is one {noun}; dashed lines are the limits, and triangles lie beyond them."
     )
+    if account.found.suspect.any():
+        caption += " Diamonds are suspects, which pass only a warning limit."
     return control_charts(account.view(), caption, draw=live.chart)
 
 
@@ -32,7 +34,7 @@ def control_charts(
     size = _ROWS * view.columns
     panels = list(view.panels)
     if len(panels) > size:
-        panels = sorted(panels, key=_alarms, reverse=True)[: size * most]
+        panels = sorted(panels, key=_marks, reverse=True)[: size * most]
     if len(panels) < len(view.panels):
         caption += f" These are the {len(panels)} of {len(view.panels)} charts with the most alarms."
     pictures = (draw(replace(view, panels=panels[n : n + size]), _DPI) for n in range(0, len(panels), size))
@@ -44,7 +46,9 @@ def first_row(view: View) -> Html:
     return replace(view, panels=view.panels[: view.columns]).html(_DPI)
 
 
-def _alarms(panel: Panel) -> int:
-    return sum(
-        np.size(layer.x) for layer in panel.layers if isinstance(layer, Points) and layer.style == "alarm"
-    )
+def _marks(panel: Panel) -> list[int]:
+    """The numbers of alarms and of suspects."""
+    points = [layer for layer in panel.layers if isinstance(layer, Points)]
+    return [
+        sum(np.size(layer.x) for layer in points if layer.style == style) for style in ("alarm", "suspect")
+    ]

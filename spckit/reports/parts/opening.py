@@ -41,6 +41,7 @@ def _answers(answers: Answers, plain: Plain) -> Html:
         "When?" if calm else "Since when?": answers.since(),
         "Where?": answers.where(),
         "How large?": answers.size(),
+        "Anything suspect?": [plain(line) for line in answers.suspects()],
         "What should I look at?": answers.advice(),
         "Can I trust this?": [plain(line) for line in answers.trust()],
     }

@@ -40,12 +40,20 @@ def _set_aside(account: Account, plain: Plain) -> list[Html]:
     aside = account.calibration.set_aside
     if aside.empty:
         return []
+    isolated = "Fault" if account.result.chart.remove_outliers else "Glitch"
     rows = []
-    for (part, why), same in aside.groupby(["set", "reason"], sort=False):
+    for (recurs, part, why), same in aside.groupby(["recurs", "set", "reason"], sort=False):
         reason = plain(f"{why[0].upper()}{why[1:]}")
         if part == "tuning":
             reason += " (tuning set)"
-        rows.append((reason, len(same), some_labels(same.index, _MOST_NAMED)))
+        rows.append(
+            ("Recurring" if recurs else isolated, reason, len(same), some_labels(same.index, _MOST_NAMED))
+        )
     text = "Outliers widen the limits and hide later faults, so the chart was fitted without these."
-    table = pd.DataFrame(rows, columns=["Reason", "Number", "Which"])
-    return [tag("h3", "Set aside in Phase I"), tag("p", text), markup.table(table)]
+    if aside["recurs"].any():
+        text = (
+            "The model was learnt without these. A glitch is isolated, and counts towards no limit. Recurring "
+            "outliers may be normal: the action limits allow for them, and the warning limits do not."
+        )
+    table = pd.DataFrame(rows, columns=["Kind", "Reason", "Number", "Which"])
+    return [tag("h3", "Set aside in Phase I"), tag("p", text), markup.table(table, nowrap=["Kind"])]

@@ -160,7 +160,7 @@ class Form(ipywidgets.VBox):
         first = [*required_options(chart), *naming, *usual, "alpha", *settings]
         rest = dict(self.fields)
         for box, names in (
-            (self._reference, _REFERENCE),
+            (self._reference, [*_REFERENCE, "remove_outliers"]),
             (self._usual, first),
             (self._rare, owners),
             (self._options, self.fields),

@@ -1,13 +1,17 @@
 """The studio's steps, joined."""
 
+import contextlib
 import os
+from typing import Any
 
 import ipywidgets
+import traitlets
 
 from spckit.base.errors import DataError
 from spckit.study.description import Study
 from spckit.widgets.explorer import Explorer
 from spckit.widgets.studio.downloads import Downloads
+from spckit.widgets.studio.faults import Faults
 from spckit.widgets.studio.feedback import Problem, heading
 from spckit.widgets.studio.form import Form
 from spckit.widgets.studio.overview import Overview
@@ -36,6 +40,7 @@ class Studio(ipywidgets.VBox):
     def __init__(self, data: str | os.PathLike[str] | None = None) -> None:
         self.explorer: Explorer | None = None
         self._formed_for = ""
+        self._opening: dict[str, Any] = {}  # where the explorer's sliders first stood
         self._source = Source(self._on_table)
         reword = self._source.reword
         self._overview = Overview(lambda: self.study, lambda settings: self._form.enter(settings), reword)
@@ -43,6 +48,7 @@ class Studio(ipywidgets.VBox):
         self._problem, self._downloads = Problem(reword), Downloads(lambda: self.study, reword)
         self._button = ipywidgets.Button(description="Explore", button_style="primary")
         self._button.on_click(lambda _: self._explore())
+        self._faults = Faults(self._on_faults)
         self._results = ipywidgets.VBox()
         fourth = heading(4, "Explore", "Fit the chart and see what it finds.")
         self._later = ipywidgets.VBox(
@@ -88,6 +94,23 @@ class Studio(ipywidgets.VBox):
         self._problem.show()
         self._downloads.problem.show()
 
+    def _ask_about_faults(self, _: object = None) -> None:
+        if self.explorer:
+            self._faults.follow(self.explorer.chart, self.explorer.result.assessment.sample.noun)
+
+    def _on_faults(self, were_faults: bool) -> None:
+        """Put the answer in the form, and explore again with the sliders where they were."""
+        sliders = self.explorer.sliders if self.explorer else {}
+        moved = {label: s.value for label, s in sliders.items() if s.value != self._opening[label]}
+        self._form.enter({"remove_outliers": True if were_faults else None})
+        self._explore()
+        if self.explorer is None:
+            return
+        for label, slider in self.explorer.sliders.items():
+            if label in moved:
+                with contextlib.suppress(traitlets.TraitError):  # the new model may lack that stop
+                    slider.value = moved[label]
+
     def _explore(self) -> None:
         self._withdraw()
         self._button.description = "Fitting…"
@@ -95,7 +118,11 @@ class Studio(ipywidgets.VBox):
         with self._problem.catching():
             outcome = self.study.run()
             self.explorer = Explorer(outcome.chart, outcome.new, {}, {}, reword=self._source.reword)
-            self._results.children = [self.explorer, self._downloads]
+            self._opening = {label: slider.value for label, slider in self.explorer.sliders.items()}
+            for slider in self.explorer.sliders.values():
+                slider.observe(self._ask_about_faults, "value")  # another model may have other outliers
+            self._ask_about_faults()
+            self._results.children = [self._faults, self.explorer, self._downloads]
             self._button.layout.display = "none"
         self._form.point_at(self._problem.text)
         self._button.description = "Explore"
