@@ -26,6 +26,8 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
     """The fields that format 3 has added or changed."""
     if tag == "calibration":
         return {"set_aside": fields["set_aside"].assign(recurs=False), "unscreened": None, "warning": {}}
+    if tag == "moving average":
+        return {"unscreened": None}
     if tag == "check":
         return {"of_stability": fields["name"] in _OF_STABILITY}
     is_fitted_chart = tag.endswith(" chart") and "train" in fields

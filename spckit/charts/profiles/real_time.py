@@ -12,6 +12,8 @@ The paper gives each look the whole of alpha, so a curve has many chances of a f
 
 That allows for the looks being correlated, which splitting alpha among them would not. A statistic with only an
 upper limit is standardised as its cube root, which is nearly normal for T² and SPE (Wilson and Hilferty, 1931).
+
+With recurring outliers in Phase I this is done twice: with them for action limits, and without for warning limits.
 """
 
 import copy
@@ -27,9 +29,10 @@ from spckit.base.errors import DataError
 from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.charts.profiles.schema import AnyCurves, raw, smoother_for
-from spckit.core.assessment import Assessment, Sample, Statistic, no_notes
+from spckit.core.assessment import Assessment, Sample, Statistic, no_notes, take
 from spckit.core.chart import Chart, fitted, restore
 from spckit.core.limits import Alpha, Limit, rank_limit
+from spckit.core.phase_one import at_warning_limits
 from spckit.core.result import rarity_of
 from spckit.data.curves import Curves
 from spckit.data.smoothing import Smoother
@@ -91,7 +94,11 @@ class RealTimeChart(Chart):
     @property
     def charts_(self) -> dict[float, Chart]:
         """By fraction, the fitted chart, with limits for that fraction alone."""
-        return dict(zip(self.fractions, self.model_, strict=True))
+        charts = self.model_
+        if not self.calibration_.warning:
+            # Either they have no warning limits, or this chart is `at_warning_limits` and they must follow it.
+            charts = [at_warning_limits(chart) if chart.calibration_.warning else chart for chart in charts]
+        return dict(zip(self.fractions, charts, strict=True))
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         return self.chart.named_columns()
@@ -131,21 +138,28 @@ class RealTimeChart(Chart):
                 raise DataError(f"At fraction {fraction:g}: {error}") from None
         self.model_ = charts
         self.memory_ = None
-        limits = _joint_limits(self.charts_) if self.alpha_per == "curve" else {}
-        self.calibration_ = replace(charts[-1].calibration_, limits=limits)
+        self.calibration_ = charts[-1].calibration_
+        if self.alpha_per == "curve":
+            warning = _joint_limits(at_warning_limits(self).charts_) if self.calibration_.warning else {}
+            self.calibration_ = replace(
+                self.calibration_, limits=_joint_limits(self.charts_), warning=warning
+            )
 
     def _judge_reference(self, train: Sample) -> Assessment:
-        looks = [chart.phase1_.assessment for chart in self.model_]
+        looks = [chart.phase1_.assessment for chart in self.charts_.values()]
         complete = replace(train, notes=no_notes(len(train.ids)))
         set_aside = np.column_stack([look.set_aside for look in looks]).ravel()
         return replace(_combine(self, complete, looks), set_aside=set_aside)
 
     def _assess(self, data: AnyCurves, *, learn: bool) -> Assessment:
         sample = self._take(data)
-        memories = self.memory_ or [None] * len(self.model_)
+        afresh = [None] * len(self.model_)
+        memories = zip(self.memory_ or afresh, self.warning_memory_ or afresh, strict=True)
         looks = []
-        for chart, cut, memory in zip(self.model_, self.schema_, memories, strict=True):
-            resumed = restore(copy.copy(chart), memory_=memory)
+        for chart, cut, (memory, warning_memory) in zip(
+            self.charts_.values(), self.schema_, memories, strict=True
+        ):
+            resumed = restore(copy.copy(chart), memory_=memory, warning_memory_=warning_memory)
             looks.append(resumed.monitor(cut(sample.source)).assessment)
         return _combine(self, sample, looks)
 
@@ -195,12 +209,15 @@ def _joint_limits(charts: dict[float, Chart]) -> dict[str, Limit]:
 
 def _in_control(chart: Chart, name: str) -> pd.Series:
     """By position, a statistic of the curves that set a chart's limits."""
-    calibration = chart.calibration_
-    if name in calibration.scores:
-        return pd.Series(calibration.scores[name], calibration.rows)
+    reference = chart.calibration_.behind_action_limits
+    if name in reference.scores:
+        return pd.Series(reference.scores[name], reference.rows)
     # A statistic that is worked out from the scores, such as a moving average, is not among them.
-    result = chart.phase1_ if chart.tuning_ is None else chart.monitor(chart.tuning_)
-    return pd.Series(result.assessment.statistics[name].values[calibration.rows], calibration.rows)
+    # Those curves are run as a series of their own, so that the ones set aside leave no trace in it.
+    rows = reference.rows
+    whole = chart.phase1_.assessment.sample if chart.tuning_ is None else chart._take(chart.tuning_)
+    sample = Sample(whole.ids[rows], whole.noun, whole.notes[rows], take(whole.inputs, rows))
+    return pd.Series(chart._compare(sample, reference.scores, None).statistics[name].values, rows)
 
 
 def _externally_studentised(values: Array, mean: Array, sd: Array) -> Array:
@@ -240,7 +257,11 @@ def _combine(chart: RealTimeChart, sample: Sample, own_looks: list[Assessment]) 
     columns["latest"] = (judged & (judged_from_here_on == 1)).ravel()
 
     rows_per_observation = len(looks) if chart.alpha_per == "curve" else 1
-    rarities = [rarity_of(part, look) for part, look in zip(chart.model_, looks, strict=True)]
+    rarities = [rarity_of(part, look) for part, look in zip(chart.charts_.values(), looks, strict=True)]
+    warning = None
+    if chart.calibration_.warning:
+        warning = _combine(at_warning_limits(chart), sample, [look.warning or look for look in own_looks])
+        looks = [replace(look, warning=own) for look, own in zip(looks, warning.details, strict=True)]
     return Assessment(
         sample,
         {},
@@ -251,6 +272,7 @@ def _combine(chart: RealTimeChart, sample: Sample, own_looks: list[Assessment]) 
         details=looks,
         memory=[look.memory for look in looks],
         rows_per_observation=rows_per_observation,
+        warning=warning,
     )
 
 

@@ -27,7 +27,9 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
     def __init__(self, chart: RealTimeChart, found: Assessment) -> None:
         super().__init__(chart, found)
         self.fractions = list(chart.fractions)
-        self.looks = [present(part, look) for part, look in zip(chart.model_, found.details, strict=True)]
+        self.looks = [
+            present(part, look) for part, look in zip(chart.charts_.values(), found.details, strict=True)
+        ]
         self.last = self.looks[-1]
 
     def _look(self, position: int) -> tuple[Presentation, int]:

@@ -48,7 +48,7 @@ from spckit.core.chart import require_fit
 from spckit.core.checks import Check
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import Limit, Limits, split_alpha, total_alpha
-from spckit.core.phase_one import Dependence, PhaseOne, scores_of
+from spckit.core.phase_one import Dependence, PhaseOne, at_warning_limits, scores_of, with_warning
 from spckit.data.curves import Curves
 
 _FEWEST = 10  # curves of each variable; fewer give no covariance of the four parameters to speak of
@@ -176,7 +176,10 @@ class FrechetEWMAChart(CurveChart):
     def _assess(self, data: AnyCurves, *, learn: bool) -> Assessment:
         """New data start from the template, and not from where Phase I left the average."""
         sample = self._take(data)
-        return self._compare(sample, scores_of(self, sample), self.memory_ or self.tracks_)
+        found = self._compare(sample, scores_of(self, sample), self.memory_ or self.tracks_)
+        if not self.calibration_.warning:
+            return found
+        return with_warning(self, found, self.warning_memory_ or at_warning_limits(self).tracks_)
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
         """The memory is each variable's track, and the details are its moving curves."""
@@ -273,7 +276,7 @@ class FrechetEWMAChart(CurveChart):
         """By variable, its template, limits and moving average, as they stand before any new curve."""
         tracks = {}
         for name, schema in self.schema_.items():
-            ewma = _moving_average(self, name)
+            ewma = _moving_average(self, name, self.calibration_.behind_action_limits.scores)
             limits = {}
             for full_name, limit in self.calibration_.limits.items():
                 key, _, variable = full_name.partition(" of ")
@@ -426,7 +429,10 @@ def _learn_shape(chart: FrechetEWMAChart, schema: CurveSchema, curves: Array) ->
 
 
 def _screen_by_median(chart: FrechetEWMAChart, inputs: Inputs, trusted: Array) -> Diagnostics:
-    """The pointwise median stands in for the template, which is slow to find."""
+    """The pointwise median stands in for the template, which is slow to find.
+
+    Outliers hardly move a median, so it is taken of all the curves, `trusted` or not.
+    """
     rough = {}
     for name, schema in chart.schema_.items():
         median = np.median(_bank(name, inputs[name]), axis=0)
@@ -438,16 +444,24 @@ def _screen_by_median(chart: FrechetEWMAChart, inputs: Inputs, trusted: Array) -
     return chart._diagnostics(chart._score(rough, inputs))
 
 
-def _moving_average(chart: FrechetEWMAChart, name: str) -> Ewma:
-    """A variable's moving average, with the reference as its bank."""
+def _moving_average(chart: FrechetEWMAChart, name: str, reference: Scores) -> Ewma:
+    """A variable's moving average. Its bank is the screened curves, and its limits rest on the `reference`."""
     shape: Shape = chart.model_[name]
-    if chart.weight not in shape.averages:
-        curves = _bank(name, chart.calibration_.scores[f"{name} curves"])
-        features = _bank(name, chart.calibration_.scores[f"{name} features"])
-        shape.averages[chart.weight] = Ewma(
-            shape.model, chart.weight, chart.metric, chart.deviance, curves, features, chart.random_state
-        )
-    return shape.averages[chart.weight]
+    curves = _bank(name, chart.calibration_.scores[f"{name} curves"])
+    features = _bank(name, chart.calibration_.scores[f"{name} features"])
+    resampled = _bank(name, np.hstack([reference[f"{name} curves"], reference[f"{name} features"]]))
+    has_outliers = len(resampled) > len(curves)
+    ewma = Ewma(
+        shape.model,
+        chart.weight,
+        chart.metric,
+        chart.deviance,
+        curves,
+        features,
+        chart.random_state,
+        unscreened=resampled if has_outliers else None,
+    )
+    return shape.averages.setdefault((chart.weight, has_outliers), ewma)
 
 
 def _shares_of_alpha(chart: FrechetEWMAChart) -> dict[str, float]:
@@ -469,7 +483,7 @@ def _resampled_limits(chart: FrechetEWMAChart, reference: Scores) -> Limits:
     }
     alphas = _alphas(chart)
     for name in chart.schema_:
-        for key, (low, high) in _moving_average(chart, name).limits(alphas).items():
+        for key, (low, high) in _moving_average(chart, name, reference).limits(alphas).items():
             lower = None if np.isnan(low) else low
             limits[f"{key} of {name}"] = Limit(alphas.get(key, 0), "resampling", high, lower)
     # The average varies as a plain mean of this many curves does, and its false alarms come in runs half as long.
@@ -483,7 +497,7 @@ def _registration_checks(chart: FrechetEWMAChart, phase1: Assessment) -> list[Ch
         return []
     checks = []
     for name, shape in chart.model_.items():
-        stuck = shape.model.on_bounds(_moving_average(chart, name).features)
+        stuck = shape.model.on_bounds(_bank(name, chart.calibration_.scores[f"{name} features"]))
         findings = [
             f"{key} is on its bound for {percent(share)} of the curves of {name}"
             for key, share in stuck.items()

@@ -3,6 +3,9 @@
 The equations are in `chart`. The *bank* is the set of in-control curves that the limits rest on: those of Phase I,
 and with `enrich` the later ones that raised no alarm. Limits are quantiles of the statistics in series that are
 resampled from the bank in blocks, which keeps its autocorrelation (Künsch, 1989).
+
+Recurring outliers of Phase I stay out of the bank, so that they do not blunt the statistics. For the action limits
+they are put back into the series that is resampled.
 """
 
 from dataclasses import dataclass, replace
@@ -40,7 +43,11 @@ class State:
 
 @dataclass(frozen=True)
 class Ewma:
-    """One variable's moving average, with the chart's options and its bank of `curves` and their `features`."""
+    """One variable's moving average, with the chart's options and its bank of `curves` and their `features`.
+
+    If the limits are to allow for recurring outliers, `unscreened` has the bank with those in their places, each
+    curve followed by its features.
+    """
 
     model: Pointwise
     weight: float
@@ -49,11 +56,18 @@ class Ewma:
     curves: Array
     features: Array
     random_state: int
+    unscreened: Array | None = None
 
     def enriched(self, curves: Array, features: Array) -> Self:
         """The same with more curves in its bank."""
+        unscreened = self.unscreened
+        if unscreened is not None:
+            unscreened = np.vstack([unscreened, np.hstack([curves, features])])
         return replace(
-            self, curves=np.vstack([self.curves, curves]), features=np.vstack([self.features, features])
+            self,
+            curves=np.vstack([self.curves, curves]),
+            features=np.vstack([self.features, features]),
+            unscreened=unscreened,
         )
 
     def _squared_norm(self, difference: Array) -> Array:
@@ -131,33 +145,41 @@ class Ewma:
 
     @cached_property
     def _resampled(self) -> dict[str, Array]:
-        """The statistics, in their steady state, of series resampled from the bank."""
+        """The statistics, in their steady state, of series resampled from the bank and any recurring outliers."""
+        if self.unscreened is None:
+            curves = self.curves
+            features = self.features
+        else:
+            curves, features = np.hsplit(self.unscreened, [self.curves.shape[1]])
         rng = np.random.default_rng(self.random_state)
-        n = len(self.curves)
+        n = len(curves)
         warm_up = int(np.ceil(_WARM_UP / self.weight))
-        deviances = self._squared_norm(self.curves - self.model.mean)
-        length = block_length(np.column_stack([self._leading_features(), deviances]))
+        deviances = self._squared_norm(curves - self.model.mean)
+        length = block_length(np.column_stack([self._leading(features), deviances]))
         order = block_bootstrap(n, length, resamples=_SERIES, size=warm_up + _STEPS, random_state=rng).T
-        states, _ = self.run(self.start(_SERIES), self.curves[order], self.features[order])
+        states, _ = self.run(self.start(_SERIES), curves[order], features[order])
 
         # The bank's own means are estimates, so each series is measured against those of another resample.
         others = block_bootstrap(n, length, resamples=_SERIES, random_state=rng)
-        average = self.weight * resample_series(self.features, order)
+        average = self.weight * resample_series(features, order)
         for step in range(1, len(average)):
             average[step] += (1 - self.weight) * average[step - 1]
-        centres = resample_series(self.features, others[:, :_LONGEST].T).mean(axis=0)
+        centres = resample_series(features, others[:, :_LONGEST].T).mean(axis=0)
         centres = centres * np.sqrt(min(_LONGEST / n, 1))
-        statistics = self.statistics(replace(states, average=average), centres)
+        # The resampled features are centred, whereas outliers pull the average away from the bank's mean.
+        pull = features.mean(axis=0) - self.features.mean(axis=0)
+        statistics = self.statistics(replace(states, average=average + pull), centres)
         statistics["deviance"] = statistics["deviance"] * deviances.mean() / deviances[others].mean(axis=1)
         steady = {name: values[warm_up:].ravel() for name, values in statistics.items()}
         if isinstance(self.model, ShapeInvariant) and self.metric != "l2":
             # The covariance is an estimate too, and the mean of its inverse is too large by this (Wishart's law).
-            steady["distance"] *= n / max(n - self.model.registration.free.sum() - 2, 1)
+            banked = len(self.curves)
+            steady["distance"] *= banked / max(banked - self.model.registration.free.sum() - 2, 1)
         return steady
 
-    def _leading_features(self) -> Array:
+    def _leading(self, features: Array) -> Array:
         """A few series whose autocorrelation sets the blocks' length: the parameters, or three components."""
-        centred = self.features - self.features.mean(axis=0)
+        centred = features - features.mean(axis=0)
         if isinstance(self.model, ShapeInvariant):
             return centred
         if isinstance(self.model, Elastic):  # heights have a unit, and warps have none
@@ -174,8 +196,11 @@ class Shape:
     converged: bool
 
     @cached_property
-    def averages(self) -> dict[float, Ewma]:
-        """The moving averages made so far, by weight, since resampling one is slow and serves every alpha."""
+    def averages(self) -> dict[tuple[float, bool], Ewma]:
+        """The moving averages made so far, since resampling one is slow and serves every alpha.
+
+        The key is the weight, and whether outliers are resampled too.
+        """
         return {}
 
 
