@@ -37,13 +37,12 @@ from spckit.charts.profiles.curve_chart import (
 )
 from spckit.charts.profiles.fault import find_faults
 from spckit.charts.profiles.fpca import T2_AND_SPE, FunctionalPCA, chi_squared_t2, floored, t2_and_spe
+from spckit.charts.profiles.pooled_limits import pooled_limits
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
 from spckit.charts.profiles.stretch import Stretch
 from spckit.core.assessment import Assessment, Inputs, Scores, take
 from spckit.core.chart import require_fit
-from spckit.core.hold_out import CrossFit, HeldOut
-from spckit.core.limits import FromScores, Limits
-from spckit.core.method import Method
+from spckit.core.limits import Limits
 from spckit.core.phase_one import PhaseOne
 from spckit.data.curves import Curves
 from spckit.data.smoothing import SmoothCurves
@@ -150,7 +149,6 @@ class FunctionalRegressionChart(AdjustedChart):
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
-            hold_out=_DeflatedCrossFit(),
             limits=_limits,
             as_published=self.limits != "auto",
             two_sided=duration_labels(self.schema_),
@@ -268,34 +266,9 @@ def _residuals(chart: FunctionalRegressionChart, regression: FunctionalModel, in
     return regression.residuals(inputs["x"], inputs["y"], studentised=chart.residuals != "standard")
 
 
-class _DeflatedCrossFit(CrossFit):
-    """A fold's model has fewer curves than the final one, which with so many parameters inflates its scores.
-
-    Fitting a share x of the degrees of freedom shrinks in-sample squares by 1 − x, and inflates new ones by
-    1 / (1 − x). A fold's model has a share k of the curves, so in-sample over held-out scores is
-    (1 − x)(1 − x/k). That gives x, and so the part that the folds have added.
-    """
-
-    def __call__(self, method: Method, inputs: Inputs, trusted: Array) -> HeldOut:
-        held_out = super().__call__(method, inputs, trusted)
-        in_sample = method._score(held_out.model, inputs)
-        scores = dict(held_out.scores)
-        k = 1 - 1 / self.folds
-        sums_of_squares = [name for name in scores if f"{name} parts" in scores]
-        for name in sums_of_squares:
-            typical = np.median(scores[name][trusted])
-            if typical > 0:
-                # As the ratio nears 0 the correction would take the scores to 0, so it is held at a tenth.
-                ratio = np.clip(np.median(in_sample[name][trusted]) / typical, 0.1, 1)
-                x = (1 + k - np.sqrt((1 - k) ** 2 + 4 * k * ratio)) / 2
-                for key in (name, f"{name} parts"):
-                    scores[key] = scores[key] * (1 - x / k) / (1 - x)
-        return held_out._replace(scores=scores)
-
-
 def _limits(chart: FunctionalRegressionChart, in_control: Scores) -> Limits:
     """The limits are quantiles of the in-control statistics, except that a parametric T² has a law of its own."""
-    limits = FromScores(chart.limits, chart.correction)(chart, in_control)
+    limits = pooled_limits(chart, in_control)
     if chart.limits == "parametric":
         regression, residuals = chart.model_
         by_statistic = limits.by_statistic

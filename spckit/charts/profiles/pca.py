@@ -35,11 +35,12 @@ from spckit.charts.profiles.curve_chart import (
     schemas_of,
 )
 from spckit.charts.profiles.fpca import T2_AND_SPE, FunctionalPCA, chi_squared_t2, t2_and_spe
+from spckit.charts.profiles.pooled_limits import pooled_limits
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
 from spckit.core.assessment import Assessment, Inputs, Scores
 from spckit.core.chart import require_fit
 from spckit.core.hold_out import CrossFit
-from spckit.core.limits import FromScores, Limits
+from spckit.core.limits import Limits
 from spckit.core.phase_one import PhaseOne
 
 
@@ -141,7 +142,7 @@ class FunctionalPCAChart(ProfileChart):
 
 def _limits(chart: FunctionalPCAChart, in_control: Scores) -> Limits:
     """The limits are quantiles of the in-control statistics, except that a parametric T² has a law of its own."""
-    limits = FromScores(chart.limits, chart.correction)(chart, in_control)
+    limits = pooled_limits(chart, in_control)
     if chart.limits == "parametric":
         limits.by_statistic["t2"] = chi_squared_t2(limits.by_statistic["t2"], chart.model_)
     return limits

@@ -38,6 +38,7 @@ from spckit.charts.profiles.curve_chart import (
     schemas_of,
 )
 from spckit.charts.profiles.fpca import FunctionalPCA, chi_squared_t2, t2_and_spe
+from spckit.charts.profiles.pooled_limits import pooled_limits
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, take
 from spckit.core.chart import require_fit
@@ -202,6 +203,8 @@ class ScalarRegressionChart(ScalarResponseChart):
 
 def _limits(chart: ScalarRegressionChart, in_control: Scores) -> Limits:
     """Quantiles of the in-control statistics, except where the options ask for normal theory."""
+    if chart.limits == "auto":
+        return pooled_limits(chart, in_control)
     rule = "empirical" if chart.limits == "student" else chart.limits
     limits = FromScores(rule, chart.correction)(chart, in_control)
     by_statistic = limits.by_statistic
