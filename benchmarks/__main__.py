@@ -24,6 +24,7 @@ INTRODUCTIONS = {
     "performance": "Times vary by a third or so from run to run on a shared machine; ratios vary less.",
 }
 PLACES = {
+    "real_data": -4,
     "every_chart": -3,
     "pca": -1,
     "case_studies": 1,

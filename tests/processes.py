@@ -38,6 +38,11 @@ def alarm_share(chart, new):
     return chart.monitor(new).table["alarm"].fillna(False).mean()
 
 
+def marked_share(chart, new):
+    """The share that alarms or is suspect."""
+    return chart.monitor(new).table[["alarm", "suspect"]].fillna(False).any(axis=1).mean()
+
+
 def failed(chart):
     """The findings of the checks that fail, by name."""
     return {check.name: check.finding for check in chart.checks_ if not check.ok}

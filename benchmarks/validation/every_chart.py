@@ -7,7 +7,7 @@ over the number of references given. Bold marks false alarms more than two stand
 A reference has 200 observations, or 500 rows; a small one has 50, but 100 for the functional network, the autoencoder
 and the Fréchet chart. Heavy tails are Student's with 5 degrees of freedom, drawn once an observation, and
 autocorrelation is 0.5 from one observation to the next. A dirty reference has a fault of 6 standard deviations in 15%
-of its observations. The last column is the percentage of the in-control runs, clean and heavy-tailed, whose verdict
+of its observations, and after it suspects count as found. The last column is the percentage of the in-control runs, clean and heavy-tailed, whose verdict
 is "act".
 
 All options but alpha are defaults, with these exceptions. The range chart has only its range, the multi-state chart
@@ -70,7 +70,8 @@ def cell(name: str, law: str, *, small: bool = False, dirty: bool = False) -> tu
         chart.fit(spoilt[:n])
         good = chart.monitor(data[n:-FAULTY])
         bad = chart.monitor(faulty(data, np.arange(len(data)), 2, rng)[-FAULTY:])
-        shares = [result.table[column].groupby(level=0).any().mean() for result in (good, bad)]
+        marked = bad.table[column] | bad.table["suspect"] if dirty else bad.table[column]
+        shares = [flags.groupby(level=0).any().mean() for flags in (good.table[column], marked)]
         runs.append([*shares, good.verdict.level == "act"])
     false, found, acts = 100 * np.mean(runs, axis=0)
     error = 100 * np.std(runs, axis=0, ddof=1)[0] / np.sqrt(repetitions)

@@ -213,11 +213,13 @@ def _glitches(diagnostics: Diagnostics, freedom: float) -> Array:
         events = sorted(_events(distances, is_outlier), key=lambda event: -distances[event].max())
         # The test steps down, so that two glitches cannot excuse each other.
         for n_glitches in range(min(len(events), _MOST_GLITCHES), 0, -1):
-            rows = np.concatenate(events[:n_glitches])
-            others = np.delete(distances, rows)
+            others = np.delete(distances, np.concatenate(events[:n_glitches]))
             least_peak = distances[events[n_glitches - 1]].max(keepdims=True)
-            if len(others) * Tail.of(others).chance(least_peak)[0] < _GLITCH_CHANCE:
-                found[rows] = label
+            is_seldom_reached = len(others) * Tail.of(others).chance(least_peak)[0] < _GLITCH_CHANCE
+            if is_seldom_reached:
+                for event in events[:n_glitches]:
+                    beyond_others = event[distances[event] > np.nanmax(others)]
+                    found[beyond_others[0] : beyond_others[-1] + 1] = label
                 break
     return found
 

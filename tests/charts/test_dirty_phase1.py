@@ -1,8 +1,10 @@
 """Every chart on a reference with faults in it."""
 
+import copy
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.base import clone
 
@@ -41,10 +43,27 @@ def test_the_faults_are_set_aside_and_the_same_fault_is_found_later(case):
     ids = train.ids if hasattr(train, "ids") else train.index
     assert ids[dirty].isin(chart.set_aside_.index).all()
     # A lagged row holds the one before it too.
-    assert len(chart.set_aside_) <= len(dirty) * (1 + chart.adapts) + 0.05 * len(ids)
+    assert len(chart.set_aside_) <= len(dirty) * (1 + chart.adapts) + 0.03 * len(ids)
     assert chart.set_aside_["reason"].str.startswith("far beyond the others in").all()
     result = chart.monitor(new[:5])
-    assert result.table["alarm"].groupby(level=0).any().sum() >= 3 and result.verdict.level == "act"
+    marked = result.table[["alarm", "suspect"]].any(axis=1)
+    assert marked.groupby(level=0).any().sum() >= 3 and result.verdict.level == "act"
+
+
+def test_the_fault_alarms_once_the_outliers_are_said_to_be_faults(case):
+    _, _, _, chart, train, new = case
+    result = clone(chart).set_params(remove_outliers=True).fit(train).monitor(new[:5])
+    assert result.table["alarm"].groupby(level=0).any().sum() >= 3 and result.suspects.empty
+
+
+def test_suspects_do_not_depend_on_how_data_arrive(case, tmp_path):
+    _, _, _, chart, _, new = case
+    whole = copy.copy(chart).update(new).table
+    moving = copy.copy(chart)
+    first = [moving.update(new[n : n + 1]).table for n in range(4)]
+    moving.save(tmp_path / "chart.spc")
+    parts = pd.concat([*first, spc.load(tmp_path / "chart.spc").update(new[4:]).table])
+    pd.testing.assert_frame_equal(parts, whole, check_freq=False, rtol=1e-6)
 
 
 def test_summary_picture_and_report_show_what_was_set_aside(case, tmp_path):

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 import spckit as spc
-from spckit.core.tails import Diagnostic, outliers
-from tests.processes import alarm_share, arches, curves, failed, sensors, subgroups
+from spckit.core.assessment import Diagnostic
+from spckit.core.screening import outliers
+from tests.processes import alarm_share, arches, curves, failed, marked_share, sensors, subgroups
 
 
 @pytest.mark.parametrize("n", [100, 1000])
@@ -26,7 +27,7 @@ def test_a_clean_sample_loses_under_one_observation(law, n):
 def test_a_second_kind_of_observation_is_not_set_aside_but_a_stray_beyond_it_is():
     values = np.random.default_rng(0).normal(size=300) + 20 * (np.arange(300) % 13 < 3)
     values[1] = 2000
-    assert np.flatnonzero(outliers({"x": Diagnostic(values, True)})).tolist() == [1]
+    assert spc.ShewhartChart().fit(pd.DataFrame({"x": values})).set_aside_.index.tolist() == [1]
 
 
 @pytest.mark.parametrize(("dirty", "size"), [(5, 6), (15, 6), (15, 30)])
@@ -41,7 +42,7 @@ def test_outlying_curves_do_not_mask_each_other(dirty, size, where):
             *[curves(arches(rng, 100))] * (where == "tuning"), curves(reference)
         )
         runs.append(
-            (alarm_share(chart, faulty), alarm_share(chart, good), (chart.set_aside_["set"] == where).sum())
+            (marked_share(chart, faulty), alarm_share(chart, good), (chart.set_aside_["set"] == where).sum())
         )
     found, false, aside = np.mean(runs, axis=0)
     assert found > 0.8 and false < 0.08 and aside > 0.7 * dirty
