@@ -52,7 +52,7 @@ class Account:
             return ""
         noun = self.found.sample.noun
         verb = "is" if self.suspects == 1 else "are"
-        return f"{count(self.suspects, noun)} {verb} suspect, {self._likeness.in_general(noun)}."
+        return f"{count(self.suspects, noun)} {verb} suspect, {self._likeness.in_general(self.shown.reference_noun())}."
 
     def headline(self) -> str:
         """The alarms against the number expected by chance, and the suspects."""
@@ -105,7 +105,7 @@ class Account:
         if self.found.alarmed[position]:
             return self.shown.reason(position)
         if self.found.suspect[position]:
-            like = self._likeness.in_general(self.found.sample.noun)
+            like = self._likeness.in_general(self.shown.reference_noun())
             return f"Suspect, but no alarm: it stands out {like}. At the warning limits: {self.grounds(position)}"
         if self.shown.signalling(position, *self.found.statistics):
             return "No alarm: a signal here is not enough to raise one."
@@ -116,7 +116,9 @@ class Account:
         shown = self.of_suspects.shown
         statements = shown.statements(position)
         departures = [departure for statement in statements for departure in statement.departures]
-        nearest = self._likeness.nearest(float(shown.found.severity[position]), departures)
+        in_phase1 = self.found.set_aside is not None
+        own_id = self.found.ids.get_level_values(0)[position] if in_phase1 else None
+        nearest = self._likeness.nearest(float(shown.found.severity[position]), departures, own_id)
         return " ".join([*(statement.text for statement in statements), nearest]).strip()
 
     def explain(self, id: object) -> Explanation:

@@ -166,7 +166,7 @@ class Answers:
             return []
         examples = some_labels(self.account.calibration.recurring, _MOST_EXAMPLES)
         question = (
-            f"Were those faults ({examples})? If so, set remove_outliers=True, and their like will alarm. "
+            f"Were those faults ({examples})? If so, use remove_outliers=True, and their like will alarm. "
             "If they were normal, do nothing."
         )
         return [f"{self.account.suspicion()} {question}"]

@@ -20,6 +20,7 @@ class _Outlier(NamedTuple):
     """One that was set aside: its row in a presentation at the warning limits, and how far out it is there."""
 
     name: str
+    training_id: Any  # None for one of a tuning set
     shown: Presentation
     row: int
     severity: float
@@ -37,17 +38,22 @@ class Likeness:
         recurring = self._chart.calibration_.recurring
         return f"like {count(len(recurring), noun)} set aside from Phase I"
 
-    def nearest(self, severity: float, departures: list[Departure]) -> str:
+    def nearest(self, severity: float, departures: list[Departure], own_id: Any = None) -> str:
         """Words that name those most like a suspect, and say in what they are alike.
 
         Args:
             severity: The suspect's distance as a multiple of the warning limit's.
             departures: What is unusual in it, the weightiest first.
+            own_id: Its id in Phase I, if it is one of those, which is no match for itself.
         """
-        if not self._outliers:
+        gaps = {
+            number: abs(outlier.severity - severity)
+            for number, outlier in enumerate(self._outliers)
+            if own_id is None or outlier.training_id != own_id
+        }
+        if not gaps:
             return ""
-        gaps = np.abs([outlier.severity - severity for outlier in self._outliers])
-        compared = np.argsort(gaps, kind="stable")[:_MOST_COMPARED].tolist()
+        compared = sorted(gaps, key=gaps.__getitem__)[:_MOST_COMPARED]
         alike = []
         for number in compared:
             if departures and departures[0].text in self._departures_of(number):
@@ -66,8 +72,9 @@ class Likeness:
     def _departures_of(self, number: int) -> set[str]:
         """What is unusual in an outlier. Of one within the warning limits, its method has nothing to say."""
         if number not in self._departures:
-            _, shown, row, _ = self._outliers[number]
-            departures = shown.departures(row) if shown.found.alarmed[row] else []
+            outlier = self._outliers[number]
+            is_beyond = outlier.shown.found.alarmed[outlier.row]
+            departures = outlier.shown.departures(outlier.row) if is_beyond else []
             self._departures[number] = {departure.text for departure in departures}
         return self._departures[number]
 
@@ -83,10 +90,12 @@ class Likeness:
                 continue
             shown = present(at_warning_limits(chart), found)
             # An observation that is judged several times is compared at its worst.
-            looks = found.rows_per_observation
-            ids = found.ids if looks == 1 else found.ids.get_level_values(0)[::looks]
-            worst = looks * np.arange(len(ids)) + found.severity.reshape(-1, looks).argmax(axis=1)
-            for place in np.flatnonzero(ids.isin(own.index)).tolist():
-                row = int(worst[place])
-                outliers.append(_Outlier(label(ids, place), shown, row, float(found.severity[row])))
+            ids = found.ids.get_level_values(0)
+            rows = np.flatnonzero(ids.isin(own.index))
+            worst_first = rows[np.argsort(-found.severity[rows], kind="stable")]
+            for row in np.sort(worst_first[~ids[worst_first].duplicated()]).tolist():
+                in_training = ids[row] if part == "train" else None
+                outliers.append(
+                    _Outlier(label(ids, row), in_training, shown, row, float(found.severity[row]))
+                )
         return outliers

@@ -68,14 +68,21 @@ class Presentation:
         """The title, and how the method works."""
         return self.title, self.about
 
+    def reference_noun(self) -> str:
+        """What Phase I sets aside as a whole."""
+        return self.noun
+
     def facts(self) -> dict[str, str]:
         """What the fit settled on, in words."""
         calibration = self.chart.calibration_
         rules = dict.fromkeys(
             _RULES.get(limit.rule, f"{limit.rule} from") for limit in calibration.limits.values()
         )
-        basis = f"{count(len(calibration.rows), self.noun)} of {_SOURCES[calibration.source]}"
-        return {"Limits": f"{', or '.join(rules)} {basis}"}
+        basis = f"{count(len(calibration.behind_action_limits.rows), self.noun)} of {_SOURCES[calibration.source]}"
+        facts = {"Limits": f"{', or '.join(rules)} {basis}"}
+        if calibration.warning:
+            facts["Warning limits"] = "likewise, without the recurring outliers"
+        return facts
 
     def statements(self, position: int) -> list[Statement]:
         """What there is to say of an alarmed observation, the weightiest first.

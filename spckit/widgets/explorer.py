@@ -233,7 +233,8 @@ class Explorer(ipywidgets.VBox):
             steps = shown.steps(shown.locate(self._chosen))
             if len(same := drawn[np.isin(drawn, steps)]):
                 return int(same[0])
-        worst_last = np.lexsort([found.severity[drawn], found.suspect[drawn], found.alarmed[drawn]])
+        severity = np.where(found.suspect, (found.warning or found).severity, found.severity)
+        worst_last = np.lexsort([severity[drawn], found.suspect[drawn], found.alarmed[drawn]])
         return int(drawn[worst_last[-1]]) if len(drawn) else -1
 
     def _draw_closeup(self, step: int | None = None) -> None:

@@ -232,8 +232,8 @@ def test_a_chart_of_the_first_release_carries_on_in_mid_service(name):
     )  # saved by 0.1, in mid-file, with what it judged next
     shutil.copy(saved / f"{name}.spc", "chart.spc")
     shutil.copy(saved / f"{name}.csv", "export.csv")
+    expected = saved / f"{name}.expected.csv"
+    Path("log.csv").write_bytes(expected.read_bytes().splitlines(keepends=True)[0])  # the log that 0.1 began
     done = update(None)
     assert done["late"] == done["repeated"] == []
-    pd.testing.assert_frame_equal(
-        pd.read_csv("log.csv"), pd.read_csv(saved / f"{name}.expected.csv"), rtol=1e-6
-    )
+    pd.testing.assert_frame_equal(pd.read_csv("log.csv"), pd.read_csv(expected), rtol=1e-6)

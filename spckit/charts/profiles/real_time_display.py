@@ -46,6 +46,9 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
         refitting = "The chart is fitted anew to the early part of the curves, for each look."
         return f"{title} in real time", f"{about} {refitting}"
 
+    def reference_noun(self) -> str:
+        return self.last.noun
+
     def facts(self) -> dict[str, str]:
         noun = self.last.noun
         if self.chart.alpha_per == "curve":
@@ -73,6 +76,25 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
     def control_view(self) -> View:
         """One point a curve. Limits differ from look to look, so values are shown as multiples of theirs."""
         found = self.found
+        curves = self._worst_looks(found)
+        if found.warning is not None:
+            curves = replace(curves, warning=self._worst_looks(found.warning))
+        view = control_view(curves)
+
+        # A click on a curve's point opens its worst look.
+        severity = self._by_curve(found.severity)
+        if found.warning is not None:
+            severity = np.where(curves.suspect[:, None], self._by_curve(found.warning.severity), severity)
+        worst_rows = len(self.looks) * np.arange(len(severity)) + severity.argmax(axis=1)
+        panels = [
+            replace(panel, observations=(*panel.observations[:2], worst_rows))
+            for panel in view.panels
+            if panel.observations
+        ]
+        return replace(view, panels=panels)
+
+    def _worst_looks(self, found: Assessment) -> Assessment:
+        """One row a curve, with each statistic at its worst look."""
         statistics = {}
         for name, statistic in found.statistics.items():
             worst = self._by_curve(statistic.severity).max(axis=1)
@@ -82,16 +104,7 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
         set_aside = (
             None if found.set_aside is None else np.asarray(self._by_curve(found.set_aside).any(axis=1))
         )
-        view = control_view(Assessment(self.last.found.sample, {}, statistics, notes, set_aside=set_aside))
-
-        # A click on a curve's point opens its worst look.
-        worst_rows = len(self.looks) * np.arange(len(notes)) + self._by_curve(found.severity).argmax(axis=1)
-        panels = [
-            replace(panel, observations=(*panel.observations[:2], worst_rows))
-            for panel in view.panels
-            if panel.observations
-        ]
-        return replace(view, panels=panels)
+        return Assessment(self.last.found.sample, {}, statistics, notes, set_aside=set_aside)
 
     def pictures(self) -> Pictures:
         return self.last.pictures()
@@ -117,11 +130,11 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
         return f"{curves} at {start}" if start == end else f"{curves} at {start} to {end}"
 
     def locate(self, id: Any) -> int:
-        """An (id, fraction) is that row. An id is its curve's last alarm, or else its latest look."""
+        """An (id, fraction) is that row. An id is its curve's last alarm, suspect look or look, in that order."""
         curve_id, fraction = id if isinstance(id, tuple) else (id, None)
         rows = self.steps(self.last.locate(curve_id) * len(self.looks))
         if fraction is None:
-            for wanted in (self.found.alarmed[rows], self.found.assessed[rows]):
+            for wanted in (self.found.alarmed[rows], self.found.suspect[rows], self.found.assessed[rows]):
                 if wanted.any():
                     return int(rows[wanted][-1])
             return int(rows[0])

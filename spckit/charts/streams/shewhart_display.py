@@ -18,8 +18,11 @@ class EachStreamPresentation(StreamPresentation, of=StreamShewhartChart):
     )
 
     def control_view(self) -> View:
-        """Of many streams, those that alarm most."""
+        """Of many streams, those that alarm most, and then those with most suspects."""
         statistics = self.found.statistics
-        ranked = sorted(statistics, key=lambda name: -statistics[name].signals.sum())
+        warning = (self.found.warning or self.found).statistics
+        ranked = sorted(
+            statistics, key=lambda name: (-statistics[name].signals.sum(), -warning[name].signals.sum())
+        )
         shown = {name: statistic for name, statistic in statistics.items() if name in ranked[:_MOST_CHARTS]}
         return control_view(replace(self.found, statistics=shown, alarms=self.found.alarmed))

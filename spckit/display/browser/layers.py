@@ -108,9 +108,8 @@ class Tracer:
         look = {"width": 1.6 if np.size(line.x) <= _FEW else 1, **_LINES.get(line.style, {})}
         if line.style == "series":
             look["dash"] = _DASHES[self._turn(line.label) % len(_DASHES)]
-        look["color"] = self._colour(
-            line.style, line.label, "━" if look.get("dash", "solid") == "solid" else "╍"
-        )
+        sign = "━" if look.get("dash", "solid") == "solid" else "╍"
+        look["color"] = self._colour(line.style, line.label, "···" if line.style == "warning" else sign)
         rows = np.atleast_2d(np.asarray(line.y, dtype=float))
         if not np.size(line.x):
             self._note(np.empty(0), rows.ravel())

@@ -8,6 +8,7 @@ import ipywidgets
 import traitlets
 
 from spckit.base.errors import DataError
+from spckit.display.presentation import present
 from spckit.study.description import Study
 from spckit.widgets.explorer import Explorer
 from spckit.widgets.studio.downloads import Downloads
@@ -96,7 +97,7 @@ class Studio(ipywidgets.VBox):
 
     def _ask_about_faults(self, _: object = None) -> None:
         if self.explorer:
-            self._faults.follow(self.explorer.chart, self.explorer.result.assessment.sample.noun)
+            self._faults.follow(self.explorer.chart, present(self.explorer.chart).reference_noun())
 
     def _on_faults(self, were_faults: bool) -> None:
         """Put the answer in the form, and explore again with the sliders where they were."""
