@@ -1,8 +1,8 @@
 """Real labelled data, beside plain peers
 
 The default charts run on 10 sets of rows at alpha 1% and 7 sets of curves at alpha 5%, with nothing set for any one
-of them. Each peer is a few lines of scikit-learn on standardised data, with its limit by rank from five consecutive folds
-of the reference, each held out in turn. The good curves are dealt five times between reference and new data; rows
+of them. Each peer is a few lines of scikit-learn on standardised data, with its limit by rank from five consecutive
+folds of the reference, each held out in turn. The good curves are dealt five times between reference and new data; rows
 keep their order, and the 30 after a fault count neither way.
 
 "Found" is the percentage of faulty curves, or of events among rows, with an alarm; "marked" counts suspects too. "Act"

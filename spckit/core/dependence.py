@@ -5,6 +5,8 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 
+_LONGEST = 50_000  # values; of a longer series the latest are enough
+
 
 def autocorrelation_time(series: Array) -> float:
     """How many successive values are worth one independent one: 1 + 2 × the sum of the autocorrelations.
@@ -20,7 +22,7 @@ def autocorrelation_time(series: Array) -> float:
     >>> round(autocorrelation_time(held_for_ten))
     10
     """
-    ranks = pd.Series(series, dtype=float).dropna().rank().to_numpy()
+    ranks = pd.Series(series[-_LONGEST:], dtype=float).dropna().rank().to_numpy()
     n = len(ranks)
     if n < 2 or np.ptp(ranks) == 0:
         return 1.0

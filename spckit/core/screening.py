@@ -47,6 +47,7 @@ _MOST_GLITCHES = 3
 _GLITCH_CHANCE = 0.05  # that a clean Phase I has a value so far out
 _FEWEST = 10  # observations, below which quartiles say too little
 _MOST_LEARNT = 3000  # observations; more would not change which are outliers
+_ENOUGH_FOR_QUARTILES = 20_000
 _FOLDS = 3
 
 # From a method, its inputs and a mask of the observations to learn from: the diagnostics of them all.
@@ -185,13 +186,16 @@ def _tested(diagnostics: Diagnostics, freedom: float, level: float) -> Iterator[
     sides = list(_sides(diagnostics))
     quartile = scipy.special.stdtrit(freedom, 0.75)
     for label, distances in sides:
-        descending = np.sort(distances[~np.isnan(distances)])[::-1]
-        n = len(descending)
-        most = descending[: n // 2]  # only those beyond the median can be outliers
-        chances = scipy.special.stdtr(freedom, -most * quartile)
-        is_discovery = chances <= level / len(sides) * np.arange(1, len(most) + 1) / n
+        n = np.count_nonzero(~np.isnan(distances))
+        descending = np.sort(distances[distances > 1])[::-1]  # no outlier lies within the quartile
+        # The rule lets the k-th most extreme value have a probability of k / n times the level.
+        allowed = level / len(sides) * np.arange(1, len(descending) + 1) / n
+        could_pass = descending[
+            descending * quartile >= -scipy.special.stdtrit(freedom, allowed.max(initial=0))
+        ]
+        is_discovery = scipy.special.stdtr(freedom, -could_pass * quartile) <= allowed[: len(could_pass)]
         if is_discovery.any():
-            yield label, distances, distances >= most[is_discovery].min()
+            yield label, distances, distances >= could_pass[is_discovery].min()
 
 
 def _sides(diagnostics: Diagnostics) -> Iterator[tuple[str, Array]]:
@@ -201,9 +205,10 @@ def _sides(diagnostics: Diagnostics) -> Iterator[tuple[str, Array]]:
             continue
         # An unsigned diagnostic is a sum of squares, and its root is a distance.
         for side in (values, -values) if signed else (np.sqrt(np.maximum(values, 0)),):
-            median, quartile = np.nanquantile(side, [0.5, 0.75])
+            sample = side[~np.isnan(side)][:: len(side) // _ENOUGH_FOR_QUARTILES + 1]
+            median, quartile = np.quantile(sample, [0.5, 0.75])
             # Coarse readings may tie there, and one step up is no surprise.
-            yield label, (side - median) / max(quartile - median, step_of(side) / 2)
+            yield label, (side - median) / max(quartile - median, step_of(sample) / 2)
 
 
 def _glitches(diagnostics: Diagnostics, freedom: float) -> Array:
