@@ -9,6 +9,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.wording import Text
 from spckit.core.assessment import Assessment
+from spckit.core.dependence import autocorrelation_time
 from spckit.core.method import Method
 from spckit.core.tail import Tail
 from spckit.core.verdict import Verdict, weigh
@@ -130,6 +131,8 @@ def rarity_of(method: Method, found: Assessment) -> Array:
         if np.isnan(usual[label].values).all():
             continue
         for side in (np.positive, np.negative) if signed else (np.sqrt,):
-            chances.append(Tail.of(side(usual[label].values)).chance(side(values)))
+            in_control = side(usual[label].values)
+            tail = Tail.of(in_control, autocorrelation_time(in_control))
+            chances.append(tail.chance(side(values)))
     # Any of the diagnostics may have been the farthest out, which Bonferroni's bound allows for.
     return np.minimum(len(chances) * np.nan_to_num(chances, nan=1).min(axis=0), 1)
