@@ -42,7 +42,6 @@ from spckit.core.checks import Check
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import Limit, Limits, upper_limit
 from spckit.core.phase_one import PhaseOne
-from spckit.core.screening import by_own_scores
 from spckit.data.streams import Streams
 
 _BATCHES = 50  # of simulated subgroups: half a million in all, of which 1,350 pass the default limit
@@ -90,7 +89,7 @@ class BinomialStreamChart(Chart):
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
-            screen=by_own_scores,
+            screen=_against_the_law,
             hold_out=in_sample,
             limits=_limits,
             fewest=1,
@@ -297,6 +296,33 @@ def share_limits(trials: int, p: float, alpha: float) -> tuple[float, float]:
 
 
 # Phase I.
+
+
+def _against_the_law(chart: BinomialStreamChart, inputs: Inputs, trusted: Array) -> Diagnostics:
+    """The diagnostics for the screen. Where events are rare, any event is far from the median, but no surprise."""
+    rng = np.random.default_rng([chart.random_state, 4])
+    # The streams are sorted, so that their order does not decide which gets which random number.
+    order = np.lexsort((inputs["events"], inputs["trials"]))
+    events = np.take_along_axis(inputs["events"], order, axis=1)
+    trials = np.take_along_axis(inputs["trials"], order, axis=1)
+    # The first trusted subgroups may have no event at all, so half an event is added (Jeffreys's prior).
+    p = (events[trusted].sum() + 0.5) / (trials[trusted].sum() + 1)
+    squares = np.where(trials > 0, _quantile_residuals(events, trials, p, rng) ** 2, 0)
+    overall = _quantile_residuals(events.sum(axis=1), trials.sum(axis=1), p, rng)
+    return {
+        "the streams' spread": Diagnostic(squares.sum(axis=1) / _streams_present(trials)),
+        "the overall share": Diagnostic(overall, signed=True),
+    }
+
+
+def _quantile_residuals(events: Array, trials: Array, p: float, rng: np.random.Generator) -> Array:
+    """Dunn and Smyth's (1996) randomised residuals, which under the binomial law are exactly N(0, 1)."""
+    law = scipy.stats.binom(trials, p)
+    share_of_tie = rng.random(events.shape)
+    below = law.cdf(events - 1) + share_of_tie * law.pmf(events)
+    above = law.sf(events) + (1 - share_of_tie) * law.pmf(events)
+    nearer_tail = np.minimum(below, above).clip(np.finfo(float).tiny)  # the other has lost its precision
+    return np.sign(above - below) * scipy.special.ndtri(nearer_tail)
 
 
 def overdispersed(dispersion: float, trials: Array, p: float) -> bool:

@@ -23,7 +23,7 @@ from spckit.base.errors import DataError, listing
 from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.charts.streams.identification import stream_table
-from spckit.charts.streams.stream_checks import alike, heavy_readings, heavy_tailed, theory_fails
+from spckit.charts.streams.stream_checks import alike, heavy_tailed, theory_fails
 from spckit.core.assessment import (
     Assessment,
     Diagnostic,
@@ -61,7 +61,7 @@ class StreamModel:
         freedom: The degrees of freedom of sigma_e; infinite if it is known.
         samples: The number of subgroups behind mu and sigma_a; infinite if they are known.
         size: The usual number of readings in a mean.
-        heavy: Whether the readings have tails too heavy for their means to be normal.
+        heavy: Whether the single readings have heavy tails, which too few of their means cannot show.
         own: What only one chart needs. That chart's `_learn` says what it is.
     """
 
@@ -204,7 +204,7 @@ class StreamChart(Chart):
             freedom=found.freedom if self.sigma_e is None else np.inf,
             samples=len(means) if self.mu is None or self.sigma_a is None else np.inf,
             size=size,
-            heavy=self.limits == "auto" and heavy_readings(inputs["values"], found.offsets.to_numpy(), size),
+            heavy=self.limits == "auto" and heavy_tailed(_own_parts(inputs["values"], found.offsets)),
         )
 
     def _score(self, model: StreamModel, inputs: Inputs) -> Scores:
@@ -337,6 +337,18 @@ def _by_medians(chart: StreamChart, inputs: Inputs, trusted: Array) -> Diagnosti
     return chart._diagnostics(chart._score(rough, inputs))
 
 
+def _own_parts(values: Array, offsets: pd.Series) -> Array:
+    """The single readings less their stream's offset, and less the mean of those taken with them."""
+    readings, present = single_readings(values - offsets.to_numpy()[:, None])
+    complete = readings[present.all(axis=1)]
+    return _distinct(complete - complete.mean(axis=1, keepdims=True))
+
+
+def _distinct(residuals: Array) -> Array:
+    """The residuals of two streams mirror each other, and so count once."""
+    return residuals[:, :1] if residuals.shape[1] == 2 else residuals
+
+
 def _relative_margin(statistic: Statistic) -> Array:
     return statistic.severity - 1
 
@@ -382,7 +394,9 @@ def _widened(
         if group == "mean":
             heavy = heavy_tailed(reference.centre)
         else:
-            heavy = chart.model_.heavy or heavy_tailed(reference.residuals * np.sqrt(reference.sizes))
+            heavy = chart.model_.heavy or heavy_tailed(
+                _distinct(reference.residuals * np.sqrt(reference.sizes))
+            )
         if not heavy and not theory_fails(margins(1) > 0, limit.alpha):
             return limit
         least = 0  # "auto" never narrows the limits of theory

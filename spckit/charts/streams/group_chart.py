@@ -20,12 +20,13 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.streams.chart import Charted, StreamChart, StreamModel, Subgroups, highest
+from spckit.charts.streams.chart import Charted, StreamChart, StreamModel, Subgroups, highest, widened_theory
 from spckit.charts.streams.normal_theory import by_count, extreme_limit
 from spckit.charts.streams.shewhart_chart import reach_of_means
-from spckit.charts.streams.stream_checks import beyond_chance
-from spckit.core.assessment import Inputs, Statistic, run_counts
-from spckit.core.limits import Limit
+from spckit.charts.streams.stream_checks import beyond_chance, theory_fails
+from spckit.core.assessment import Inputs, Scores, Statistic, run_counts
+from spckit.core.limits import Limit, Limits
+from spckit.core.phase_one import PhaseOne
 
 _SIDES = {"highest": 1, "lowest": -1}
 
@@ -38,6 +39,9 @@ class StreamGroupChart(StreamChart):
     run_length: int | None = option(
         None, "The run that raises an alarm; 0 for none. By default from alpha.", least=0
     )
+
+    def _phase_one(self) -> PhaseOne:
+        return replace(super()._phase_one(), limits=_limits)
 
     @property
     def run_length_(self) -> int:
@@ -78,6 +82,23 @@ class StreamGroupChart(StreamChart):
             return _extremes("mean", self.mu_, subgroups.deviations, reach, limit.widening), None
         reach = _reach_of_residuals(self.model_, subgroups, limit.alpha)
         return _extremes("residual", 0.0, subgroups.residuals, reach, limit.widening), None
+
+
+def _limits(chart: StreamGroupChart, scores: Scores) -> Limits:
+    """The default run is lengthened while it alarms too often in Phase I, as with a nightly job on one stream."""
+    limits = widened_theory(chart, scores)
+    if chart.limits == "parametric" or chart.run_length is not None:
+        return limits
+    reference = Subgroups(**scores)
+
+    def alarms_too_often(limit: Limit) -> bool:
+        statistics, _ = _runs(chart.model_, reference, limit, None)
+        return theory_fails(statistics["run"].signals, limit.alpha)
+
+    run = limits.by_statistic["run"]
+    while alarms_too_often(run):
+        run = replace(run, high=run.high + 1)
+    return limits._replace(by_statistic=limits.by_statistic | {"run": run})
 
 
 def _extremes(noun: str, centre: float, values: Array, reach: Array, widening: float) -> dict[str, Statistic]:

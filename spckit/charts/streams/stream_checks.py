@@ -10,7 +10,6 @@ import scipy
 from spckit.base.arrays import Array
 from spckit.base.wording import number
 from spckit.core.checks import SIGNIFICANCE, Check
-from spckit.data.stream_estimates import single_readings
 
 # The smallest departures that matter.
 _OFFSET = 0.3  # in standard deviations of a residual
@@ -19,7 +18,6 @@ _EXCESS_KURTOSIS = 0.3
 _ALARM_RATIO = 1.5
 
 _FEWEST_FOR_KURTOSIS = 20  # values; the test's approximation needs so many
-_ENOUGH_MEANS = 300  # subgroups; so many show their tails without the help of single readings
 
 
 def alike(residuals: Array, names: list[str], offsets: bool) -> list[Check]:
@@ -56,35 +54,16 @@ def alike(residuals: Array, names: list[str], offsets: bool) -> list[Check]:
     return [equal_means, equal_spread]
 
 
-def heavy_tailed(values: Array, least: float = _EXCESS_KURTOSIS) -> bool:
-    """Whether values[sample, stream] have an excess kurtosis beyond chance, and of at least `least`.
+def heavy_tailed(values: Array) -> bool:
+    """Whether values have a kurtosis that matters, and is too high for a normal law (Anscombe and Glynn, 1983).
 
     This shows in a Phase I that is far too short for a count of its alarms to show anything.
     """
     seen = values[~np.isnan(values)]
     if len(seen) < _FEWEST_FOR_KURTOSIS or not seen.std():
         return False
-    independent = float(len(seen))
-    if values.ndim > 1:
-        # Residuals sum to zero, so those of few streams repeat each other.
-        independent /= 1 + (values.shape[1] - 1) ** -3.0
-    standardised = (seen - seen.mean()) / seen.std()
-    excess = np.mean(np.square(np.square(standardised))) - 3
-    # A normal sample's kurtosis has variance 24/n and skewness √(216/n), which Cornish and Fisher allow for.
-    z = -scipy.special.ndtri(SIGNIFICANCE)
-    critical = z + (z**2 - 1) / 6 * np.sqrt(216 / independent)
-    return bool(excess > max(critical * np.sqrt(24 / independent), least))
-
-
-def heavy_readings(values: Array, offsets: Array, size: int) -> bool:
-    """Whether the single readings show the heavy tails that too few of their means cannot."""
-    if len(values) > _ENOUGH_MEANS:
-        return False
-    readings, present = single_readings(values - offsets[:, None])
-    complete = readings[present.all(axis=1)]
-    residuals = complete - complete.mean(axis=1, keepdims=True)
-    # A mean has its readings' excess kurtosis divided by their number.
-    return heavy_tailed(residuals, least=_EXCESS_KURTOSIS / 2 * size)
+    matters = scipy.stats.kurtosis(seen) > _EXCESS_KURTOSIS
+    return bool(matters and scipy.stats.kurtosistest(seen, alternative="greater").pvalue < SIGNIFICANCE)
 
 
 def theory_fails(signals: Array, alpha: float) -> bool:
