@@ -259,6 +259,8 @@ def _held_out_once(chart: AutoencoderChart, inputs: Inputs, trusted: Array) -> H
     """Two networks' codes cannot be compared, so rows are held out once rather than cross-fitted."""
     rows = inputs["x"]
     held_out = spread_blocks(len(rows), _FOR_LIMITS)
+    # A job that recurs might miss every block, so its rows are held out in turn, and keep their share.
+    held_out[~trusted] = np.arange((~trusted).sum()) % _FOR_LIMITS == 0
     model = _train(chart, rows[trusted & ~held_out], rows[trusted])
     return HeldOut(model, chart._score(model, inputs), np.flatnonzero(held_out), "held out")
 

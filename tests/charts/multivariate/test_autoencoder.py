@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import spckit as spc
+from benchmarks.validation._processes import faulty, rows
 from spckit.charts.multivariate import autoencoder
 from spckit.core.chart import refitted
 from spckit.display.account import Account
@@ -119,3 +120,19 @@ def test_moving_alpha_equals_a_new_fit_and_does_not_train(monkeypatch):
 def test_refusals(options, train, message):
     with pytest.raises(spc.DataError, match=message):
         spc.AutoencoderChart(**options).fit(train)
+
+
+@pytest.mark.parametrize("period", [20, 100, 400])
+def test_a_recurring_job_is_suspect_and_alpha_holds(period):
+    """The job takes a twentieth of each period, wherever the rows that set the limits happen to lie."""
+    rng = np.random.default_rng(0)
+    job = np.arange(4000) % period < period // 20
+    rates = []
+    for _ in range(5):
+        table = faulty(rows(4000, "normal", rng), np.flatnonzero(job), 6, rng)
+        found = spc.AutoencoderChart(alpha=0.01, encoder="pca").fit(table[:2000]).monitor(table[2000:]).table
+        rates.append(found["alarm"].mean())
+        assert (found["alarm"] | found["suspect"])[job[2000:]].mean() > 0.9
+    assert np.mean(rates) < 0.02
+    told = spc.AutoencoderChart(alpha=0.01, encoder="pca", remove_outliers=True).fit(table[:2000])
+    assert told.monitor(table[2000:]).table["alarm"][job[2000:]].mean() > 0.9
