@@ -44,7 +44,7 @@ _REFITS = 2
 _FREEDOM = 5  # of Student's law: real measurements have heavier tails than the normal law
 _FALSE_DISCOVERIES = 0.25  # generous, since a false one only lowers the warning limit
 _MOST_GLITCHES = 3
-_GLITCH_CHANCE = 0.05  # that a clean Phase I has a value so far out
+GLITCH_CHANCE = 0.05  # that a clean Phase I has a value so far out
 _FEWEST = 10  # observations, below which quartiles say too little
 _MOST_LEARNT = 3000  # observations; more would not change which are outliers
 _ENOUGH_FOR_QUARTILES = 20_000
@@ -220,7 +220,7 @@ def _glitches(diagnostics: Diagnostics, freedom: float) -> Array:
         for n_glitches in range(min(len(events), _MOST_GLITCHES), 0, -1):
             others = np.delete(distances, np.concatenate(events[:n_glitches]))
             least_peak = distances[events[n_glitches - 1]].max(keepdims=True)
-            is_seldom_reached = len(others) * Tail.of(others).chance(least_peak)[0] < _GLITCH_CHANCE
+            is_seldom_reached = len(others) * Tail.of(others).chance(least_peak)[0] < GLITCH_CHANCE
             if is_seldom_reached:
                 for event in events[:n_glitches]:
                     beyond_others = event[distances[event] > np.nanmax(others)]

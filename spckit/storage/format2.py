@@ -28,6 +28,12 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
         return {"set_aside": fields["set_aside"].assign(recurs=False), "unscreened": None, "warning": {}}
     if tag == "moving average":
         return {"unscreened": None}
+    if tag == "learning rules":
+        return {"faults": False}
+    if tag == "state":
+        return {"recurring": None, "action_runs": fields["runs"]}
+    if tag == "state model":
+        return {"action": fields["limits"]}
     if tag == "check":
         return {"of_stability": fields["name"] in _OF_STABILITY}
     is_fitted_chart = tag.endswith(" chart") and "train" in fields

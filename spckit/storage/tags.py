@@ -2,7 +2,7 @@
 
 from spckit.charts.methods import METHODS
 from spckit.charts.multivariate.adaptive.chart import Memory, Plan
-from spckit.charts.multivariate.adaptive.model import Model, Moments, Rules, State, Window
+from spckit.charts.multivariate.adaptive.model import Model, Moments, Recurring, Rules, State, Window
 from spckit.charts.multivariate.autoencoder import Autoencoder, Coder
 from spckit.charts.multivariate.forecast.chart import Past, Tags
 from spckit.charts.multivariate.forecast.model import Averages, Forecaster, Forecasts
@@ -84,6 +84,7 @@ RECORDS: dict[str, type] = {
     "state": State,
     "state model": Model,
     "window": Window,
+    "recurring rows": Recurring,
     "moments": Moments,
     "latest rows": Series,
 }

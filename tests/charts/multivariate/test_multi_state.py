@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 import spckit as spc
 from benchmarks.validation._processes import faulty, rows
 from benchmarks.validation.multi_state import weeks
+from spckit.core.phase_one import at_warning_limits
 
 WEEK = spc.simulate.plant(3000, fault="B1", start=2700).data
 
@@ -230,9 +231,8 @@ def test_faults_anywhere_in_phase_one_are_set_aside(where):
         }[where][:75]
         chart = spc.MultiStatePCAChart().fit(faulty(rows(500, "normal", rng), dirty, 6, rng))
         good, aside = rows(200, "normal", rng), chart.set_aside_.index
-        shares = [
-            chart.monitor(new).table["alarm"].mean() for new in (good, faulty(good, np.arange(200), 6, rng))
-        ]
+        bad = chart.monitor(faulty(good, np.arange(200), 6, rng)).table
+        shares = [chart.monitor(good).table["alarm"].mean(), (bad["alarm"] | bad["suspect"]).mean()]
         # A lagged row holds the one before it too.
         runs.append([*shares, np.isin(dirty, aside).mean(), (~aside.isin([*dirty, *(dirty + 1)])).sum()])
     false, found, caught, others = np.mean(runs, axis=0)
@@ -259,3 +259,71 @@ def test_each_state_is_screened_apart_and_alike_after_a_save(tmp_path):
     pd.testing.assert_frame_equal(spc.load(tmp_path / "chart.spc").phase1_.table, chart.phase1_.table)
     for options in ({"remove_outliers": False}, {"limits": "kde"}):
         assert spc.MultiStatePCAChart(state="mode", **options).fit(table).set_aside_.empty
+
+
+def with_nightly_job(n, rng):
+    """Rows in two states, of which 10 in every 200 are far off; and a mask of those."""
+    job = np.arange(n) % 200 >= 190
+    table = faulty(rows(n, "normal", rng), np.flatnonzero(job), 6, rng).add_prefix("x")
+    return table.assign(mode=np.arange(n) // 100 % 2), job
+
+
+def test_a_nightly_job_stays_suspect_over_many_refits_and_alarms_if_it_was_a_fault():
+    table, job = with_nightly_job(8000, np.random.default_rng(0))
+    chart = spc.MultiStatePCAChart(state="mode").fit(table[:2000])
+    assert np.isin(np.flatnonzero(job[:2000]), chart.calibration_.recurring).all()
+    result = chart.update(table[2000:])
+    fifth_row_on = (np.arange(8000) % 200 >= 194)[2000:]
+    assert result.alarms.empty and result.table["suspect"][fifth_row_on].all()
+    window = chart.memory_.states[1].window.moments
+    assert window.mean[0] == pytest.approx(table["x0"][~job & (table["mode"] == 1)].mean(), abs=0.05)
+    assert result.assessment.warning.alarmed[fifth_row_on].all()
+
+    worse = table[:200].assign(x0=table["x0"][:200] + 20 * table["x0"][~job].std())
+    assert chart.monitor(worse).table["alarm"].mean() > 0.9
+    told = spc.MultiStatePCAChart(state="mode", remove_outliers=True).fit(table[:2000])
+    assert not told.set_aside_["recurs"].any()
+    assert told.update(table[2000:]).table["alarm"][fifth_row_on].all()
+
+
+def test_action_limits_keep_alpha_for_flags_with_a_nightly_job():
+    rates = []
+    for rng in map(np.random.default_rng, range(6)):
+        table, _ = with_nightly_job(6000, rng)
+        result = spc.MultiStatePCAChart(alpha=0.01, state="mode").fit(table[:2000]).update(table[2000:])
+        rates.append(result.table[["t2_signal", "spe_signal"]].mean())
+    assert np.mean(rates) == pytest.approx(0.01, abs=0.005)
+
+
+@pytest.mark.parametrize("excursion", [[700], range(700, 730)])
+def test_a_glitch_or_one_excursion_leaves_the_limits(excursion):
+    rng = np.random.default_rng(0)
+    chart = spc.MultiStatePCAChart().fit(faulty(rows(2000, "normal", rng), np.array(excursion), 30, rng))
+    assert not chart.set_aside_["recurs"][list(excursion)].any()
+    assert chart.monitor(faulty(rows(200, "normal", rng), np.arange(200), 5, rng)).table["alarm"].mean() > 0.9
+
+
+@pytest.mark.parametrize("runs", ["state", "time"])
+def test_suspects_are_the_same_one_by_one_and_after_a_save(runs, tmp_path):
+    table, _ = with_nightly_job(1700, np.random.default_rng(0))
+    table.loc[1490:1510, "x0"] += 100
+    whole, chart = (
+        spc.MultiStatePCAChart(state="mode", update_every=100, runs=runs).fit(table[:1300]) for _ in range(2)
+    )
+    parts = [chart.update(table[n : n + 1]).table for n in range(1300, 1493)]
+    chart.save(tmp_path / "chart.spc")
+    chart = spc.load(tmp_path / "chart.spc")
+    parts += [chart.update(table[n : n + 1]).table for n in range(1493, 1700)]
+    expected = whole.update(table[1300:]).table
+    pd.testing.assert_frame_equal(pd.concat(parts), expected)
+    pd.testing.assert_frame_equal(chart.phase1_.table, whole.phase1_.table)
+    assert expected["suspect"].any() and expected["alarm"].any()
+
+
+def test_a_suspect_is_explained_at_the_warning_limits():
+    table, _ = with_nightly_job(2200, np.random.default_rng(0))
+    chart = spc.MultiStatePCAChart(state="mode").fit(table[:2000])
+    found = chart.monitor(table[2000:]).assessment
+    twin = at_warning_limits(chart)
+    assert "mostly in x0 (+" in spc.Result(twin, found.warning).explain(2198).text
+    assert (twin.monitor(table[2000:]).table["alarm"] == found.suspect).all()

@@ -9,6 +9,9 @@ kept eigenvectors P and eigenvalues Λ of that window's correlation matrix,
 A statistic beyond its limit is a flag, and `run_length` flags in a row are an alarm. Rows without an alarm join the
 window, and after `update_every` of them the model and its limits are fitted again.
 
+Outliers that recur in the history, such as a nightly job, stay out of the windows but count towards the action limits.
+A window's own limits are then warning limits: they decide what is learnt, and what would alarm at them is suspect.
+
 `model.py` has the models and their learning, and `reference.py` screens and checks the history. This file takes
 rows in, carries the states along, and attributes an alarm.
 """
@@ -25,11 +28,17 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError, count
 from spckit.base.names import find_name
 from spckit.base.options import option
-from spckit.charts.multivariate.adaptive.model import Passage, Rules, State, judge
-from spckit.charts.multivariate.adaptive.reference import calibration_of, review, state_name, suspects
+from spckit.charts.multivariate.adaptive.model import Passage, Rules, State, at_action_limits, judge
+from spckit.charts.multivariate.adaptive.reference import (
+    calibration_of,
+    recurring_in,
+    review,
+    screen_history,
+    state_name,
+)
 from spckit.charts.multivariate.rows import Rows, Variables
 from spckit.charts.multivariate.time_order import GAP_IN_STEPS, Series, usual_step
-from spckit.core.assessment import Assessment, Sample, Statistic
+from spckit.core.assessment import Assessment, Sample, Screened, Statistic
 from spckit.core.chart import Chart, require_fit
 from spckit.core.limits import Rule
 from spckit.core.phase_one import PhaseOne, marked, screens
@@ -118,7 +127,7 @@ class MultiStatePCAChart(Chart):
             label: (
                 state.window.moments.n,
                 len(state.model.components.kept),
-                *state.model.limits,
+                *(state.model.action if self.calibration_.warning else state.model.limits),
                 state.stuck,
             )
             for label, state in zip(self.memory_.labels, self.memory_.states, strict=True)
@@ -167,9 +176,11 @@ class MultiStatePCAChart(Chart):
                 raise DataError(
                     f"A new model of {name} needs {needed} complete rows; there are {len(lagged)}."
                 )
-            state = replace(state, waiting=lagged, window=None, model=None, runs=(0, 0))
+            state = replace(state, waiting=lagged, window=None, model=None, runs=(0, 0), action_runs=(0, 0))
             states[code] = state.refitted(rules, state.strays(rules))
         self.memory_ = Memory(rows.labels, states, self.memory_.series)
+        if self.calibration_.warning:
+            self.warning_memory_ = self.memory_
         return self
 
     def leave_one_out(self, new: pd.DataFrame) -> pd.DataFrame:
@@ -218,7 +229,8 @@ class MultiStatePCAChart(Chart):
             forget=self.forget,
             adapt=self.adapt,
             runs_across_states=self.runs == "time",
-            screen=screens(self) or bool(self.remove_outliers),
+            screen=screens(self),
+            faults=bool(self.remove_outliers),
         )
         step = usual_step(ids_of(train))
         gap = np.inf if self.lag_across_states else GAP_IN_STEPS * step
@@ -243,14 +255,23 @@ class MultiStatePCAChart(Chart):
             raise DataError(
                 "This chart takes no tuning set, since its limits follow its windows. Fit it to all the history."
             )
-        start, suspect = _starting_point(self, samples[0])
-        history = _replay(self, samples[0], start, suspect)
+        start, screened = _starting_point(self, samples[0])
+        history = _replay(self, samples[0], start, screened)
         if not any(state.model for state in history.memory.states):
             needed = min((state.size for state in start.states), default=self.window_)
             raise DataError(
                 f"No state has the {needed} complete rows that a model needs. Give more history, or fewer variables."
             )
         rules = self.schema_.rules
+        if history.details.judged.recurs.any():
+            # Only now is it known which outliers were drift. The second replay learns just as the first did.
+            states = [
+                replace(state, recurring=recurring_in(history, code, rules.lags))
+                for code, state in enumerate(start.states)
+            ]
+            start = replace(start, states=states)
+            history = _replay(self, samples[0], start, screened)
+            self.warning_memory_ = history.memory
         calibration = calibration_of(history, rules)
         checks = [self.schema_.variables.check(), *review(history, calibration, self.variables_, rules)]
         self.model_ = start
@@ -262,10 +283,11 @@ class MultiStatePCAChart(Chart):
         start = self.model_
         rows = _with_states(self, train, start.labels)
         ordered = _in_time_order(self, rows, start.states, start.series)
-        return _replay(self, train, start, _suspect_rows(self.schema_, ordered, start.states))
+        return _replay(self, train, start, _outliers(self.schema_, ordered, start.states))
 
     def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
-        return _follow(self, self._take(data), self.memory_, None, learn=learn)
+        two_limits = bool(self.calibration_.warning)
+        return _follow(self, self._take(data), self.memory_, None, learn=learn, two_limits=two_limits)
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         """Each variable's contributions with their usual range, and its value in standard deviations."""
@@ -346,8 +368,8 @@ def _fewest_rows(plan: Plan, columns: Array) -> int:
 # Phase I.
 
 
-def _starting_point(chart: MultiStatePCAChart, history: Sample) -> tuple[Memory, Array]:
-    """The states before their first row, and which rows of the history are suspect."""
+def _starting_point(chart: MultiStatePCAChart, history: Sample) -> tuple[Memory, Screened]:
+    """The states before their first row, and the outliers of the history."""
     rows = _with_states(chart, history, known=[])
     if chart.subsets and not chart.pool_states:
         for name in chart.subsets:
@@ -360,29 +382,31 @@ def _starting_point(chart: MultiStatePCAChart, history: Sample) -> tuple[Memory,
     ]
     no_rows = Series.empty(len(chart.variables_))
     ordered = _in_time_order(chart, rows, states, no_rows)
-    suspect = _suspect_rows(chart.schema_, ordered, states)
+    screened = _outliers(chart.schema_, ordered, states)
     # A window as long as the history must not fail for the few rows that cannot be used.
     for code, state in enumerate(states):
-        available = int((ordered.usable[~suspect] == code).sum())
+        available = int((ordered.usable[screened.kept] == code).sum())
         size = max(min(state.size, available), _fewest_rows(chart.schema_, state.columns))
         states[code] = replace(state, size=size)
-    return Memory(rows.labels, states, no_rows), suspect
+    return Memory(rows.labels, states, no_rows), screened
 
 
-def _suspect_rows(plan: Plan, history: _Ordered, states: list[State]) -> Array:
-    """The history's gross outliers, except in a state whose first window would never fill without them."""
+def _outliers(plan: Plan, history: _Ordered, states: list[State]) -> Screened:
+    """The history's outliers, except in a state whose first window would never fill without them."""
     if not plan.rules.screen:
-        return np.zeros(len(history.usable), dtype=bool)
-    suspect = suspects(history.series, history.usable, states, plan.rules.lags)
+        return Screened.none(len(history.usable))
+    screened = screen_history(history.series, history.usable, states, plan.rules)
     for code, state in enumerate(states):
         own = history.usable == code
-        if (own & ~suspect).sum() < _fewest_rows(plan, state.columns):
-            suspect[own] = False
-    return suspect
+        if (own & screened.kept).sum() < _fewest_rows(plan, state.columns):
+            screened.reasons[own] = ""
+            screened.recurs[own] = False
+    return screened
 
 
-def _replay(chart: MultiStatePCAChart, history: Sample, start: Memory, suspect: Array) -> Assessment:
-    found = _follow(chart, history, start, suspect, learn=True)
+def _replay(chart: MultiStatePCAChart, history: Sample, start: Memory, screened: Screened) -> Assessment:
+    two_limits = any(state.recurring for state in start.states)
+    found = _follow(chart, history, start, screened, learn=True, two_limits=two_limits)
     return marked(found, found.details.judged.gross, chart)
 
 
@@ -390,16 +414,23 @@ def _replay(chart: MultiStatePCAChart, history: Sample, start: Memory, suspect: 
 
 
 def _follow(
-    chart: MultiStatePCAChart, sample: Sample, memory: Memory, suspect: Array | None, *, learn: bool
+    chart: MultiStatePCAChart,
+    sample: Sample,
+    memory: Memory,
+    screened: Screened | None,
+    *,
+    learn: bool,
+    two_limits: bool,
 ) -> Assessment:
-    """The scores are the statistics as multiples of their limits, which differ from model to model."""
+    """The scores are the statistics as multiples of the window's own limits, which differ from model to model."""
     rules = chart.schema_.rules
     rows = _with_states(chart, sample, memory.labels)
     states = list(memory.states)
     for label in rows.labels[len(states) :]:
         states.append(_new_state(chart, label, 1, len(states) + 1))  # a new state gets an equal share
     series, usable, notes = _in_time_order(chart, rows, states, memory.series)
-    judged, states = judge(series, usable, states, rules, suspect, learn=learn)
+    judged, states = judge(series, usable, states, rules, screened, learn=learn)
+    action_alarms, states = at_action_limits(judged, usable, states, rules)
 
     unjudged = judged.model < 0
     for code in np.unique(usable[unjudged & (usable >= 0)]):
@@ -409,25 +440,32 @@ def _follow(
         )
     # The code −1, for no model or no state, picks the last entry.
     limits = np.array([*(model.limits for model in judged.models), [np.nan, np.nan]])[judged.model]
-    columns: dict[str, Any] = {}
-    if rows.state is not None:
-        columns["state"] = np.array([*rows.labels, None], dtype=object)[rows.codes]
-    columns["alarm_code"] = pd.arrays.IntegerArray(judged.alarms @ _ALARM_CODES, unjudged)
-    values = np.where(unjudged[:, None], np.nan, judged.statistics)
-    return Assessment(
-        sample,
-        scores=dict(zip(STATISTICS, (values / np.maximum(limits, 1e-300)).T, strict=True)),
-        statistics={
-            name: Statistic(label, values[:, n], limits[:, n])
-            for n, (name, label) in enumerate(STATISTICS.items())
-        },
-        notes=notes,
-        alarms=np.asarray(judged.alarms.any(axis=1)),
-        columns=columns,
-        remarks=_stuck_models(rows.labels, states),
-        details=Passage(series, rows.codes, judged),
-        memory=Memory(rows.labels, states, series.tail(rules.lags[-1])),
+    action = np.array([*(model.action for model in judged.models), [np.nan, np.nan]])[judged.model]
+    state_column = (
+        {} if rows.state is None else {"state": np.array([*rows.labels, None], dtype=object)[rows.codes]}
     )
+    values = np.where(unjudged[:, None], np.nan, judged.statistics)
+    scores = dict(zip(STATISTICS, (values / np.maximum(limits, 1e-300)).T, strict=True))
+    after = Memory(rows.labels, states, series.tail(rules.lags[-1]))
+
+    def against(upper: Array, alarms: Array) -> Assessment:
+        return Assessment(
+            sample,
+            scores,
+            statistics={
+                name: Statistic(label, values[:, n], upper[:, n])
+                for n, (name, label) in enumerate(STATISTICS.items())
+            },
+            notes=notes,
+            alarms=np.asarray(alarms.any(axis=1)),
+            columns={**state_column, "alarm_code": pd.arrays.IntegerArray(alarms @ _ALARM_CODES, unjudged)},
+            remarks=_stuck_models(rows.labels, states),
+            details=Passage(series, rows.codes, judged),
+            memory=after,
+        )
+
+    found = against(limits, judged.alarms)
+    return replace(against(action, action_alarms), warning=found) if two_limits else found
 
 
 def _stuck_models(labels: list[Any], states: list[State]) -> list[str]:

@@ -11,7 +11,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import percent
 from spckit.charts.multivariate.adaptive.chart import MultiStatePCAChart
-from spckit.charts.multivariate.adaptive.reference import LULL, state_name
+from spckit.charts.multivariate.adaptive.reference import state_name
 from spckit.core.assessment import runs
 from spckit.display.control_chart import control_view
 from spckit.display.controls import Control
@@ -21,6 +21,7 @@ from spckit.display.presentation import Pictures, Presentation
 from spckit.display.views import Layer, Panel, Spans, View, x_axis
 
 _KINDS = {"t2": "values unusually far out", "spe": "the usual relations are broken"}
+_LULL = 6  # run lengths; a fault near the limit flickers, so a shorter lull does not end an episode
 _MOST_STAYS = 1000  # more would be thinner than a pixel
 
 
@@ -80,7 +81,7 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
         return [Statement(text[0].upper() + text[1:], departures)]
 
     def episodes(self) -> list[Array]:
-        return runs(self.found.alarmed, LULL * self.chart.run_length)
+        return runs(self.found.alarmed, _LULL * self.chart.run_length)
 
     def episode_facts(self) -> dict[str, Callable[[Array, int], Any]]:
         def states(episode: Array, _: int) -> str:

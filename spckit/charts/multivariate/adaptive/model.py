@@ -12,15 +12,16 @@ import scipy
 
 from spckit.base.arrays import Array
 from spckit.charts.multivariate.time_order import Series
-from spckit.core.assessment import run_counts
+from spckit.core.assessment import Screened, run_counts
 from spckit.core.hold_out import cross_fit
 from spckit.core.limits import Rule, upper_limit
 from spckit.core.pca import Components
-from spckit.core.screening import screen_rows
+from spckit.core.screening import GLITCH_CHANCE, screen_rows
+from spckit.core.tail import Tail
 
+FAR_OUT = "far beyond the others in T² or SPE"
 BRIEF = 3  # rows; an alarm that lasts longer is taken for a fault
 _SAMPLE = 8192  # rows kept for limits by a window that never forgets, so that a refit's cost stays level
-_GROSS = 10  # times the limit, at least; a row nearer than that may be the drift that the chart should follow
 # Holding out a tenth of a drifting history in one piece tests extrapolation, and gives limits too wide.
 _FOLDS = 5
 _BLOCKS = 60
@@ -93,14 +94,41 @@ class Window:
 
 
 @dataclass(frozen=True)
+class Recurring:
+    """The outliers that recur in a state's history, among so many `others`.
+
+    They are kept as `deviations` from the others' mean, so that they move with a model that follows a drift.
+    """
+
+    deviations: Array
+    others: int
+
+    def action_limits(self, model: "Model", usual: Array, rules: "Rules") -> Array:
+        """The limits of a history in which the other rows score like usual[row, 2]."""
+        # A window grows or rolls, so its quantiles stand in for it and the outliers keep their share.
+        others = np.quantile(usual, np.linspace(0, 1, self.others), axis=0)
+        outliers = model.statistics(model.mean + self.deviations)
+        return np.maximum(_limits_of(np.vstack([others, outliers]), rules), model.limits)
+
+
+@dataclass(frozen=True)
 class Model:
-    """Rows are standardised as (row − mean) × gain; the gain of a column that did not vary is 0."""
+    """A window's components, and the limits of T² and SPE.
+
+    Attributes:
+        mean: Rows are standardised as (row − mean) × gain.
+        gain: It is 0 for a column that did not vary.
+        limits: The window's own, which decide what is learnt. If outliers recur, these are the warning limits.
+        action: The limits with the recurring outliers counted in; the same as `limits` if there are none.
+        gross: The values beyond which a row is not learnt, even if it stands alone.
+    """
 
     mean: Array
     gain: Array
     components: Components
-    limits: Array  # of T² and SPE
-    gross: Array  # and the values beyond which a row is not learnt
+    limits: Array
+    action: Array
+    gross: Array
 
     @classmethod
     def of(cls, moments: Moments, variance: float, like: "Model | None" = None) -> Self:
@@ -112,25 +140,24 @@ class Model:
         gain = np.divide(1, sd, out=np.zeros(len(sd)), where=varies)
         found = Components.of_covariance(moments.scatter / (moments.n - 1) * np.outer(gain, gain))
         kept = found.keep(variance) if like is None else found.like(like.components)
-        return cls(moments.mean, gain, kept, limits=np.full(2, np.nan), gross=np.full(2, np.inf))
+        unset = np.full(2, np.nan)
+        return cls(moments.mean, gain, kept, limits=unset, action=unset, gross=np.full(2, np.inf))
 
     @classmethod
-    def fitted(cls, window: Window, rules: "Rules") -> Self:
+    def fitted(cls, window: Window, recurring: Recurring | None, rules: "Rules") -> Self:
         """The model of a window, with limits that each statistic passes with probability alpha."""
         model = cls.of(window.moments, rules.variance)
         held_out = rules.limits == "auto"
         values = _held_out_statistics(model, window, rules) if held_out else model.statistics(window.sample)
-        limits = np.array([upper_limit(column, rules.alpha, rules.limits) for column in values.T])
-        if held_out and rules.alpha < 0.01:
-            # Held out, one sensor's rare blip can score in the millions, and a limit there would blind the
-            # chart. Chi-squared laws stay well within this multiple of their 99% point.
-            limits = np.minimum(limits, -np.log10(rules.alpha) * np.quantile(values, 0.99, axis=0))
+        limits = _limits_of(values, rules)
         if rules.limits == "parametric":
             limits[0] = scipy.special.chdtri(max(len(model.components.kept), 1), rules.alpha)
-        if not rules.screen:
-            return replace(model, limits=limits)
-        gross = _GROSS * limits
-        return replace(model, limits=limits, gross=gross)
+        model = replace(model, limits=limits, action=limits)
+        if rules.screen:
+            model = replace(model, gross=np.maximum(_glitch_heights(values), limits))
+        if recurring:
+            model = replace(model, action=recurring.action_limits(model, values, rules))
+        return model
 
     def standardised(self, rows: Array) -> Array:
         """Rows in standard deviations from the mean."""
@@ -144,6 +171,15 @@ class Model:
         """Array[2, row, variable], each variable's part of T² and SPE with all its lags."""
         by_column = np.array(self.components.contributions(self.standardised(rows)))
         return by_column.reshape(2, len(rows), -1, variables).sum(axis=2)
+
+
+def _limits_of(values: Array, rules: "Rules") -> Array:
+    return np.array([upper_limit(column, rules.alpha, rules.limits) for column in values.T])
+
+
+def _glitch_heights(values: Array) -> Array:
+    """What another window of as many rows would seldom reach. The screen of Phase I calls that a glitch."""
+    return np.array([Tail.of(column).height(GLITCH_CHANCE / len(column)) for column in values.T])
 
 
 def _held_out_statistics(whole: Model, window: Window, rules: "Rules") -> Array:
@@ -162,7 +198,10 @@ def _held_out_statistics(whole: Model, window: Window, rules: "Rules") -> Array:
 
 @dataclass(frozen=True)
 class Rules:
-    """The chart's options, as the learning needs them. With `screen`, gross outliers are not learnt."""
+    """The chart's options, as the learning needs them.
+
+    With `screen`, outliers are not learnt. With `faults`, the user says that they were faults, so none recurs.
+    """
 
     lags: list[int]
     variance: float
@@ -173,6 +212,7 @@ class Rules:
     adapt: bool
     runs_across_states: bool
     screen: bool
+    faults: bool
 
     def by_chance(self, alarms: int, accepted: int) -> bool:
         """Whether so many alarms could be false ones, from limits that are passed up to twice too often."""
@@ -192,6 +232,8 @@ class State:
         refused: The number that alarmed, or were too far out, since then.
         runs: The flags in a row so far, of T² and of SPE.
         brief: The lagged rows of brief alarms since the last fit, which count towards the limits.
+        recurring: The history's outliers that count towards the action limits, if there are any.
+        action_runs: As `runs`, at the action limits.
     """
 
     columns: Array
@@ -203,6 +245,8 @@ class State:
     refused: int = 0
     runs: tuple[int, ...] = (0, 0)
     brief: Array = field(default_factory=lambda: np.empty(0))
+    recurring: Recurring | None = None
+    action_runs: tuple[int, ...] = (0, 0)
 
     @property
     def wanted(self) -> int:
@@ -215,36 +259,42 @@ class State:
         many = max(self.every / 2, 20)
         return self.refused >= many and (max(self.runs) >= many or self.refused > len(self.waiting))
 
-    def strays(self, rules: Rules) -> Array:
-        """Which rows of a first window hold a gross outlier, at any lag. Later rows have a model to judge them."""
+    def strays(self, rules: Rules) -> Screened:
+        """Which rows of a first window hold an outlier, at any lag. Later rows have a model to judge them."""
         if self.model or not rules.screen:
-            return np.zeros(len(self.waiting), dtype=bool)
-        gross = ~screen_rows(self.waiting[:, : len(self.columns)]).kept
-        if not gross.any():
-            return gross
+            return Screened.none(len(self.waiting))
+        found = screen_rows(self.waiting[:, : len(self.columns)], faults=rules.faults)
         # Each row's readings at one lag are compared as one value, by their bytes.
         readings = np.ascontiguousarray(self.waiting).view(f"V{8 * len(self.columns)}")
-        return np.asarray(np.isin(readings, readings[gross, 0]).any(axis=1))
+        return lagged_outliers(
+            np.isin(readings, readings[~found.kept, 0]), np.isin(readings, readings[~found.counted, 0])
+        )
 
-    def refitted(self, rules: Rules, strays: Array) -> Self:
+    def refitted(self, rules: Rules, strays: Screened) -> Self:
         """The state with its waiting rows in the window, less the strays."""
-        rows = self.waiting[~strays]
+        rows = self.waiting[strays.kept]
         flagged = self.brief if rules.by_chance(len(self.brief), len(rows)) else rows[:0]
         if self.window:
             window = self.window.taking(rows, flagged, self.size if rules.forget else None)
         else:
             window = Window(Moments.of(rows), rows)
-        model = Model.fitted(window, rules)
+        model = Model.fitted(window, self.recurring, rules)
         return replace(
             self, window=window, model=model, waiting=rows[:0].copy(), refused=0, brief=np.empty(0)
         )
+
+
+def lagged_outliers(is_outlier: Array, is_glitch: Array) -> Screened:
+    """From masks[row, lag]: a row is set aside if it holds an outlier, and recurs unless it holds a glitch."""
+    set_aside = is_outlier.any(axis=1)
+    return Screened(np.where(set_aside, FAR_OUT, ""), set_aside & ~is_glitch.any(axis=1))
 
 
 @dataclass(frozen=True)
 class Judged:
     """For each row: T² and SPE, whether each has alarmed, and which of `models` judged it (−1 for none).
 
-    `gross` marks the rows that were too far out to be learnt.
+    `gross` marks the rows that were too far out to be learnt, and `recurs` those of them that are no glitches.
     """
 
     statistics: Array
@@ -252,6 +302,7 @@ class Judged:
     model: Array
     models: list[Model]
     gross: Array
+    recurs: Array
 
 
 class Passage(NamedTuple):
@@ -280,7 +331,7 @@ class _Batch(NamedTuple):
 
 
 def judge(
-    series: Series, codes: Array, states: list[State], rules: Rules, suspect: Array | None, *, learn: bool
+    series: Series, codes: Array, states: list[State], rules: Rules, screened: Screened | None, *, learn: bool
 ) -> tuple[Judged, list[State]]:
     """Judge the new rows of a series, with the result of taking them one by one.
 
@@ -289,8 +340,8 @@ def judge(
         codes: Each new row's state, or −1 to pass over it.
         states: The states before these rows.
         rules: The chart's options.
-        suspect: Rows that are learnt only if a model finds them within its limits: then they are drift that has
-            been followed.
+        screened: The outliers of a history. One is learnt only if a model finds it within its limits: then it is
+            drift that has been followed.
         learn: Whether the states take in the rows that raise no alarm.
 
     Returns:
@@ -298,13 +349,15 @@ def judge(
     """
     n = len(codes)
     states = list(states)
-    suspect = np.zeros(n, dtype=bool) if suspect is None else suspect
+    screened = screened or Screened.none(n)
+    outlying = ~screened.kept
     judged = Judged(
         statistics=np.full((n, 2), np.nan),
         alarms=np.zeros((n, 2), dtype=bool),
         model=np.full(n, -1),
         models=[],
-        gross=suspect.copy(),
+        gross=outlying.copy(),
+        recurs=screened.recurs.copy(),
     )
     places: dict[int, int] = {}  # in judged.models, by the identity of the model
     done = 0
@@ -313,7 +366,7 @@ def judge(
         # Judge many rows with the models as they are, but keep them only up to the first refit.
         end = min(done + ahead, n)
         positions = done + np.flatnonzero(codes[done:end] >= 0)
-        batches, runs = _judge_ahead(judged, series, positions, codes, states, rules, suspect)
+        batches, runs = _judge_ahead(judged, series, positions, codes, states, rules, outlying)
         learning = {code for code in batches if learn and (rules.adapt or not states[code].model)}
         for code in learning:
             accepted = batches[code].positions[batches[code].accepted]
@@ -334,10 +387,11 @@ def judge(
                 state = _taking(state, batch, rules)
                 if state.wanted == 0:
                     strays = state.strays(rules)
-                    if strays.any():
+                    if not strays.kept.all():
                         # The window may have begun in an earlier call, so these are its last rows.
-                        in_window = np.flatnonzero((codes[:end] == code) & ~suspect[:end])
-                        judged.gross[in_window] = strays[-len(in_window) :]
+                        in_window = np.flatnonzero((codes[:end] == code) & ~outlying[:end])
+                        judged.gross[in_window] = ~strays.kept[-len(in_window) :]
+                        judged.recurs[in_window] = strays.recurs[-len(in_window) :]
                     state = state.refitted(rules, strays)
             states[code] = state
 
@@ -346,7 +400,26 @@ def judge(
             states = [replace(state, runs=tuple(kept_runs[-1].tolist())) for state in states]
         ahead = int(np.clip(2 * (end - done), _LEAST_AHEAD, _MOST_AHEAD))
         done = end
-    return judged, states
+    return replace(judged, recurs=judged.recurs & judged.gross), states
+
+
+def at_action_limits(
+    judged: Judged, codes: Array, states: list[State], rules: Rules
+) -> tuple[Array, list[State]]:
+    """The alarms[row, 2] of rows already judged, at their models' action limits; and the states after them."""
+    positions = np.flatnonzero(codes >= 0)
+    # A row that had no model picks the last entry, and does not flag.
+    limits = np.array([*(model.action for model in judged.models), [np.inf, np.inf]])[judged.model]
+    flags = (judged.statistics > limits)[positions]
+    before = [state.action_runs for state in states]
+    runs = _runs(flags, codes[positions], before, rules.runs_across_states)
+    alarms = np.zeros_like(judged.alarms)
+    alarms[positions] = runs >= rules.run_length
+    after = []
+    for code, state in enumerate(states):
+        own = runs if rules.runs_across_states else runs[codes[positions] == code]
+        after.append(replace(state, action_runs=tuple(own[-1].tolist())) if len(own) else state)
+    return alarms, after
 
 
 def _judge_ahead(
@@ -356,7 +429,7 @@ def _judge_ahead(
     codes: Array,
     states: list[State],
     rules: Rules,
-    suspect: Array,
+    outlying: Array,
 ) -> tuple[dict[int, _Batch], Array]:
     """Enter the rows at `positions` in `judged`, with no refit. Gives each state's batch, and all rows' runs."""
     members = {int(code): codes[positions] == code for code in np.unique(codes[positions])}
@@ -368,11 +441,11 @@ def _judge_ahead(
         model = states[code].model
         if model:
             statistics = model.statistics(lagged[code])
-            too_far = np.where(suspect[own, None], model.limits, model.gross)
+            too_far = np.where(outlying[own, None], model.limits, model.gross)
             flags[member] = statistics > model.limits
             judged.statistics[own] = statistics
             judged.gross[own] = (statistics > too_far).any(axis=1)
-    runs = _runs(flags, codes[positions], states, rules.runs_across_states)
+    runs = _runs(flags, codes[positions], [state.runs for state in states], rules.runs_across_states)
     judged.alarms[positions] = runs >= rules.run_length
     batches = {}
     for code, member in members.items():
@@ -397,12 +470,12 @@ def _taking(state: State, batch: _Batch, rules: Rules) -> State:
     return state
 
 
-def _runs(flags: Array, codes: Array, states: list[State], across_states: bool) -> Array:
+def _runs(flags: Array, codes: Array, so_far: list[tuple[int, ...]], across_states: bool) -> Array:
     """For each row and statistic, the flags in a row up to it."""
     runs = np.zeros(flags.shape, dtype=int)
     if flags.any():
         for code in codes[:1] if across_states else np.unique(codes):
             own = slice(None) if across_states else codes == code
-            for column, before in enumerate(states[code].runs):
+            for column, before in enumerate(so_far[code]):
                 runs[own, column] = run_counts(flags[own, column], (True, before)) * flags[own, column]
     return runs

@@ -8,17 +8,16 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import percent
-from spckit.charts.multivariate.adaptive.model import BRIEF, Rules, State
+from spckit.charts.multivariate.adaptive.model import BRIEF, FAR_OUT, Recurring, Rules, State, lagged_outliers
 from spckit.charts.multivariate.time_order import Series
 from spckit.core import checks
-from spckit.core.assessment import Assessment, Screened, runs, take
+from spckit.core.assessment import Assessment, Diagnostic, Scores, Screened, runs, take
 from spckit.core.checks import Check
 from spckit.core.dependence import autocorrelation_time
 from spckit.core.limits import Limit
-from spckit.core.phase_one import Calibration, set_aside_table
+from spckit.core.phase_one import Calibration, Reference, cluster_size, set_aside_table
 from spckit.core.screening import screen_rows
 
-LULL = 6  # run lengths; a fault near the limit flickers, so a shorter lull does not end an episode
 _SHORT_WINDOW = 100  # rows; fewer show little of a tail
 _FEW_INDEPENDENT = 30  # rows, as the other charts advise
 _ROWS_A_COLUMN = 5  # that a window should have
@@ -30,71 +29,97 @@ def state_name(label: Any) -> str:
     return "the process" if label is None else f"state {label}"
 
 
-def suspects(series: Series, codes: Array, states: list[State], lags: list[int]) -> Array:
-    """Which rows of a whole history hold, at any lag, a gross outlier from the other rows of its state.
+def screen_history(series: Series, codes: Array, states: list[State], rules: Rules) -> Screened:
+    """Which rows of a whole history hold, at any lag, an outlier from the other rows of its state.
 
     Scattered faults make no run of flags, and so no alarm that would keep them out of the windows.
     """
-    gross = np.zeros((len(codes), 1))
+    is_outlier = np.zeros(len(codes), dtype=bool)
+    is_glitch = np.zeros(len(codes), dtype=bool)
     for code, state in enumerate(states):
         own = codes == code
-        gross[own, 0] = ~screen_rows(series.values[own][:, state.columns]).kept
-    gross_by_lag = replace(series, values=gross).lagged(np.arange(len(codes)), lags, np.arange(1))
-    return gross_by_lag.any(axis=1) & (codes >= 0)
+        found = screen_rows(series.values[own][:, state.columns], faults=rules.faults)
+        is_outlier[own] = ~found.kept
+        is_glitch[own] = ~found.counted
+
+    def by_lag(mask: Array) -> Array:
+        marks = replace(series, values=mask[:, None]).lagged(np.arange(len(codes)), rules.lags, np.arange(1))
+        return (marks > 0) & (codes >= 0)[:, None]
+
+    return lagged_outliers(by_lag(is_outlier), by_lag(is_glitch))
+
+
+def recurring_in(history: Assessment, code: int, lags: list[int]) -> Recurring | None:
+    """The recurring outliers of one state, in a history that has been judged."""
+    series, codes, judged = history.details
+    columns = history.memory.states[code].columns
+    own = (codes == code) & ~np.isnan(series.values[:, columns]).any(axis=1)
+    outliers = series.lagged(np.flatnonzero(own & judged.recurs), lags, columns)
+    if not len(outliers):
+        return None
+    others = series.lagged(np.flatnonzero(own & ~judged.gross), lags, columns)
+    return Recurring(outliers - np.nanmean(others, axis=0), len(others))
 
 
 def calibration_of(history: Assessment, rules: Rules) -> Calibration:
     """What the judged history says of the limits, without the checks. Each model holds its own limits' values."""
-    gross = history.details.judged.gross
-    learnt = np.flatnonzero(history.sample.usable & ~history.alarmed & ~gross)
-    reasons = np.where(gross, "far beyond the others in T² or SPE", "").astype(object)
-    set_aside = set_aside_table([history.ids], [Screened(reasons, np.zeros_like(gross))])
-    rate, cluster = _false_alarms(history, rules)
-    return Calibration(
+    screened = history.warning or history
+    judged = history.details.judged
+    learnt = np.flatnonzero(history.sample.usable & ~screened.alarmed & ~judged.gross)
+    scores = _scores_of_all(history, rules.lags)
+    is_scored = ~np.isnan(scores["t2"])
+    sound = np.flatnonzero(is_scored & ~_lasting_alarms(screened) & ~judged.gross)
+    reasons = np.where(judged.gross, FAR_OUT, "").astype(object)
+    recurs = judged.recurs & (history.warning is not None)  # a chart saved with one limit keeps to it
+    set_aside = set_aside_table([history.ids], [Screened(reasons, recurs)])
+    limits = dict.fromkeys(history.statistics, Limit(rules.alpha, rules.limits))
+    calibration = Calibration(
         learnt=learnt,
         set_aside=set_aside,
         outliers=set_aside.index,
         source="cross-fitted",
-        rows=learnt,
-        scores=_in_control_scores(history),
-        limits=dict.fromkeys(history.statistics, Limit(rules.alpha, rules.limits)),
-        rate=rate,
-        cluster=cluster,
+        rows=sound,
+        scores=take(scores, sound),
+        limits=limits,
+        rate=_false_alarm_rate(history, rules),
+        cluster=cluster_size({name: Diagnostic(values[sound]) for name, values in scores.items()}),
     )
+    if history.warning is None:
+        return calibration
+    counted = np.union1d(sound, np.flatnonzero(is_scored & judged.recurs))
+    return replace(calibration, warning=limits, unscreened=Reference(counted, take(scores, counted)))
 
 
-def _in_control_scores(history: Assessment) -> dict[str, Array]:
-    """Those of the rows that were judged and sound; if these are few, those of the windows too."""
+def _lasting_alarms(history: Assessment) -> Array:
+    """The rows of alarms that are taken for faults. Brief ones are the tail, which must not be cut off."""
     lasting = np.zeros(len(history.ids), dtype=bool)
     for run in runs(history.alarmed):
-        lasting[run] = len(run) > BRIEF  # brief alarms are the tail, which must not be cut off
-    sound = np.flatnonzero(history.assessed & ~lasting & ~history.details.judged.gross)
-    scores = take(history.scores, sound)
-    if len(sound) >= _SHORT_WINDOW:
-        return scores
-    fitted = [state for state in history.memory.states if state.model]
-    of_windows = np.vstack(
-        [
-            state.model.statistics(state.window.sample) / np.maximum(state.model.limits, 1e-300)
-            for state in fitted
-        ]
-    )
-    return {name: np.r_[scores[name], more] for name, more in zip(scores, of_windows.T, strict=True)}
+        lasting[run] = len(run) > BRIEF
+    return lasting
 
 
-def _false_alarms(history: Assessment, rules: Rules) -> tuple[float, float]:
-    """The rate of false alarms, and how many come together.
+def _scores_of_all(history: Assessment, lags: list[int]) -> Scores:
+    """The history's scores. The rows of a first window, which were not judged, get those of the latest model."""
+    series, codes, _ = history.details
+    ratios = np.column_stack(list(history.scores.values()))
+    for code, state in enumerate(history.memory.states):
+        if state.model:
+            is_complete = ~np.isnan(series.values[:, state.columns]).any(axis=1)
+            rows = np.flatnonzero((codes == code) & is_complete & ~history.assessed)
+            statistics = state.model.statistics(series.lagged(rows, lags, state.columns))
+            ratios[rows] = statistics / np.maximum(state.model.limits, 1e-300)
+    return dict(zip(history.scores, ratios.T, strict=True))
 
-    Flags are correlated, so no formula gives the rate. Phase I does, but no more rows alarm than flag.
-    """
-    false_alarms = history.alarmed & ~history.details.judged.gross
-    episodes = runs(false_alarms, LULL * rules.run_length)
-    cluster = float(np.mean([len(episode) for episode in episodes] or [1]))
+
+def _false_alarm_rate(history: Assessment, rules: Rules) -> float:
+    """Flags are correlated, so no formula gives the rate. Phase I does, but no more rows alarm than flag."""
     flag_rate = 1 - (1 - rules.alpha) ** 2
     if rules.run_length == 1:
-        return flag_rate, cluster
+        return flag_rate
+    judged = history.details.judged
+    false_alarms = history.alarmed & (~judged.gross | judged.recurs)
     seen_rate = max(int(false_alarms.sum()), 1) / max(int(history.assessed.sum()), 1)
-    return min(seen_rate, flag_rate), cluster
+    return min(seen_rate, flag_rate)
 
 
 def review(phase1: Assessment, calibration: Calibration, names: list[Any], rules: Rules) -> list[Check]:
