@@ -34,6 +34,8 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
         return {"recurring": None, "action_runs": fields["runs"]}
     if tag == "state model":
         return {"action": fields["limits"]}
+    if tag == "forecasts":
+        return {"habits": None}
     if tag == "check":
         return {"of_stability": fields["name"] in _OF_STABILITY}
     is_fitted_chart = tag.endswith(" chart") and "train" in fields

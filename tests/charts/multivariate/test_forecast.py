@@ -6,7 +6,6 @@ import pytest
 from scipy import signal, stats
 
 import spckit as spc
-from spckit.charts.multivariate.forecast.reference import understatement
 
 N, START = 1500, 1600  # the rows of Phase I, and where faults begin
 
@@ -64,13 +63,13 @@ def test_without_lags_the_shift_is_lowrys_mewma(weight):
     np.testing.assert_allclose(chart.monitor(table[N:]).table["shift"], expected, rtol=1e-8)
 
 
-def test_with_weight_one_too_both_statistics_are_hotellings():
+def test_with_weight_one_too_every_statistic_is_hotellings():
     table = plant(6000, memory=0)
     train, new = table[:5000], shifted(table, "t0", 100, slice(5500, 5510))[5000:]
     found = spc.ForecastErrorChart(lags=0, weight=1, remove_outliers=False).fit(train).monitor(new).table
     centred, (n, p) = (new - train.mean()).to_numpy(), train.shape
     t2 = (centred * np.linalg.solve(train.cov(), centred.T).T).sum(axis=1)
-    np.testing.assert_allclose(found[["shift", "spread"]], np.c_[t2, t2], rtol=1e-8)
+    np.testing.assert_allclose(found[["shift", "spread", "jump"]], np.c_[t2, t2, t2], rtol=1e-8)
     limit = p * (n + 1) * (n - 1) / (n * (n - p)) * stats.f.isf(0.01, p, n - p)
     assert found["shift_ucl"].iloc[0] == pytest.approx(limit, rel=0.06)  # three standard errors
 
@@ -178,10 +177,7 @@ def test_more_tags_than_rows():
     assert_works(chart, table, size=15)
 
 
-ONE_SPAN = pytest.mark.xfail(strict=True, reason="20 rows are one span of the average: 8.7% alarm")
-
-
-@pytest.mark.parametrize("n", [pytest.param(20, marks=ONE_SPAN), 40, 100])
+@pytest.mark.parametrize("n", [20, 40, 100])
 def test_a_short_phase_one_does_not_flood_with_alarms(n):
     tables = [plant(n + 500, seed=seed) for seed in range(20)]
     rates = [alarms(spc.ForecastErrorChart().fit(t[:n]).monitor(t[n:])).mean() for t in tables]
@@ -189,9 +185,8 @@ def test_a_short_phase_one_does_not_flood_with_alarms(n):
 
 
 def test_the_limits_allow_for_single_large_errors():
-    """Without screening, which takes the tail for outliers in about one such Phase I in twenty."""
     rng, rates = np.random.default_rng(0), []
-    chart = spc.ForecastErrorChart(alpha=0.001, remove_outliers=False)
+    chart = spc.ForecastErrorChart(alpha=0.001)
     for _ in range(40):
         table = pd.DataFrame(rng.normal(size=(1500, 8)) / np.sqrt(rng.chisquare(5, (1500, 1))))
         rates.append(alarms(chart.fit(table[:500]).monitor(table[500:])).mean())
@@ -215,16 +210,23 @@ def test_a_phase_one_that_alarms_far_more_than_alpha_fails_its_check():
     assert "Alarms in Phase I" in [check.name for check in chart.checks_ if not check.ok]
 
 
-@pytest.mark.parametrize(("n", "weight"), [(20, 0.1), (200, 0.1), (30, 1)])
-def test_the_allowance_for_an_estimated_mean_matches_simulation(n, weight):
-    values = np.random.default_rng(0).normal(size=(n + 200, 20_000))
-    errors, fold = values - values[:n].mean(axis=0), np.arange(n) * 10 // n
-    for k in range(10):
-        apart = np.abs(np.arange(n)[:, None] - np.flatnonzero(fold == k)).min(axis=1) > max(n // 60, 1)
-        errors[:n][fold == k] = values[:n][fold == k] - values[:n][apart].mean(axis=0)
-    old, new = (signal.lfilter([weight], [1, weight - 1], e, axis=0) ** 2 for e in (errors[:n], errors[n:]))
-    expected = new[100:].mean() / old[5:].mean()
-    assert understatement(n, 10, weight, slice(5, None)) == pytest.approx(expected, rel=0.04)
+@pytest.mark.parametrize("memory", [0, 0.8])
+@pytest.mark.parametrize("law", [stats.t(3), stats.t(5), stats.lognorm(1)], ids=["t3", "t5", "lognormal"])
+def test_heavy_tails_stay_within_twice_alpha(law, memory):
+    rates = []
+    for seed in range(10):
+        shocks = law.rvs((3500, 6), random_state=seed) - law.mean()
+        table = pd.DataFrame(signal.lfilter([1], [1, -memory], shocks, axis=0))
+        rates.append(alarms(spc.ForecastErrorChart().fit(table[:500]).monitor(table[500:])).mean())
+    assert np.mean(rates) < 2 * 0.01
+
+
+@pytest.mark.parametrize("weight", [0.1, 0.5, 1])
+def test_the_statistics_together_use_all_of_alpha(weight):
+    """By Bonferroni's rule they would use a third of it with weight 1, where they are all the same."""
+    table = plant(80_000, tags=3, memory=0)
+    chart = spc.ForecastErrorChart(weight=weight).fit(table[:40_000])
+    assert alarms(chart.monitor(table[40_000:])).mean() == pytest.approx(0.01, rel=0.25)
 
 
 def test_states_that_are_rare_new_or_missing_are_noted():
@@ -254,17 +256,76 @@ def test_a_tuning_set_gives_the_limits():
 @pytest.mark.parametrize(
     ("rows", "size"),
     [
+        (np.array([700]), 1e4),
         (np.array([100, 700, 1200]), 1e4),
-        (np.flatnonzero(np.random.default_rng(1).random(N) < 0.15), 10),
+        (np.arange(600, 700), 6),
         (np.arange(600, 825), 10),
     ],
-    ids=["glitches", "scattered", "block"],
+    ids=["glitch", "glitches", "excursion", "long excursion"],
 )
-def test_a_dirty_phase_one_does_not_blind_the_chart(rows, size):
+def test_isolated_events_in_phase_one_do_not_blind_the_chart(rows, size):
     table = shifted(plant(), "t0", size, rows)
     chart = spc.ForecastErrorChart().fit(table[:N])
     assert table.index[rows].isin(chart.removed_).mean() > 0.95
     assert_works(chart, table)
+
+
+def test_scattered_outliers_make_their_like_suspect_unless_they_were_faults():
+    rows = np.flatnonzero(np.random.default_rng(1).random(N) < 0.15)
+    table = shifted(plant(), "t0", 10, rows)
+    chart = spc.ForecastErrorChart().fit(table[:N])
+    assert table.index[rows].isin(chart.removed_).mean() > 0.95
+    found = chart.monitor(shifted(table, "t0", 5)[START : START + 200]).table
+    assert (found["alarm"] | found["suspect"]).mean() > 0.9
+    assert_works(spc.ForecastErrorChart(remove_outliers=True).fit(table[:N]), table)
+
+
+def with_nightly_job(n, seed=0):
+    """A plant whose t0 is 12 higher for 6 rows in every 144, and a mask of those rows."""
+    job = np.arange(n) % 144 >= 138
+    return shifted(plant(n, seed=seed), "t0", 12, np.flatnonzero(job)), job
+
+
+def test_a_nightly_job_keeps_alpha_and_its_like_is_suspect():
+    rates = []
+    for seed in range(6):
+        table, job = with_nightly_job(6000, seed)
+        result = spc.ForecastErrorChart().fit(table[:3000]).monitor(table[3000:])
+        rates.append(alarms(result).mean())
+        assert (result.table["alarm"] | result.table["suspect"])[job[3000:]].mean() > 0.95
+    assert np.mean(rates) < 1.5 * 0.01
+
+
+def test_a_nightly_job_does_not_hide_a_smaller_jump_in_another_tag():
+    table, _ = with_nightly_job(4000)
+    chart = spc.ForecastErrorChart().fit(table[:3000])
+    row = 3190  # soon after a job
+    result = chart.monitor(shifted(table, "t3", 6, [row])[3000:])
+    id = table.index[row]
+    assert result.table.loc[id, ["shift_signal", "spread_signal", "jump_signal"]].tolist() == [
+        False,
+        False,
+        True,
+    ]
+    assert blamed(result, id).index[0] == "t3"
+
+
+def test_suspects_are_the_same_row_by_row_and_phase_one_shows_them_alike(tmp_path):
+    table, job = with_nightly_job(3200)
+    chart = spc.ForecastErrorChart().fit(table[:3000])
+    phase1 = chart.phase1_.table
+    assert phase1["alarm"].mean() == pytest.approx(0.01, rel=0.5)
+    assert (phase1["alarm"] | phase1["suspect"])[job[:3000]].all()
+
+    new = table[3000:3060]
+    whole = chart.monitor(new).table
+    parts = [chart.update(new[n : n + 1]).table for n in range(20)]
+    chart.save(tmp_path / "chart.spc")
+    chart = spc.load(tmp_path / "chart.spc")
+    parts += [chart.update(new[n : n + 1]).table for n in range(20, len(new))]
+    assert whole["suspect"].sum() > 6
+    pd.testing.assert_frame_equal(pd.concat(parts), whole, check_freq=False)
+    pd.testing.assert_frame_equal(chart.phase1_.table, phase1, check_freq=False)
 
 
 @pytest.mark.parametrize("lags", [0, 2, 5])

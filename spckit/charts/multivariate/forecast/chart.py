@@ -8,9 +8,14 @@ operating state. The error is whitened with its covariance S, and averaged with 
 
     shift_t  = |m_t|² (2 − w) / w
     spread_t = w |e_t|² + (1 − w) spread_(t−1)
+    jump_t   = e_t' (I + H)^(−1) e_t
 
-The shift is Lowry's MEWMA statistic, applied to the errors. `model.py` works these out, and `reference.py`
-screens Phase I and sets the limits. This file takes rows in, carries the past along, and attributes an alarm.
+The shift is Lowry's MEWMA statistic, applied to the errors. The jump is Hotelling's T² of one row's error, for
+events too short to move an average. H is what Phase I's recurring outliers add to the errors' covariance. They
+raise the action limits of the averages for every tag, but hide a jump only in their own directions.
+
+`model.py` works these out, and `reference.py` screens Phase I and sets the limits.
+This file takes rows in, carries the past along, and attributes an alarm.
 """
 
 from dataclasses import dataclass, replace
@@ -31,9 +36,10 @@ from spckit.charts.multivariate.forecast.model import (
     Forecasts,
     as_inputs,
     forecast_errors,
-    moving_averages,
+    jump_precision,
     remembered,
     sizes_of,
+    statistics,
     unbroken,
 )
 from spckit.charts.multivariate.rows import Rows, Variables
@@ -56,6 +62,7 @@ from spckit.core.phase_one import Dependence, PhaseOne
 from spckit.data.columns import column, resolution
 from spckit.data.rows import ids_of
 
+_LABELS = {"shift": "Shift of the errors", "spread": "Spread of the errors", "jump": "Jump of one row"}
 _FEWEST = 20  # rows, of Phase I and of each state
 _RECENT = 40  # rows that an explanation looks back over
 _ENOUGH = 5000  # rows; so many show how a tag is rounded, and how often it repeats a value
@@ -92,7 +99,7 @@ class Course(NamedTuple):
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class ForecastErrorChart(Chart):
-    """Forecasts each row of a table from the last few, and charts the errors' lasting `shift` and their `spread`.
+    """Forecasts each row from the last few, and charts the errors' `shift`, their `spread`, and each row's `jump`.
 
     With `lags=0` the shift is the MEWMA statistic, and with `weight=1` too it is Hotelling's T².
 
@@ -130,7 +137,7 @@ class ForecastErrorChart(Chart):
             screen=reference.by_held_out_errors,
             groups="state",
             hold_out=reference.held_out_in_folds,
-            limits=reference.limits_of_averages,
+            limits=reference.joint_limits,
             dependence=Dependence.SERIAL,
             fewest=_FEWEST,
             # That is twenty spans of the moving average, and three rows a tag.
@@ -149,7 +156,7 @@ class ForecastErrorChart(Chart):
         return _rows_after(None, data, self.schema_, self.state)
 
     def _labels(self) -> dict[str, str]:
-        return {"shift": "Shift of the errors", "spread": "Spread of the errors"}
+        return {name: _LABELS[name] for name in self.model_.charted}
 
     def _learn(self, inputs: Inputs, like: Forecasts | None = None) -> Forecasts:
         depth = unbroken(inputs)
@@ -173,7 +180,7 @@ class ForecastErrorChart(Chart):
         return Forecasts.of(by_state, sizes_of(forecast_errors(by_state, some_rows)))
 
     def _score(self, model: Forecasts, inputs: Inputs) -> Scores:
-        scores, _ = moving_averages(model, forecast_errors(model.by_state, inputs), self.weight)
+        scores, _ = statistics(model, forecast_errors(model.by_state, inputs), self.weight)
         return scores
 
     def _diagnostics(self, scores: Scores) -> Diagnostics:
@@ -186,7 +193,7 @@ class ForecastErrorChart(Chart):
         judged = states >= 0
         inputs = take(as_inputs(series.values, series.depth, states), judged)
         errors = forecast_errors(self.model_.by_state, inputs, skip=int(judged[: series.carried].sum()))
-        scores, averages = moving_averages(self.model_, errors, self.weight, past.averages if past else None)
+        scores, averages = statistics(self.model_, errors, self.weight, past.averages if past else None)
         scores = {name: scatter(values, sample.usable) for name, values in scores.items()}
         kept = _RECENT + self.lags + 1
         return replace(
@@ -197,8 +204,7 @@ class ForecastErrorChart(Chart):
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         values, forecasts, code = forecasts_around(self.model_, found, position, _RECENT, 0)
-        model = self.model_.by_state[code]
-        return _attribution(model, self.variables_, values, forecasts, self.weight, self.model_.largest)
+        return _attribution(self.model_, code, self.variables_, values, forecasts, self.weight)
 
     def _stuck_tags(self, series: Series) -> list[str]:
         """A frozen tag forecasts itself perfectly, so no statistic shows it. A remark does."""
@@ -305,19 +311,20 @@ def forecasts_around(
 
 
 def _attribution(
-    model: Forecaster, names: list[Any], values: Array, forecasts: Array, weight: float, largest: float
+    whole: Forecasts, state: int, names: list[Any], values: Array, forecasts: Array, weight: float
 ) -> pd.DataFrame:
     """One row a tag, most to blame first, from the recent values[row, tag].
 
     `difference` is the mean of the errors since they changed, `swing` their root mean square, and `usual_swing`
     that of Phase I.
     """
+    model = whole.by_state[state]
     errors = np.nan_to_num(values - forecasts)
     # Earlier rows are cut down as in the statistics, or a huge glitch would be blamed for the next alarm too.
     sizes = (((errors / model.sd) @ model.whiten) ** 2).sum(axis=1)
-    kept = errors * np.sqrt(remembered(sizes, max(largest, sizes[-1])))[:, None]
+    kept = errors * np.sqrt(remembered(sizes, max(whole.largest, sizes[-1])))[:, None]
     unread = np.asarray(np.isnan(values).all(axis=0))
-    evidence, blamed = _blame(model, kept / model.sd, weight, unread)
+    evidence, blamed = _blame(_quadratic_forms(model, whole.habits, kept / model.sd, weight), unread)
     usual_swing = model.typical_error
     difference, swing = _since_onset(errors, kept / usual_swing)
     columns = {
@@ -334,30 +341,38 @@ def _attribution(
     return pd.DataFrame(columns, pd.Index(names, name="variable")).iloc[[*blamed, *others]]
 
 
-def _blame(model: Forecaster, errors: Array, weight: float, unread: Array) -> tuple[Array, list[int]]:
-    """Each tag's evidence, and the tags to blame, from the recent errors in standard deviations.
+def _quadratic_forms(
+    model: Forecaster, habits: Array | None, errors: Array, weight: float
+) -> list[tuple[Array, Array]]:
+    """Each statistic is a sum of terms r' P r. These are its rows r and its precision P, from the recent errors."""
+    weights = weight * (1 - weight) ** np.arange(len(errors))[::-1]
+    scale = (2 - weight) / weight
+    shift_rows = (np.sqrt(scale) * weights @ errors)[None]
+    spread_rows = np.sqrt(weights * min(scale, 3))[:, None] * errors
+    forms = [
+        (shift_rows, model.whiten_slowly @ model.whiten_slowly),
+        (spread_rows, model.whiten @ model.whiten),
+    ]
+    if habits is not None:
+        forms.append((errors[-1:], model.whiten @ jump_precision(habits) @ model.whiten))
+    return forms
+
+
+def _blame(forms: list[tuple[Array, Array]], unread: Array) -> tuple[Array, list[int]]:
+    """Each tag's evidence, and the tags to blame.
 
     The evidence is by how much a statistic falls when that tag's errors are free to be anything. Tags are blamed
     one after another, so that none is blamed for what it shares with one before it.
     """
-    weights = weight * (1 - weight) ** np.arange(len(errors))[::-1]
-    scale = (2 - weight) / weight
-    # Each statistic is a sum of terms r' P r, with these rows r and precisions P.
-    shift_rows = (np.sqrt(scale) * weights @ errors)[None]
-    spread_rows = np.sqrt(weights * min(scale, 3))[:, None] * errors
-    shift_precision = model.whiten_slowly @ model.whiten_slowly
-    spread_precision = model.whiten @ model.whiten
 
     def falls(excused: Array) -> Array:
-        fall = np.maximum(_fall(shift_rows, shift_precision), _fall(spread_rows, spread_precision))
-        return np.where(excused, 0, fall)
+        return np.where(excused, 0, np.max([_fall(rows, precision) for rows, precision in forms], axis=0))
 
     evidence = falls(unread)
     blamed = [int(evidence.argmax())]
     enough = max(evidence.max() / 5, _LEAST_EVIDENCE)
     while len(blamed) < min(_MOST_BLAMED, len(evidence)):
-        shift_precision = _with_free_tag(shift_precision, blamed[-1])
-        spread_precision = _with_free_tag(spread_precision, blamed[-1])
+        forms = [(rows, _with_free_tag(precision, blamed[-1])) for rows, precision in forms]
         left = falls(unread | np.isin(np.arange(len(evidence)), blamed))
         if left.max() < enough:
             break

@@ -27,8 +27,9 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
     title = "Forecast error chart"
     about = (
         "Each row is forecast from the rows before it, by a model learnt from Phase I. The shift is large when some "
-        "tags keep missing their forecast in one direction; the spread, when the misses are larger than usual. Either "
-        "raises an alarm. Both are moving averages, so alarms come in runs, false ones too."
+        "tags keep missing their forecast in one direction; the spread, when the misses are larger than usual; the "
+        "jump, when one row misses by far. Any of them raises an alarm. The shift and the spread are moving averages, "
+        "so alarms come in runs, false ones too."
     )
 
     def facts(self) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The forecast error chart's statistics: a ridge vector autoregression, and two moving averages of its errors.
+"""The forecast error chart's statistics: a ridge vector autoregression, its errors, and two moving averages.
 
 The equations are in `chart.py`.
 """
@@ -15,13 +15,12 @@ from spckit.core.assessment import Inputs, Scores, run_counts
 from spckit.core.dependence import autocorrelation_time
 
 ROOM = 10  # standard deviations of Phase I within which a wandering tag may go where it likes
-WIDEST = 20  # times a statistic's median: an excursion in Phase I may alarm, but must not blind the chart
 _INDEPENDENT = 10  # a tag with fewer independent values than this has shown no level of its own
 _DISCOUNT = 30  # a wandering tag's errors count this many times less towards a lasting shift
 _RIDGE = 0.02  # even with rows to spare, or a lasting fault would soon be forecast too
 _LEAST_ERROR = 0.03  # of a tag's standard deviation, so that an interpolated tag does not seem exact
 _FOLLOWED = 2.5  # times Phase I's largest value: a forecast follows a fault no further
-_NEVER = 1e-9  # the probability of a squared error that normal rows do not reach
+_NEVER = 1e-6  # the share of normal errors that the averages cut down: too few to change the MEWMA
 _CHUNK = 16384  # rows at a time, so that a long history needs little memory
 
 
@@ -230,21 +229,34 @@ def _filled(values: Array, blank: Array, precision: Array) -> Array:
 
 
 class Errors(NamedTuple):
-    """The `whitened` forecast errors of consecutive rows, and their `sizes`, or squared lengths."""
+    """The forecast errors of consecutive rows.
+
+    Attributes:
+        whitened: Array[row, tag], uncorrelated and of variance 1.
+        discounted: The same, with the wandering tags counting for less.
+        sizes: The squared length of each whitened error.
+    """
 
     whitened: Array
+    discounted: Array
     sizes: Array
+
+    def of_rows(self, rows: Array) -> "Errors":
+        """The errors of some of the rows."""
+        return Errors(self.whitened[rows], self.discounted[rows], self.sizes[rows])
 
 
 def forecast_errors(by_state: list[Forecaster], inputs: Inputs, skip: int = 0) -> Iterator[Errors]:
     """The errors of the rows after the first `skip`, piece by piece, each by the model of its state."""
     depth = unbroken(inputs)
+    some_wander = any(model.wandering.any() for model in by_state)
     for start in range(skip, len(depth), _CHUNK):
         first = max(start - by_state[0].lags - 1, 0)
         rows = slice(first, start + _CHUNK)
         values = inputs["x"][rows]
         states = inputs["state"][rows]
         whitened = np.empty(values.shape)
+        discounted = np.empty(values.shape) if some_wander else whitened
         sizes = np.empty(len(values))
         for code in np.unique(states):
             model = by_state[code]
@@ -253,8 +265,11 @@ def forecast_errors(by_state: list[Forecaster], inputs: Inputs, skip: int = 0) -
             white = errors @ model.whiten
             # A blank adds what it would on average, so that the spread does not sag.
             sizes[own] = np.einsum("ij,ij->i", white, white) + np.isnan(values[own]).sum(axis=1)
-            whitened[own] = errors @ model.whiten_slowly if model.wandering.any() else white
-        yield Errors(whitened[start - first :], sizes[start - first :])
+            whitened[own] = white
+            if some_wander:
+                discounted[own] = errors @ model.whiten_slowly
+        new = slice(start - first, None)
+        yield Errors(whitened[new], discounted[new], sizes[new])
 
 
 def sizes_of(pieces: Iterable[Errors]) -> Array:
@@ -264,19 +279,49 @@ def sizes_of(pieces: Iterable[Errors]) -> Array:
 
 @dataclass(frozen=True)
 class Forecasts:
-    """A forecaster for each state. Squared errors are `usual` on average, and remembered up to `largest`."""
+    """A forecaster for each state, and what their errors are like.
+
+    Attributes:
+        usual: The mean squared error, from which the spread starts.
+        largest: The averages remember a squared error up to this size.
+        habits: Array[tag, tag]: what Phase I's recurring outliers add to the covariance of the whitened
+            errors. It is None in a chart saved by release 0.2, which has no `jump`.
+    """
 
     by_state: list[Forecaster]
     usual: float
     largest: float
+    habits: Array | None
 
     @classmethod
     def of(cls, by_state: list[Forecaster], sizes: Array) -> Self:
-        """With the squared errors of some in-control rows. `largest` is well beyond those, and beyond theory."""
-        in_theory = float(scipy.special.chdtri(len(by_state[0].mean), _NEVER))
-        seen = min(float(np.quantile(sizes, 0.99)), WIDEST * float(np.median(sizes)))
-        largest = max(in_theory, 3 * seen)
-        return cls(by_state, float(np.minimum(sizes, largest).mean()), largest)
+        """From the squared errors of some in-control rows, and with no habits.
+
+        `largest` is a far quantile of the chi-squared law that has their median, which no outlier can move.
+        """
+        tags = len(by_state[0].mean)
+        scale = np.median(sizes) / scipy.special.chdtri(tags, 0.5)
+        largest = float(scale * scipy.special.chdtri(tags, _NEVER))
+        return cls(by_state, float(np.minimum(sizes, largest).mean()), largest, np.zeros((tags, tags)))
+
+    @property
+    def charted(self) -> list[str]:
+        """The names of the statistics."""
+        return ["shift", "spread"] if self.habits is None else ["shift", "spread", "jump"]
+
+
+def jump_precision(habits: Array) -> Array:
+    """The inverse covariance of all Phase I's whitened errors, the recurring outliers among them."""
+    return np.linalg.inv(np.eye(len(habits)) + habits)
+
+
+def jumps(errors: Errors, habits: Array) -> Array:
+    """Each row's squared error, in which the directions that recurring outliers take count for less."""
+    if not habits.any():
+        return errors.sizes
+    whitened = errors.whitened
+    for_blanks = np.maximum(errors.sizes - np.einsum("ij,ij->i", whitened, whitened), 0)
+    return np.asarray(np.einsum("ij,ij->i", whitened @ jump_precision(habits), whitened) + for_blanks)
 
 
 @dataclass(frozen=True)
@@ -287,17 +332,18 @@ class Averages:
     size: float
 
 
-def moving_averages(
+def statistics(
     model: Forecasts, pieces: Iterable[Errors], weight: float, before: Averages | None = None
 ) -> tuple[Scores, Averages]:
-    """Each row's `shift`, `spread` and `size`, and the averages after the last row.
+    """Each row's `shift`, `spread`, `jump` and `size`, and the averages after the last row.
 
     A row counts in full at once, but is remembered as if its size were at most the model's `largest`. So an alarm
     ends soon after its fault, however huge that was.
     """
     latest = before or Averages(np.zeros(len(model.by_state[0].mean)), model.usual)
-    parts = {name: [np.empty(0)] for name in ("shift", "spread", "size")}
-    for errors, sizes in pieces:
+    parts = {name: [np.empty(0)] for name in (*model.charted, "size")}
+    for piece in pieces:
+        _, errors, sizes = piece
         share = remembered(sizes, model.largest)
         all_remembered = share.min() == 1
         kept = errors if all_remembered else errors * np.sqrt(share)[:, None]
@@ -307,6 +353,8 @@ def moving_averages(
         parts["shift"].append(np.einsum("ij,ij->i", in_full, in_full) * (2 - weight) / weight)
         parts["spread"].append(mean_size + weight * sizes * (1 - share))
         parts["size"].append(sizes)
+        if model.habits is not None:
+            parts["jump"].append(jumps(piece, model.habits))
         latest = Averages(mean_error[-1].copy(), float(mean_size[-1]))
     return {name: np.concatenate(part) for name, part in parts.items()}, latest
 
