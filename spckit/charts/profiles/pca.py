@@ -11,8 +11,8 @@ Principal component analysis finds those patterns, and the chart asks two questi
 4. Has it an unusual amount of the usual patterns?    T² = Σₘ ξₘ² / λₘ
    Has it something that they cannot describe?        SPE = ∫ (Z(t) − Σₘ ξₘ ψₘ(t))² dt
 
-Either statistic above its limit is an alarm, so each gets half of alpha. With several variables, the integrals
-are summed over them, and a variable's term in the sum is its contribution to an alarm.
+Either statistic above its limit is an alarm, so each gets half of alpha; `pooled_limits.py` has the exception.
+With several variables, the integrals are summed over them, and a variable's term is its contribution to an alarm.
 
 The notation follows Capezza et al. (2023), section 2.1 and equations 3 and 4. The linear algebra is in `fpca.py`.
 """

@@ -82,6 +82,17 @@ def test_in_real_time_the_like_of_recurring_outliers_is_suspect(alpha_per):
     assert by_curve(told, "alarm")[is_odd].all() and told.suspects.empty
 
 
+def test_an_outlier_beyond_both_limits_spends_alpha_once():
+    new, _ = days(2000, 100, share=0.12)
+    rates = []
+    for seed in range(20):
+        chart = spc.FunctionalPCAChart().fit(days(300, seed, share=0.12)[0])
+        found = chart.monitor(new).assessment
+        rates.append(found.alarmed.mean())
+        assert found.warning.alarmed[found.alarmed].all()
+    assert np.mean(rates) == pytest.approx(0.05, abs=0.01)  # Bonferroni's rule would give half of it
+
+
 def test_functional_regression_keeps_alpha_when_the_response_is_nearly_determined():
     t = np.linspace(0, 1, 48)
     results = []
