@@ -202,8 +202,8 @@ class Explorer(ipywidgets.VBox):
 
     def _write_summary(self) -> None:
         headline, verdict, *lines = self._reword(self.result.summary()).split("\n")
-        facts = " · ".join(line for line in lines if not line.startswith("Warning"))
-        warnings = (tag("div.spckit-warning", line) for line in lines if line.startswith("Warning"))
+        facts = " · ".join(line for line in lines if not line.startswith("Warning. "))
+        warnings = (tag("div.spckit-warning", line) for line in lines if line.startswith("Warning. "))
         self._headline.value = tag(
             "div.spckit-headline", tag("strong", headline), verdict.removeprefix("Verdict.")
         )
