@@ -13,6 +13,7 @@ import scipy
 from spckit.base.arrays import Array
 from spckit.charts.multivariate.time_order import Series
 from spckit.core.assessment import Screened, run_counts
+from spckit.core.dependence import autocorrelation_time
 from spckit.core.hold_out import cross_fit
 from spckit.core.limits import Rule, upper_limit
 from spckit.core.pca import Components
@@ -179,7 +180,8 @@ def _limits_of(values: Array, rules: "Rules") -> Array:
 
 def _glitch_heights(values: Array) -> Array:
     """What another window of as many rows would seldom reach. The screen of Phase I calls that a glitch."""
-    return np.array([Tail.of(column).height(GLITCH_CHANCE / len(column)) for column in values.T])
+    tails = [Tail.of(column, autocorrelation_time(column)) for column in values.T]
+    return np.array([tail.height(GLITCH_CHANCE / len(values)) for tail in tails])
 
 
 def _held_out_statistics(whole: Model, window: Window, rules: "Rules") -> Array:
