@@ -19,7 +19,7 @@ from spckit.charts.profiles.network import FunctionalNetworkChart
 from spckit.charts.profiles.pca import FunctionalPCAChart
 from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.charts.profiles.scalar_regression import ScalarRegressionChart
-from spckit.charts.profiles.scan import CurveScanChart
+from spckit.charts.profiles.scan.chart import CurveScanChart
 from spckit.charts.streams.binomial import BinomialStreamChart
 from spckit.charts.streams.cusum_chart import StreamCusumChart
 from spckit.charts.streams.group_chart import StreamGroupChart

@@ -2,9 +2,10 @@
 
 Three correlated variables of 80 points: smooth random curves of standard deviation 1, plus noise of 0.1. Each fault
 strikes one variable at a random place. There are 20 fits on 200 curves, each judged on 200 curves a fault. In a dirty
-reference, 15% of the curves have one of the faults at three times the size. "Explained" is the share of the scan
-chart's alarms (ten a clean fit) that name the right variable first, with the right kind. Heavy tails are Student's t
-with 4 degrees of freedom. The etcher's wafers are among the case studies below.
+reference, 15% of the curves have one of the faults at three times the size, and suspects count with the alarms.
+"Explained" is the share of the scan chart's alarms (ten a clean fit) that name the right variable first, with the
+right kind. Heavy tails are Student's t with 4 degrees of freedom. The etcher's wafers are among the case studies
+below.
 """
 
 from collections.abc import Callable
@@ -59,7 +60,10 @@ def one_fit(rng: np.random.Generator) -> dict[str, list[float]]:
         if kind in FAULTS:
             new[np.arange(N), struck] += [FAULTS[kind][1](rng) for _ in range(N)]
         results = [chart.monitor(as_curves(new)) for chart in charts]
-        shares[kind] = [len(result.alarms) / N for result in results]
+        shares[kind] = [
+            (len(result.alarms) + (len(result.suspects) if is_dirty else 0)) / N
+            for result, is_dirty in zip(results, [False, True] * len(CHARTS), strict=True)
+        ]
         if kind in FAULTS:
             first = {i: results[2].explain(i).table.iloc[0] for i in results[2].alarms.index[:10]}
             shares[kind] += [

@@ -14,7 +14,7 @@ import spckit.charts.profiles.network_display
 import spckit.charts.profiles.pca_display
 import spckit.charts.profiles.real_time_display
 import spckit.charts.profiles.scalar_regression_display
-import spckit.charts.profiles.scan_display
+import spckit.charts.profiles.scan.display
 import spckit.charts.streams.binomial_display
 import spckit.charts.streams.cusum_display
 import spckit.charts.streams.group_display
@@ -33,7 +33,7 @@ from spckit.charts.profiles.functional_regression import FunctionalRegressionCha
 from spckit.charts.profiles.network import FunctionalNetworkChart
 from spckit.charts.profiles.pca import FunctionalPCAChart
 from spckit.charts.profiles.scalar_regression import ScalarRegressionChart
-from spckit.charts.profiles.scan import CurveScanChart
+from spckit.charts.profiles.scan.chart import CurveScanChart
 from spckit.charts.streams.binomial import BinomialStreamChart
 from spckit.charts.streams.cusum_chart import StreamCusumChart
 from spckit.charts.streams.group_chart import StreamGroupChart

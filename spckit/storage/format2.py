@@ -36,6 +36,8 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
         return {"action": fields["limits"]}
     if tag == "forecasts":
         return {"habits": None}
+    if tag == "scan model":
+        return {"neighbours": None}
     if tag == "check":
         return {"of_stability": fields["name"] in _OF_STABILITY}
     is_fitted_chart = tag.endswith(" chart") and "train" in fields

@@ -17,7 +17,7 @@ from spckit.charts.profiles.functional_regression import FunctionalModel
 from spckit.charts.profiles.network import FunctionalLayer, NetworkModel
 from spckit.charts.profiles.real_time import Cut, RealTimeChart
 from spckit.charts.profiles.scalar_regression import ScalarModel
-from spckit.charts.profiles.scan import Distance, ScanModel
+from spckit.charts.profiles.scan.model import Distance, ScanModel
 from spckit.charts.profiles.schema import CurveSchema, Filler
 from spckit.charts.streams.binomial import BinomialModel
 from spckit.charts.streams.chart import StreamModel

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
-from spckit.charts.profiles.scan import CurveScanChart
+from spckit.charts.profiles.scan.chart import CurveScanChart
 from spckit.course.exercise import Exercise
 from spckit.data.curves import Curves
 from spckit.simulate.batch_process import tank_log

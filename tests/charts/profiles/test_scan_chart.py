@@ -1,12 +1,15 @@
 """The scan chart, against faults that were put in."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import spckit as spc
+from spckit.display.views import Line
 from tests.outside import needs
-from tests.processes import T, alarm_share, arches, curves
+from tests.processes import T, alarm_share, arches, curves, marked_share
 
 NOISE = 0.05
 # What is added, the kind it should be called, its size, its peak, and words of the explanation.
@@ -83,12 +86,70 @@ def test_faults_in_the_reference_are_not_learnt():
     rng = np.random.default_rng(0)
     train = arches(rng, 200)
     train[rng.permutation(200)[:30], rng.integers(80, size=30)] += 1.5
-    assert (
-        alarm_share(
-            spc.CurveScanChart().fit(curves(train)), curves(arches(rng, 100) + FAULTS["spike"][0](rng))
-        )
-        > 0.9
-    )
+    spiked = curves(arches(rng, 100) + FAULTS["spike"][0](rng))
+    assert marked_share(spc.CurveScanChart().fit(curves(train)), spiked) > 0.9
+    assert alarm_share(spc.CurveScanChart(remove_outliers=True).fit(curves(train)), spiked) > 0.9
+
+
+def with_habit(rng, n):
+    """One curve in eight has a large spike."""
+    values = arches(rng, n)
+    rows = np.flatnonzero(rng.random(n) < 1 / 8)
+    values[rows, rng.integers(80, size=len(rows))] += rng.uniform(1, 3, len(rows))
+    return curves(values)
+
+
+@pytest.mark.parametrize("tuned", [False, True])
+def test_a_habit_keeps_alpha_and_does_not_blind_the_other_kinds(tuned):
+    rng = np.random.default_rng(0)
+    shares = []
+    for _ in range(8):
+        chart = spc.CurveScanChart().fit(with_habit(rng, 200), with_habit(rng, 200) if tuned else None)
+        shifted = curves(arches(rng, 100) + 10)
+        shares.append([alarm_share(chart, with_habit(rng, 400)), alarm_share(chart, shifted)])
+    false_alarms, found = np.mean(shares, axis=0)
+    assert 0.025 < false_alarms < 0.075
+    assert found > 0.9
+
+
+def test_phase_one_is_judged_as_its_limits_saw_it():
+    chart = spc.CurveScanChart().fit(with_habit(np.random.default_rng(0), 200))
+    table = chart.phase1_.table
+    kept = table.drop(chart.set_aside_.index)
+    assert chart.set_aside_["recurs"].all() and len(kept) < 190
+    # By rank, the limit of n values is passed by the whole part of (n + 1) alpha.
+    assert table["alarm"].sum() == int(201 * 0.05)
+    assert (kept["alarm"] | kept["suspect"]).sum() == int((len(kept) + 1) * 0.05)
+
+
+def of_recipes(rng, amounts):
+    """A hump whose height is set by the recipe, which the chart is not told."""
+    hump = np.sin(np.pi * T)
+    return curves(np.outer(amounts, hump) + 0.03 * arches(rng, len(amounts), noise=1))
+
+
+def test_a_curve_between_two_kinds_of_normal_is_explained_against_its_neighbours():
+    rng = np.random.default_rng(0)
+    train = of_recipes(rng, [0, 4] * 60)
+    chart = spc.CurveScanChart().fit(train)
+    result = chart.monitor(of_recipes(rng, [1.5] * 20))
+    assert len(result.alarms) == 20
+
+    told = result.explain(0)
+    fault = told.table.loc["x"]
+    named = [int(id) for id in re.findall(r"\d+", fault["neighbours"])]
+    assert fault["kind"] == "neighbours" and fault["difference"] == pytest.approx(1.5, rel=0.1)
+    assert len(named) == 3 and all(id % 2 == 0 for id in named)
+    assert f"({fault['neighbours']}), x is higher" in told.text
+    drawn = {layer.label: layer.y for layer in told.view.panels[0].layers if isinstance(layer, Line)}
+    assert drawn[f"nearest: {fault['neighbours']}"] == pytest.approx(train.values[named, :, 0])
+
+
+def test_a_reference_curve_is_not_its_own_neighbour():
+    train = of_recipes(np.random.default_rng(0), [1.5] + [0, 4] * 60)
+    fault = spc.CurveScanChart().fit(train).phase1_.explain(0).table.loc["x"]
+    assert "0" not in re.findall(r"\d+", fault["neighbours"])
+    assert fault["difference"] == pytest.approx(1.5, rel=0.1)
 
 
 @pytest.mark.parametrize(("one", "other", "unseen"), [("thin", "thick", "new"), (1, 2.5, 3)])
@@ -143,8 +204,8 @@ def test_faulty_wafers_are_found(mode, fewest):
         assert {"Pressure", "Vat Valve"} & set(named[:1] if mode else named)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_batch_seven_standard_deviations_too_long_is_found(seed):
+def alarms_on_batches(seed):
+    """Of 200 batches in control, and then 20 that last 81 ticks where 60 ± 3 is usual."""
     rng = np.random.default_rng(seed)
     lengths = np.r_[rng.normal(60, 3, 300), np.full(20, 81)].round().astype(int)
     table = pd.concat(
@@ -152,8 +213,13 @@ def test_a_batch_seven_standard_deviations_too_long_is_found(seed):
         for n, k in enumerate(lengths)
     )
     batches = spc.Curves.from_long(table, id="batch", t=None, align="stretch")
-    alarm = spc.CurveScanChart().fit(batches[:100]).monitor(batches[100:]).table["alarm"]
-    assert alarm.iloc[200:].all() and alarm.iloc[:200].mean() < 0.15
+    return spc.CurveScanChart().fit(batches[:100]).monitor(batches[100:]).table["alarm"].to_numpy(bool)
+
+
+def test_a_batch_seven_standard_deviations_too_long_is_found():
+    alarms = np.array([alarms_on_batches(seed) for seed in range(10)])
+    assert alarms[:, 200:].all()
+    assert alarms[:, :200].mean() < 0.075
 
 
 def test_a_day_far_above_the_others_is_not_called_noisy():

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from spckit.base.errors import listing
+from spckit.base.errors import listing, plural
 from spckit.base.wording import number
 from spckit.charts.profiles.curve_chart import durations
 from spckit.charts.profiles.display import clause, duration_statement, place, where
-from spckit.charts.profiles.scan import KINDS, CurveScanChart
+from spckit.charts.profiles.scan.chart import CurveScanChart, lowest_limit, telling_neighbours
+from spckit.charts.profiles.scan.model import KINDS
 from spckit.charts.profiles.schema import CurveSchema
 from spckit.display.curves import evenly
 from spckit.display.departure import Departure, Statement
@@ -15,7 +16,7 @@ from spckit.display.presentation import Pictures, Presentation
 from spckit.display.views import Band, Bars, Layer, Line, Panel, Spans, View, grid_of
 
 _SCORE_ABOVE_SURPRISE = 0.1  # a score is a little more than the largest surprise, which must still be named
-_HAVE_A_PLACE = ("spike", "bump", "shift", "pattern")
+_HAVE_A_PLACE = ("spike", "bump", "shift", "pattern", "neighbours")
 # More than these would crowd a picture.
 _MOST_REFERENCE_CURVES = 60
 _MOST_UNJUDGED_PANELS = 4
@@ -27,18 +28,15 @@ class ScanPresentation(Presentation, of=CurveScanChart):
     title = "Curve scan chart"
     about = (
         "Each curve is compared with those of Phase I in several ways at once: its overall pattern, the level of each "
-        "variable, spikes and dips, noise, ripple and, for a batch, its duration. The score is the most surprising of "
-        "these, and one limit holds the false alarms of all of them together."
+        "variable, spikes and dips, noise, ripple, the distance to the curve most like it and, for a batch, its "
+        "duration. The score is the most surprising of these, and one limit holds the false alarms of all of them "
+        "together."
     )
 
     @property
     def _curves(self) -> CurveSchema:
         schema: CurveSchema = self.chart.schema_["x"]
         return schema
-
-    @property
-    def _limit(self) -> float:
-        return float(self.chart.calibration_.limits["score"].high)
 
     def facts(self) -> dict[str, str]:
         if not self.chart.mode:
@@ -50,7 +48,7 @@ class ScanPresentation(Presentation, of=CurveScanChart):
         inputs = self.found.sample.inputs
         statements = []
         for name, values in durations(inputs).items():
-            if self.found.details[name][position, 0] > self._limit - _SCORE_ABOVE_SURPRISE:
+            if self.found.details[name][position, 0] > lowest_limit(self.chart) - _SCORE_ABOVE_SURPRISE:
                 usual = usual_durations[name][inputs["mode"][position]]
                 statements.append(duration_statement(name, values[position], usual, self._curves))
         faults = self._blamed(position)
@@ -61,7 +59,7 @@ class ScanPresentation(Presentation, of=CurveScanChart):
     def _blamed(self, position: int) -> pd.DataFrame:
         """The variables that are beyond the limit by themselves."""
         table = self.finding(position)
-        return table[table["surprise"] > self._limit - _SCORE_ABOVE_SURPRISE]
+        return table[table["surprise"] > lowest_limit(self.chart) - _SCORE_ABOVE_SURPRISE]
 
     def panels(self, position: int) -> list[Panel]:
         if self.found.notes[position]:
@@ -74,11 +72,11 @@ class ScanPresentation(Presentation, of=CurveScanChart):
             panels = [self._curve_panel(position, self.finding(position).index[0])]
         labels = [KINDS.get(kind, kind) for kind in self.found.details]
         surprises = [max(values[position].max(), 0) for values in self.found.details.values()]
-        bars = Bars(labels, surprises, np.full(len(labels), self._limit))
+        bars = Bars(labels, surprises, np.full(len(labels), self.found.statistics["score"].ucl))
         return [*panels, Panel("What is unusual?", [bars], "score")]
 
     def _curve_panel(self, position: int, name: str, fault: pd.Series | None = None) -> Panel:
-        """One variable of a curve, over the reference curves of its mode and their centre."""
+        """One variable of a curve, over the reference curves of its mode, and their centre or its neighbours."""
         scan, _ = self.chart.model_
         grid = self.chart.schema_["x"].filler.t
         variable = self._curves.variables.index(name)
@@ -94,7 +92,12 @@ class ScanPresentation(Presentation, of=CurveScanChart):
         if len(rows):
             drawn = rows[evenly(len(rows), _MOST_REFERENCE_CURVES)]
             layers.append(Line(grid, reference["x"][drawn, variable], "Phase I", "reference"))
-        layers.append(Line(grid, scan.centres[mode, variable], "usual", "expected"))
+        if fault is not None and fault["kind"] == "neighbours":
+            neighbours = telling_neighbours(self.chart, self.found, position)
+            names = f"nearest: {fault['neighbours']}"
+            layers.append(Line(grid, reference["x"][neighbours, variable], names, "expected"))
+        else:
+            layers.append(Line(grid, scan.centres[mode, variable], "usual", "expected"))
 
         curves = self.found.sample.source["x"].raw
         t = curves.grids[position]
@@ -114,9 +117,9 @@ class ScanPresentation(Presentation, of=CurveScanChart):
         for variable, name in enumerate(self._curves.variables[:_MOST_VARIABLES]):
             reach = 2 * scan.sd[variable]
             layers: list[Layer] = []
-            for mode, label in enumerate(self.chart.modes_[:_MOST_MODES]):
+            for mode, mode_name in enumerate(self.chart.modes_[:_MOST_MODES]):
                 centre = scan.centres[mode, variable]
-                layers.append(Line(grid, centre, label or "usual ± 2 sd", "series"))
+                layers.append(Line(grid, centre, mode_name or "usual ± 2 sd", "series"))
                 layers.append(Band(grid, centre - reach, centre + reach, style="series"))
             panels.append(Panel(name, layers, self._curves.axis.label))
         return grid_of(panels)
@@ -151,6 +154,14 @@ def _fault_statement(fault: pd.Series, schema: CurveSchema) -> Statement:
             departure = Departure(name, "rippling", abs(difference))
             unit = schema.axis.unit or f"units of {schema.axis.label}"
             text = f"A ripple in {name}: ±{size}, repeating every {number(fault['peak'])} {unit}."
+        case "neighbours":
+            departure = Departure.by(
+                name, difference, f"in the nearest {plural(schema.axis.noun)}", place=place(schema, fault)
+            )
+            text = (
+                f"Unlike any {schema.axis.noun} of Phase I. Beside the nearest ({fault['neighbours']}), "
+                f"{name} is {side} {where(schema, fault)}, by up to {size}."
+            )
         case _:
             text = f"An unusual pattern: {clause(departure, schema, fault)}."
     return Statement(text, [departure])

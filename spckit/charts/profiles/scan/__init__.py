@@ -1,0 +1,1 @@
+"""The scan chart: one score for many kinds of fault in curves."""
