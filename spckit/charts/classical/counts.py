@@ -25,7 +25,7 @@ import scipy
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.classical import checks
+from spckit.charts.classical import checks, inflation
 from spckit.charts.classical import rules as run_rules
 from spckit.charts.classical.chart import (
     LEAST_RATE,
@@ -248,7 +248,16 @@ def _count_checks(chart: AttributeChart, phase1: Assessment) -> list[Check]:
         follows_law = checks.normality(z, undermines=False)
     else:
         follows_law = checks.dispersion(z, f"the {chart.law} law", "Set laney to true, for Laney's limits.")
-    return [checks.in_control(phase1, chart.calibration_.rate), follows_law]
+    inflated = inflation.inflation_of(z, "sample", least_sigma=partial(_sigma_by_law, chart))
+    return [checks.in_control(phase1, chart.calibration_.rate), inflation.check(inflated), follows_law]
+
+
+def _sigma_by_law(chart: AttributeChart, z: float) -> float:
+    """The standard error that the law implies for a centre line at z, as a multiple of the chart's own."""
+    usual_size = np.median(chart.calibration_.scores["size"])
+    error = standard_errors(chart.law, chart.model_, usual_size)
+    centre = np.clip(chart.centre_ + z * error, 0, _LAWS[chart.law].ceiling)
+    return float(standard_errors(chart.law, {"centre": centre, "widening": 1.0}, usual_size) / error)
 
 
 # How often the chart alarms on a process in control. Counts are whole and skewed, so that is not alpha.

@@ -21,7 +21,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.classical import capability, checks, spreads
+from spckit.charts.classical import capability, checks, inflation, spreads
 from spckit.charts.classical.chart import ClassicalChart, the_column
 from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, Sample, Scores, no_notes
 from spckit.core.chart import as_fitted
@@ -181,9 +181,15 @@ def measurement_checks(chart: MeasuredChart, phase1: Assessment) -> list[Check]:
     """Whether Phase I is in control and normal, and its means vary no more than its subgroups imply."""
     # The mean of a subgroup, an EWMA and a CUSUM are nearly normal whatever the readings are.
     charts_single_readings = chart.individuals and "mean" in phase1.statistics
+    readings = _learnt_readings(chart, phase1)
+    # Outliers may be whole subgroups, or single readings that widen their subgroups' spreads.
+    of_means = inflation.inflation_of(chart.calibration_.scores["z"], phase1.sample.noun)
+    standardised = (readings - chart.centre_) / chart.sigma_
+    of_readings = inflation.inflation_of(standardised, "reading", size=chart.model_["size"])
     found = [
         checks.in_control(phase1, chart.calibration_.rate),
-        checks.normality(_learnt_readings(chart, phase1), undermines=charts_single_readings),
+        inflation.check(of_means, of_readings),
+        checks.normality(readings, undermines=charts_single_readings),
     ]
     if not chart.individuals:
         remedy = "Chart the subgroups' means as individual readings."
