@@ -38,6 +38,10 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
         return {"habits": None}
     if tag == "scan model":
         return {"neighbours": None}
+    if tag == "variables":
+        return {"plant": []}
+    if tag == "latest rows":
+        return {"totals": None}
     if tag == "check":
         return {"of_stability": fields["name"] in _OF_STABILITY}
     is_fitted_chart = tag.endswith(" chart") and "train" in fields

@@ -6,6 +6,7 @@ from spckit.charts.multivariate.adaptive.model import Model, Moments, Recurring,
 from spckit.charts.multivariate.autoencoder import Autoencoder, Coder
 from spckit.charts.multivariate.forecast.chart import Past, Tags
 from spckit.charts.multivariate.forecast.model import Averages, Forecaster, Forecasts
+from spckit.charts.multivariate.plant_columns import PlantColumn, Total
 from spckit.charts.multivariate.rows import Variables
 from spckit.charts.multivariate.time_order import Series
 from spckit.charts.profiles.fpca import FunctionalPCA
@@ -71,6 +72,8 @@ RECORDS: dict[str, type] = {
     "detector": Detector,
     "training faults": Faults,
     "variables": Variables,
+    "plant column": PlantColumn,
+    "running total": Total,
     "autoencoder": Autoencoder,
     "coder": Coder,
     "tags": Tags,

@@ -22,7 +22,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.multivariate.rows import Variables, check_variables
+from spckit.charts.multivariate.rows import Readings, Variables, check_variables, with_own_limits
 from spckit.core import screening
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, scatter
 from spckit.core.chart import Chart, require_fit
@@ -30,7 +30,7 @@ from spckit.core.hold_out import HeldOut
 from spckit.core.limits import Correction, FromScores, Limit, Limits, split_alpha, total_alpha, upper_limit
 from spckit.core.network import Activation, Network, train_network
 from spckit.core.pca import Components
-from spckit.core.phase_one import PhaseOne
+from spckit.core.phase_one import PhaseOne, scores_of
 from spckit.core.resampling import bootstrap_limit
 
 _LABELS = {"h2": "H² (code)", "spe": "SPE (reconstruction error)"}
@@ -146,7 +146,7 @@ class AutoencoderChart(Chart):
     @property
     def variables_(self) -> list[Any]:
         """The monitored columns, in the order of their names."""
-        return list(self.schema_.names)
+        return self.schema_.charted
 
     @property
     def code_size_(self) -> int:
@@ -219,7 +219,7 @@ class AutoencoderChart(Chart):
         )
 
     def _schema(self, train: pd.DataFrame) -> Variables:
-        variables = Variables.learn(train)
+        variables = Variables.learn(train, fewest=2)
         if len(variables.names) < 2:
             raise DataError(
                 f"Only {variables.names[0]!r} varies. An autoencoder needs two or more variables."
@@ -227,8 +227,17 @@ class AutoencoderChart(Chart):
         # Starting weights go by position, so a fixed order keeps the table's own from mattering.
         return replace(variables, names=sorted(variables.names, key=str))
 
-    def _take(self, data: pd.DataFrame) -> Sample:
-        return self.schema_.read(data)
+    def _take(self, data: pd.DataFrame, totals: Array | None = None) -> Readings:
+        return self.schema_.read(data, totals=totals)
+
+    def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
+        """All that the chart remembers is the last reading of each running total."""
+        readings = self._take(data, self.memory_)
+        found = self._compare(readings, scores_of(self, readings), None)
+        return replace(found, memory=readings.totals)
+
+    def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
+        return with_own_limits(super()._compare(sample, scores, memory), sample)
 
     def _labels(self) -> dict[str, str]:
         return _LABELS

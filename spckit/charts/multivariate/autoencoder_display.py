@@ -7,10 +7,11 @@ import numpy as np
 from spckit.base.errors import count, listing
 from spckit.base.wording import number, percent
 from spckit.charts.multivariate.autoencoder import AutoencoderChart
+from spckit.charts.multivariate.rows_display import RowPresentation
 from spckit.display.controls import Control
 from spckit.display.departure import Departure, Statement
 from spckit.display.panels import around, contribution_panel, row_panel, suspects, training_view
-from spckit.display.presentation import Pictures, Presentation
+from spckit.display.presentation import Pictures
 from spckit.display.views import Bars, Line, Panel, Points, View
 
 _MOST_POINTS = 1500  # more would hide one another
@@ -33,7 +34,7 @@ _MEANINGS = {
 }
 
 
-class AutoencoderPresentation(Presentation, of=AutoencoderChart):
+class AutoencoderPresentation(RowPresentation, of=AutoencoderChart):
     title = "Autoencoder chart"
     about = (
         "A model learns from Phase I to squeeze each row of readings into a few numbers, its code, and to "
@@ -42,7 +43,7 @@ class AutoencoderPresentation(Presentation, of=AutoencoderChart):
     )
     continuous = True
 
-    def facts(self) -> dict[str, str]:
+    def model_facts(self) -> dict[str, str]:
         chart = self.chart
         error, baseline = chart.model_.errors
         network = chart.model_.coder.network
@@ -52,9 +53,9 @@ class AutoencoderPresentation(Presentation, of=AutoencoderChart):
             sizes = "–".join(map(str, [len(chart.variables_), *map(len, network.biases)]))
             model = f"a {sizes} network of {network.activation} neurons"
             unexplained += f", where PCA leaves {percent(baseline)}"
-        return {"Model": model, "Unexplained": unexplained, **super().facts()}
+        return {"Model": model, "Unexplained": unexplained, **super().model_facts()}
 
-    def statements(self, position: int) -> list[Statement]:
+    def model_statements(self, position: int) -> list[Statement]:
         table = self.finding(position)
         sentences = []
         departures: dict[str, list[Departure]] = {"h2": [], "spe": []}
@@ -73,7 +74,7 @@ class AutoencoderPresentation(Presentation, of=AutoencoderChart):
         misfits = [departure for departure in departures["spe"] if departure.subject not in far_from_mean]
         return [Statement(" ".join(sentences), departures["h2"] + misfits)]
 
-    def panels(self, position: int) -> list[Panel]:
+    def model_panels(self, position: int) -> list[Panel]:
         found = self.found
         if found.notes[position]:
             return []
@@ -81,7 +82,7 @@ class AutoencoderPresentation(Presentation, of=AutoencoderChart):
         near = around(position, 60)
         readings = found.sample.inputs["x"][near]
         rebuilt = self.chart.model_.rebuilt(readings)
-        worse = max(found.statistics, key=lambda name: found.statistics[name].severity[position])
+        worse = max(_MEANINGS, key=lambda name: found.statistics[name].severity[position])
         order, _ = suspects(table, [worse])
         variables = [
             row_panel(
@@ -94,9 +95,7 @@ class AutoencoderPresentation(Presentation, of=AutoencoderChart):
             )
             for n in order[:2]
         ]
-        parts = [
-            contribution_panel(table, name, statistic.label) for name, statistic in found.statistics.items()
-        ]
+        parts = [contribution_panel(table, name, found.statistics[name].label) for name in self.chart.limits_]
         return variables + parts
 
     def _errors(self) -> View:
@@ -109,7 +108,7 @@ class AutoencoderPresentation(Presentation, of=AutoencoderChart):
     def _code(self) -> View:
         """Where the reference rows lie in the first two units of the code."""
         rows = self.chart.calibration_.learnt[:: len(self.chart.calibration_.learnt) // _MOST_POINTS + 1]
-        codes = self.chart.encode(self.chart.train_.iloc[rows]).to_numpy()
+        codes = self.chart.encode(self.chart.train_).iloc[rows].to_numpy()
         if codes.shape[1] == 1:
             return View([Panel("The code of Phase I", [Points(rows + 1, codes[:, 0])], "row", "code")])
         return View([Panel("The code of Phase I", [Points(codes[:, 0], codes[:, 1])], "unit 1", "unit 2")])

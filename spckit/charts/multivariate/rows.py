@@ -1,12 +1,12 @@
 """How a chart takes a table with one row an observation.
 
-`Variables` reads the monitored columns, and `Rows` adds each row's operating state. A chart that looks back at
-earlier rows then joins them to its past with `time_order.Series`.
+`Variables` reads the monitored columns, treating those of `plant_columns` each in its way, and `Rows` adds each
+row's operating state. A chart that looks back at earlier rows then joins them to its past with `time_order.Series`.
 """
 
 import contextlib
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +15,8 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, listing
 from spckit.base.names import find_name, names_of
-from spckit.core.assessment import Assessment, Sample, no_notes
+from spckit.charts.multivariate.plant_columns import PlantColumn, clock_of, recognise
+from spckit.core.assessment import Assessment, Sample, Statistic, no_notes
 from spckit.core.checks import Check
 from spckit.data.columns import column, numbers, numeric_columns
 from spckit.data.rows import as_table, ids_of
@@ -26,18 +27,48 @@ _LEAST_FILLED = 0.5  # an emptier column would cost most of the reference its ro
 
 
 @dataclass(frozen=True)
+class Readings(Sample):
+    """A sample of rows.
+
+    Attributes:
+        apart: By name, the plant columns that have limits of their own, and so are not among the inputs.
+        totals: Array[running total, (time, reading)] in the last row, which the next rows follow on from.
+    """
+
+    apart: dict[str, Statistic] = field(default_factory=dict)
+    totals: Array | None = None
+
+
+def with_own_limits(found: Assessment, readings: Sample) -> Assessment:
+    """An assessment in which a plant column beyond its own limits alarms too."""
+    if not isinstance(readings, Readings) or not readings.apart:
+        return found
+    beyond = np.any([statistic.signals for statistic in readings.apart.values()], axis=0)
+    alarms = None if found.alarms is None else found.alarms | beyond
+    return replace(found, statistics=found.statistics | readings.apart, alarms=alarms)
+
+
+@dataclass(frozen=True)
 class Variables:
     """The columns that a chart monitors.
 
     Attributes:
-        names: The columns.
+        names: The columns that the chart's model takes.
         left_out: In words, those that are not monitored, and why.
         lenient: For a chart that judges rows with blanks: a word among the numbers is then a blank.
+        plant: The columns that are no ordinary measurements.
     """
 
     names: list[Any]
     left_out: str = ""
     lenient: bool = False
+    plant: list[PlantColumn] = field(default_factory=list)
+
+    @property
+    def charted(self) -> list[Any]:
+        """The names as sentences give them. Of a running total, that is its increase."""
+        totals = {column.column: column.charted for column in self.plant}
+        return [totals.get(name, name) for name in self.names]
 
     @classmethod
     def learn(
@@ -47,6 +78,7 @@ class Variables:
         *,
         besides: Iterable[Hashable] = (),
         lenient: bool = False,
+        fewest: int = 1,
     ) -> Self:
         """Choose the columns to monitor. Those that are mostly empty or constant are left out.
 
@@ -55,6 +87,7 @@ class Variables:
             given: The columns to choose from; by default the numeric ones.
             besides: Columns that have another use, such as naming the state.
             lenient: Whether the chart judges rows with blanks.
+            fewest: The variables that its model needs. Plant columns are not taken from so few.
 
         Returns:
             The variables.
@@ -92,36 +125,78 @@ class Variables:
         aside["mostly empty"] = [names[n] for n in np.flatnonzero(~filled)]
         aside["constant"] = [names[n] for n in np.flatnonzero(filled & ~varies)]
         kept = [names[n] for n in np.flatnonzero(filled & varies)]
+        ids = ids_of(reference)
+        recognised = (recognise(names[n], values[:, n], ids) for n in np.flatnonzero(filled & varies))
+        plant = [column for column in recognised if column]
+        outside_model = [column.column for column in plant if column.kind != "total"]
+        if len(kept) - len(outside_model) >= fewest:
+            kept = [name for name in kept if name not in outside_model]
+        else:
+            plant = [column for column in plant if column.kind == "total"]
         causes = "; ".join(f"{listing(them, most=len(them))} ({why})" for why, them in aside.items() if them)
         if not kept:
             raise DataError(f"No column is left to monitor: {causes or 'none is named'}. Give others.")
-        return cls(kept, causes, lenient)
+        return cls(kept, causes, lenient, plant)
 
     def check(self) -> Check:
-        """Names the columns that are not monitored."""
-        if not self.left_out:
-            return Check("Variables", "Every variable is monitored.")
+        """Names the columns that are not monitored, and says what is done with each plant column."""
+        told = [column.told for column in self.plant]
+        if not self.left_out and all(column.is_watched for column in self.plant):
+            return Check("Variables", " ".join(["Every variable is monitored.", *told]))
+        if self.left_out:
+            told.insert(0, f"Left out {self.left_out}.")
         advice = "A change in these will not be seen. Watch them separately, or mend the reference."
-        return Check("Variables", f"Left out {self.left_out}.", advice)
+        return Check("Variables", " ".join(told), advice)
 
-    def read(self, table: pd.DataFrame, noun: str = "row") -> Sample:
+    def places_of(self, chosen: Iterable[Any]) -> Array:
+        """The places of some columns among the names. Plant columns outside the model have none."""
+        outside_model = [column.column for column in self.plant if column.column not in self.names]
+        found = (find_name(name, self.names + outside_model, "varying column") for name in chosen)
+        return np.array([self.names.index(name) for name in found if name in self.names], dtype=int)
+
+    def read(self, table: pd.DataFrame, noun: str = "row", *, totals: Array | None = None) -> Readings:
         """Read the variables of a table. They are found by name, and other columns are ignored.
 
         Args:
             table: One row an observation.
             noun: What sentences call a row.
+            totals: Those of the readings before these. Without them, the first row has no increase.
 
         Returns:
             A sample with the values as its input "x", the table as its source, and a note on each row with a blank.
         """
         values = self._values(as_table(table))
+        apart, totals = self._treat_plant_columns(table, values, totals)
         finite = np.isfinite(values)
         whole = np.asarray(finite.all(axis=1))
         notes = no_notes(len(values))
         if not whole.all():
             values[~finite] = np.nan
             notes[~whole] = self._gap_notes(~finite[~whole])
-        return Sample(ids_of(table), noun, notes, {"x": values}, table, whole)
+        return Readings(ids_of(table), noun, notes, {"x": values}, table, whole, apart=apart, totals=totals)
+
+    def _treat_plant_columns(
+        self, table: pd.DataFrame, values: Array, before: Array | None
+    ) -> tuple[dict[str, Statistic], Array | None]:
+        """Put increases in place of the totals among `values`, and give the `Readings`' own fields."""
+        watched = [column for column in self.plant if column.is_watched]
+        if not watched:
+            return {}, None
+        ids = ids_of(table)
+        readings = Variables([column.column for column in watched], lenient=self.lenient)._values(table)
+        readings[np.isinf(readings)] = np.nan
+        apart = {}
+        latest: list[tuple[float, float]] = []
+        for plant_column, charted in zip(watched, readings.T, strict=True):
+            if plant_column.total and len(table):
+                last = None if before is None else before[len(latest)]
+                latest.append((clock_of(ids)[-1], charted[-1]))
+                charted = plant_column.total.increases(charted, ids, last)
+            if plant_column.limits:
+                apart[plant_column.statistic_name] = plant_column.statistic(charted)
+            else:
+                values[:, self.names.index(plant_column.column)] = charted
+        return apart, np.array(latest) if latest else before
 
     def _values(self, table: pd.DataFrame) -> Array:
         columns = table.columns.tolist()
@@ -150,7 +225,8 @@ class Variables:
         packed = np.ascontiguousarray(np.packbits(gaps, axis=1))
         keys = packed.view(f"V{packed.shape[1]}").ravel()
         _, first, pattern = np.unique(keys, return_index=True, return_inverse=True)
-        lacking = (listing((self.names[n] for n in np.flatnonzero(row)), most=4) for row in gaps[first])
+        charted = self.charted
+        lacking = (listing((charted[n] for n in np.flatnonzero(row)), most=4) for row in gaps[first])
         return np.array([f"no value of {names}" for names in lacking], dtype=object)[pattern]
 
 

@@ -15,13 +15,13 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.options import option
-from spckit.charts.multivariate.rows import Variables, check_variables
+from spckit.charts.multivariate.rows import Readings, Variables, check_variables, with_own_limits
 from spckit.core import screening
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores
 from spckit.core.chart import Chart
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import FromScores
-from spckit.core.phase_one import PhaseOne
+from spckit.core.phase_one import PhaseOne, scores_of
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -39,12 +39,12 @@ class ShewhartChart(Chart):
     @property
     def mean_(self) -> pd.Series:
         """The mean of each column in Phase I."""
-        return pd.Series(self.model_["mean"], self.schema_.names)
+        return pd.Series(self.model_["mean"], self.schema_.charted)
 
     @property
     def sd_(self) -> pd.Series:
         """The standard deviation of each column in Phase I."""
-        return pd.Series(self.model_["sd"], self.schema_.names)
+        return pd.Series(self.model_["sd"], self.schema_.charted)
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
@@ -59,11 +59,18 @@ class ShewhartChart(Chart):
     def _schema(self, train: pd.DataFrame) -> Variables:
         return Variables.learn(train)
 
-    def _take(self, data: pd.DataFrame) -> Sample:
-        return replace(self.schema_.read(data, "reading"), scored_with_blanks=True)
+    def _take(self, data: pd.DataFrame, totals: Array | None = None) -> Readings:
+        return replace(self.schema_.read(data, "reading", totals=totals), scored_with_blanks=True)
+
+    def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
+        """All that the chart remembers is the last reading of each running total."""
+        readings = self._take(data, self.memory_)
+        found = self._compare(readings, scores_of(self, readings), None)
+        return replace(found, memory=readings.totals)
 
     def _labels(self) -> dict[str, str]:
-        return {f"value_{name}": str(name) for name in self.schema_.names}
+        columns = zip(self.schema_.names, self.schema_.charted, strict=True)
+        return {f"value_{name}": str(charted) for name, charted in columns}
 
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, Array]:
         return {"mean": inputs["x"].mean(axis=0), "sd": inputs["x"].std(axis=0, ddof=1)}
@@ -72,9 +79,9 @@ class ShewhartChart(Chart):
         return dict(zip(self._labels(), inputs["x"].T, strict=True))
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        values = pd.Series(found.sample.inputs["x"][position], self.schema_.names)
+        values = pd.Series(found.sample.inputs["x"][position], self.schema_.charted)
         return pd.DataFrame({"value": values, "standard deviations": (values - self.mean_) / self.sd_})
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
         """A reading beyond its limits alarms even if another column of its row is blank."""
-        return super()._compare(sample, scores, memory).despite_gaps()
+        return with_own_limits(super()._compare(sample, scores, memory), sample).despite_gaps()

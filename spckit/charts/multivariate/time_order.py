@@ -11,6 +11,7 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
+from spckit.charts.multivariate.rows import Readings
 from spckit.core.assessment import Sample, run_counts
 
 GAP_IN_STEPS = 5  # a few lost readings do not end a stretch, but a stoppage does
@@ -36,12 +37,14 @@ class Series:
         depth: For each row, how many of the rows before it belong to the same stretch.
         carried: How many of the rows are old.
         last: The state and time of the last row.
+        totals: Its running totals, as `Readings` has them.
     """
 
     values: Array
     depth: Array
     carried: int = 0
     last: tuple[int, float] = (-1, np.nan)
+    totals: Array | None = None
 
     @classmethod
     def empty(cls, variables: int) -> Self:
@@ -82,12 +85,13 @@ class Series:
             depth=np.append(self.depth[old], depth),
             carried=carried,
             last=(int(states[-1]), np.nan if times is None else float(times[-1])),
+            totals=new.totals if isinstance(new, Readings) else None,
         )
 
     def tail(self, reach: int) -> Self:
         """Only the last `reach` rows, which is all that later rows will need."""
         keep = slice(-max(reach, 1), None)
-        return type(self)(self.values[keep].copy(), self.depth[keep].copy(), 0, self.last)
+        return type(self)(self.values[keep].copy(), self.depth[keep].copy(), 0, self.last, self.totals)
 
     def lagged(self, positions: Array, lags: list[int], columns: Array) -> Array:
         """The new rows at `positions` as [all `columns` at the first lag, all at the second, ...].

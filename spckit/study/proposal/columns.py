@@ -2,12 +2,15 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
+from spckit.charts.multivariate.plant_columns import PlantColumn, recognise
+from spckit.data.columns import numbers
 
 
 def words(alternatives: str) -> re.Pattern[str]:
@@ -21,6 +24,8 @@ _MARK = words("anomal(y|ous)|change_?point|fault(y)?|label|outlier|attack")
 _PHASE = words("trial|phase|train(ing)?|ref(erence)?|calibration|baseline|set|split")
 _CATEGORY = words("mode|state|recipe|product|grade|type|program|working|holiday")
 _MOST_MODES = 8
+_AS_MANY = 0.8  # restarts for each curve; a few may be missed
+_SELDOM = 0.15  # of the rows
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,26 @@ class Columns:
         measurements = [name for name in table if name not in unusable]
         return cls(table, time, phase, marks, labels, modes, measurements, unusable)
 
+    @cached_property
+    def plant(self) -> dict[str, PlantColumn]:
+        """The measurements that are running totals, held values and the like."""
+        ids = pd.RangeIndex(len(self.table))
+        found = (recognise(name, numbers(self.table[name]), ids) for name in self.measurements)
+        return {column.column: column for column in found if column}
+
+    def unlike_curves(self, curves: int) -> dict[str, str]:
+        """Why some plant columns would make so many curves differ, though the process is steady."""
+        reasons = {}
+        for name, column in self.plant.items():
+            cells = self.table[name].dropna()
+            if column.total:
+                restarts = (column.total.direction * cells.diff() < 0).sum()
+                if not _AS_MANY * curves <= restarts <= curves / _AS_MANY:
+                    reasons[name] = "a running total that does not start again with each curve"
+            elif column.kind in ("intermittent", "flag") and _seldom_runs(cells):
+                reasons[name] = "seldom on, so it draws no curve"
+        return reasons
+
     def measured(self, *besides: str | None) -> list[str]:
         """The measurements, without these."""
         others = set(besides)
@@ -109,6 +134,10 @@ def explained(values: Array, groups: Array) -> float:
     if read <= used or not (total := cells.obj.var()) > 0:
         return 0.0
     return float(1 - ((cells.obj - cells.transform("mean")) ** 2).sum() / (read - used) / total)
+
+
+def _seldom_runs(cells: pd.Series) -> bool:
+    return bool((cells.abs() > cells.abs().max() / 2).mean() < _SELDOM)
 
 
 def _is_flag(cells: pd.Series) -> bool:

@@ -113,7 +113,9 @@ def _batches(columns: Columns, id: str, t: str | None, clock: str | None) -> Ite
     step = next((n for n in table if _STEP.search(n) and n != t and _has_steps(table[n], table[id])), None)
     variables = columns.measured(id, t, step, clock)
     scalars = [name for name in variables if groups[name].nunique().median() <= 1]
-    if not (variables := [name for name in variables if name not in scalars]):
+    unlike = {name: why for name, why in columns.unlike_curves(groups.ngroups).items() if name in variables}
+    variables = [name for name in variables if name not in scalars and name not in unlike]
+    if not variables:
         return
     place = groups.cumcount() / groups[id].transform("size")
     point = (place * min(20, groups.size().median())).astype(int).to_numpy()
@@ -136,7 +138,8 @@ def _batches(columns: Columns, id: str, t: str | None, clock: str | None) -> Ite
         f"The rows of each {id} form a curve, {f'along {t}' if t else 'in the order of the file'}, "
         f"and {_SCAN}.{said}",
         _FEWEST_CURVES,
-        dict.fromkeys(scalars, "one value a batch")
+        unlike
+        | dict.fromkeys(scalars, "one value a batch")
         | {name: "a position, not a measurement" for name in (step, clock) if name},
     )
 
@@ -173,19 +176,20 @@ def periods(columns: Columns) -> Iterator[Guess]:
     time = columns.time
     if time is None or len(columns.measurements) > _MOST_VARIABLES:
         return
-    left_out = {
+    shapeless = {
         name: why
         for name in columns.measurements
         if (why := _no_curve(table[name], table[columns.measurements]))
     }
-    variables = columns.measured(*left_out)
     times = table[time].dt.tz_localize(None)
-    values = [table[name].to_numpy(float) for name in variables]
     for period, word in _PERIODS.items():
         starts = times.dt.floor(period)
         sizes = starts[~times.duplicated()].value_counts()
-        if not variables or len(sizes) < _FEWEST_PERIODS or sizes.median() < _FEWEST_POINTS:
+        if len(sizes) < _FEWEST_PERIODS or sizes.median() < _FEWEST_POINTS:
             continue
+        left_out = columns.unlike_curves(len(sizes)) | shapeless
+        variables = columns.measured(*left_out)
+        values = [table[name].to_numpy(float) for name in variables]
         point = (
             ((times - starts) / pd.Timedelta(period) * min(24, sizes.median()) + 1e-9).astype(int).to_numpy()
         )

@@ -19,7 +19,8 @@ def counts(columns: Columns) -> Iterator[Guess]:
     table = columns.table
     numbers = table.select_dtypes("number")
     size = next((n for n, cells in numbers.items() if _SIZE.search(n) and (cells.dropna() > 0).all()), None)
-    if len(measured := columns.measured(size)) != 1:
+    measured = columns.measured(size)
+    if len(measured) != 1 or _is_total(columns, measured[0]):
         return
     count = measured[0]
     cells = table[measured[0]].dropna()
@@ -62,7 +63,14 @@ def one_column(columns: Columns) -> Iterator[Guess]:
     name = columns.measurements[0]
     cells = columns.table[name]
     subgroup = columns.subgroup()
-    if subgroup:
+    if _is_total(columns, name):
+        yield Guess(
+            "forecast",
+            {**_placed(columns), "variables": [name]},
+            "each increase against its forecast",
+            f"{name} is the only measurement, and the forecast chart can judge a total by its increases.",
+        )
+    elif subgroup:
         spread = "s" if len(cells) > 10 * columns.table[subgroup].nunique() else None
         yield Guess(
             "xbar",
@@ -114,6 +122,10 @@ def plant_rows(columns: Columns) -> Iterator[Guess]:
         "each column on its own",
         "Each row holds several measurements, and the Shewhart chart gives each its own limits.",
     )
+
+
+def _is_total(columns: Columns, name: str) -> bool:
+    return name in columns.plant and columns.plant[name].kind == "total"
 
 
 def _placed(columns: Columns) -> dict[str, Any]:

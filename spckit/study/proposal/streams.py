@@ -14,7 +14,8 @@ _RANGE = "so they are taken as parallel streams, and the range chart looks for o
 def one_column_a_stream(columns: Columns) -> Iterator[Guess]:
     """Numbered columns at one level, which are most of the table or are deviations from a target."""
     early = columns.table.head(len(columns.table) // 2)
-    measured = set(columns.measurements)
+    # Totals part ever further, and machines that take turns never read alike. Charts of rows can treat both.
+    measured = {name for name in columns.measurements if _can_be_stream(columns, name)}
     families = [[name for name in family if name in measured] for family in columns.families()]
     for names in sorted(filter(None, families), key=lambda names: not _DEVIATION.search(names[0])):
         deviations = _DEVIATION.search(names[0])
@@ -53,6 +54,10 @@ def one_row_a_reading(columns: Columns) -> Iterator[Guess]:
                 f"Every {stream} gives {value} at about one level, {_RANGE}.",
                 left_out=dict.fromkeys(others, "streams are compared in one quantity"),
             )
+
+
+def _can_be_stream(columns: Columns, name: str) -> bool:
+    return name not in columns.plant or (columns.plant[name].kind == "held" and not columns.plant[name].total)
 
 
 def _alike(levels: pd.Series, spreads: pd.Series) -> bool:

@@ -9,6 +9,9 @@ import pandas as pd
 
 from spckit.base.errors import DataError, count
 from spckit.charts.methods import METHODS
+from spckit.charts.multivariate.forecast.chart import Tags
+from spckit.charts.multivariate.plant_columns import PlantColumn
+from spckit.charts.multivariate.rows import Variables
 from spckit.core.chart import Chart, rehearse
 from spckit.study.description import Study
 from spckit.study.phases.selection import fitted, phase2
@@ -130,7 +133,8 @@ def _tried(guess: Guess, columns: Columns, table: pd.DataFrame, source: dict[str
         except DataError as error:
             failure = failure or error
             continue
-        return [Proposal(study, guess.reading, [guess.why, said], _left_out(guess, columns, study, chart))]
+        why = " ".join([guess.why, *(column.told for column in _plant_columns(chart))])
+        return [Proposal(study, guess.reading, [why, said], _left_out(guess, columns, study, chart))]
     if failure:
         raise failure
     return []
@@ -142,6 +146,13 @@ def _run(study: Study, table: pd.DataFrame) -> Chart:
     if result.table["alarm"].notna().mean() < 0.5:
         raise DataError(f"Most cannot be assessed: {result.table['note'].mode()[0]}.")
     return chart
+
+
+def _plant_columns(chart: Chart) -> list[PlantColumn]:
+    """Those that a chart of rows has recognised."""
+    if isinstance(chart.schema_, Tags):
+        return chart.schema_.variables.plant
+    return chart.schema_.plant if isinstance(chart.schema_, Variables) else []
 
 
 def _left_out(guess: Guess, columns: Columns, study: Study, chart: Chart) -> dict[str, str]:

@@ -36,7 +36,7 @@ from spckit.charts.multivariate.adaptive.reference import (
     screen_history,
     state_name,
 )
-from spckit.charts.multivariate.rows import Rows, Variables
+from spckit.charts.multivariate.rows import Rows, Variables, with_own_limits
 from spckit.charts.multivariate.time_order import GAP_IN_STEPS, Series, usual_step
 from spckit.core.assessment import Assessment, Sample, Screened, Statistic
 from spckit.core.chart import Chart, require_fit
@@ -118,7 +118,7 @@ class MultiStatePCAChart(Chart):
     @property
     def variables_(self) -> list[Any]:
         """The columns that are monitored."""
-        return list(self.schema_.variables.names)
+        return self.schema_.variables.charted
 
     @property
     def models_(self) -> pd.DataFrame:
@@ -206,7 +206,7 @@ class MultiStatePCAChart(Chart):
 
         of_new, of_history = statistics(without=[])
         drops = {}
-        for name in self.variables_:
+        for name in self.schema_.variables.names:
             new_without, history_without = statistics(without=[name])
             drop = of_new - new_without.to_numpy()
             usual_drop = (of_history - history_without.to_numpy()).quantile(_USUAL_RANGE[1])
@@ -287,7 +287,8 @@ class MultiStatePCAChart(Chart):
 
     def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
         two_limits = bool(self.calibration_.warning)
-        return _follow(self, self._take(data), self.memory_, None, learn=learn, two_limits=two_limits)
+        readings = self.schema_.variables.read(data, totals=self.memory_.series.totals)
+        return _follow(self, readings, self.memory_, None, learn=learn, two_limits=two_limits)
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         """Each variable's contributions with their usual range, and its value in standard deviations."""
@@ -349,7 +350,7 @@ def _new_state(chart: MultiStatePCAChart, label: Any, rows: int, of: int) -> Sta
     plan = chart.schema_
     names = plan.variables.names
     chosen = (chart.subsets or {}).get(str(label), names)
-    columns = np.array([names.index(find_name(name, names, "varying column")) for name in chosen], dtype=int)
+    columns = plan.variables.places_of(chosen)
     if not len(columns):
         raise DataError(f"The subset of state {label} is empty. Name at least one variable.")
     return State(
@@ -449,7 +450,7 @@ def _follow(
     after = Memory(rows.labels, states, series.tail(rules.lags[-1]))
 
     def against(upper: Array, alarms: Array) -> Assessment:
-        return Assessment(
+        of_models = Assessment(
             sample,
             scores,
             statistics={
@@ -463,6 +464,7 @@ def _follow(
             details=Passage(series, rows.codes, judged),
             memory=after,
         )
+        return with_own_limits(of_models, sample)
 
     found = against(limits, judged.alarms)
     return replace(against(action, action_alarms), warning=found) if two_limits else found

@@ -12,12 +12,14 @@ from spckit.base.errors import count, listing
 from spckit.base.wording import percent
 from spckit.charts.multivariate.adaptive.chart import MultiStatePCAChart
 from spckit.charts.multivariate.adaptive.reference import state_name
+from spckit.charts.multivariate.rows import Variables
+from spckit.charts.multivariate.rows_display import RowPresentation
 from spckit.core.assessment import runs
 from spckit.display.control_chart import control_view
 from spckit.display.controls import Control
 from spckit.display.departure import Departure, Statement
 from spckit.display.panels import around, contribution_panel, row_panel, scree_view, suspects
-from spckit.display.presentation import Pictures, Presentation
+from spckit.display.presentation import Pictures
 from spckit.display.views import Layer, Panel, Spans, View, x_axis
 
 _KINDS = {"t2": "values unusually far out", "spe": "the usual relations are broken"}
@@ -39,7 +41,7 @@ def state_spans(x: Array, codes: Array, labels: Sequence[Any]) -> list[Layer]:
     ]
 
 
-class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
+class MultiStatePresentation(RowPresentation, of=MultiStatePCAChart):
     title = "Multi-state adaptive PCA chart"
     about = (
         "Each operating state has its own model of how the variables move together. T² is large when they move "
@@ -48,7 +50,11 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
         "of alarms expected by chance is taken from Phase I."
     )
 
-    def facts(self) -> dict[str, str]:
+    @property
+    def variables(self) -> Variables:
+        return self.chart.schema_.variables
+
+    def model_facts(self) -> dict[str, str]:
         chart = self.chart
         window = "never refitted"
         if chart.adapt:
@@ -66,7 +72,7 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
         order, blamed = suspects(self.finding(position), self.signalling(position, *_KINDS) or list(_KINDS))
         return self.finding(position)["standard deviations"].iloc[order[:blamed]]
 
-    def statements(self, position: int) -> list[Statement]:
+    def model_statements(self, position: int) -> list[Statement]:
         leading = self._leading(position)
         judged = self.found.details.judged
         gain = judged.models[judged.model[position]].gain  # standard deviations per unit
@@ -88,7 +94,7 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
             return ", ".join(map(str, pd.unique(self.found.columns["state"][episode])))
 
         def variables(_: Array, row: int) -> str:
-            return ", ".join(self._leading(row).index)
+            return ", ".join(departure.subject for departure in self.departures(row))
 
         return ({"state": states} if "state" in self.found.columns else {}) | {"variables": variables}
 
@@ -97,7 +103,7 @@ class MultiStatePresentation(Presentation, of=MultiStatePCAChart):
             x_axis(self.found.ids[rows])[0], self.found.details.codes[rows], self.found.memory.labels
         )
 
-    def panels(self, position: int) -> list[Panel]:
+    def model_panels(self, position: int) -> list[Panel]:
         if self.found.notes[position]:
             return []
         found = self.found

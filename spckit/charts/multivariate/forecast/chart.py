@@ -42,7 +42,7 @@ from spckit.charts.multivariate.forecast.model import (
     statistics,
     unbroken,
 )
-from spckit.charts.multivariate.rows import Rows, Variables
+from spckit.charts.multivariate.rows import Rows, Variables, with_own_limits
 from spckit.charts.multivariate.time_order import GAP_IN_STEPS, Series, usual_step
 from spckit.core.assessment import (
     Assessment,
@@ -121,7 +121,7 @@ class ForecastErrorChart(Chart):
     @property
     def variables_(self) -> list[Any]:
         """The columns that are monitored."""
-        return list(self.schema_.variables.names)
+        return self.schema_.variables.charted
 
     @property
     def wandering_(self) -> list[Any]:
@@ -149,7 +149,7 @@ class ForecastErrorChart(Chart):
     def _schema(self, train: pd.DataFrame) -> Tags:
         variables = Variables.learn(train, besides=[] if self.state is None else [self.state], lenient=True)
         states = [None] if self.state is None else _common_states(train, self.state)
-        some_rows = variables.read(train[:: len(train) // _ENOUGH + 1]).inputs["x"]
+        some_rows = variables.read(train).inputs["x"][:: len(train) // _ENOUGH + 1]
         return Tags(variables, resolution(some_rows), states, usual_step(ids_of(train)))
 
     def _take(self, data: pd.DataFrame) -> Sample:
@@ -185,6 +185,9 @@ class ForecastErrorChart(Chart):
 
     def _diagnostics(self, scores: Scores) -> Diagnostics:
         return {"the forecast error": Diagnostic(scores["size"])}
+
+    def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
+        return with_own_limits(super()._compare(sample, scores, memory), sample)
 
     def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
         past = self.memory_
@@ -236,7 +239,8 @@ def _common_states(train: pd.DataFrame, state: str) -> list[Any]:
 
 def _rows_after(past: Past | None, data: pd.DataFrame, tags: Tags, state: str | None) -> Sample:
     """The rows that follow the past ones. Each is judged on the tags that it has, if those are half."""
-    rows = Rows.of(tags.variables.read(data), state, known=tags.states)
+    readings = tags.variables.read(data, totals=past.series.totals if past else None)
+    rows = Rows.of(readings, state, known=tags.states)
     values = rows.sample.inputs["x"]
     notes = rows.notes(readable=np.isnan(values).mean(axis=1) <= 0.5)
     for code in range(len(tags.states), len(rows.labels)):
@@ -251,7 +255,7 @@ def _rows_after(past: Past | None, data: pd.DataFrame, tags: Tags, state: str | 
     new = slice(series.carried, None)
     inputs = as_inputs(series.values[new], series.depth[new], codes)
     states = np.concatenate([past.states, codes]) if past else codes
-    return Sample(rows.sample.ids, "row", notes, inputs, source=Course(series, states), partial=judged)
+    return replace(readings, notes=notes, inputs=inputs, source=Course(series, states), partial=judged)
 
 
 # Checking Phase I.

@@ -11,11 +11,13 @@ from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import number
 from spckit.charts.multivariate.forecast.chart import ForecastErrorChart, forecasts_around
+from spckit.charts.multivariate.rows import Variables
+from spckit.charts.multivariate.rows_display import RowPresentation
 from spckit.core.assessment import runs
 from spckit.display.controls import Control
 from spckit.display.departure import Departure, Statement
 from spckit.display.panels import row_panel
-from spckit.display.presentation import Pictures, Presentation
+from spckit.display.presentation import Pictures
 from spckit.display.views import Bars, Line, Panel, View
 
 _BEFORE = 80  # rows that a picture shows up to the chosen one
@@ -23,7 +25,7 @@ _AFTER = 60
 _MOST_BARS = 15
 
 
-class ForecastPresentation(Presentation, of=ForecastErrorChart):
+class ForecastPresentation(RowPresentation, of=ForecastErrorChart):
     title = "Forecast error chart"
     about = (
         "Each row is forecast from the rows before it, by a model learnt from Phase I. The shift is large when some "
@@ -32,7 +34,11 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
         "so alarms come in runs, false ones too."
     )
 
-    def facts(self) -> dict[str, str]:
+    @property
+    def variables(self) -> Variables:
+        return self.chart.schema_.variables
+
+    def model_facts(self) -> dict[str, str]:
         chart = self.chart
         rows = count(len(chart.calibration_.rows), "row")
         tags = count(len(chart.variables_), "tag")
@@ -48,7 +54,7 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
             "Limits": f"from {rows} {source}, allowing for their likeness",
         }
 
-    def statements(self, position: int) -> list[Statement]:
+    def model_statements(self, position: int) -> list[Statement]:
         table = self.finding(position)
         clauses, departures = zip(*(_told(tag) for _, tag in table[table["blamed"]].iterrows()), strict=True)
         return [Statement("; ".join(clauses) + ".", departures)]
@@ -65,7 +71,7 @@ class ForecastPresentation(Presentation, of=ForecastErrorChart):
     def episode_facts(self) -> dict[str, Callable[[Array, int], Any]]:
         return {"variables": lambda _, row: ", ".join(found.subject for found in self.departures(row))}
 
-    def panels(self, position: int) -> list[Panel]:
+    def model_panels(self, position: int) -> list[Panel]:
         if self.found.notes[position]:
             return []
         table = self.finding(position)
