@@ -248,7 +248,8 @@ def _count_checks(chart: AttributeChart, phase1: Assessment) -> list[Check]:
         follows_law = checks.normality(z, undermines=False)
     else:
         follows_law = checks.dispersion(z, f"the {chart.law} law", "Set laney to true, for Laney's limits.")
-    inflated = inflation.inflation_of(z, "sample", least_sigma=partial(_sigma_by_law, chart))
+    by_law = None if chart.laney else partial(_sigma_by_law, chart)
+    inflated = inflation.inflation_of(z, "sample", sigma_by_law=by_law)
     return [checks.in_control(phase1, chart.calibration_.rate), inflation.check(inflated), follows_law]
 
 
@@ -257,7 +258,7 @@ def _sigma_by_law(chart: AttributeChart, z: float) -> float:
     usual_size = np.median(chart.calibration_.scores["size"])
     error = standard_errors(chart.law, chart.model_, usual_size)
     centre = np.clip(chart.centre_ + z * error, 0, _LAWS[chart.law].ceiling)
-    return float(standard_errors(chart.law, {"centre": centre, "widening": 1.0}, usual_size) / error)
+    return float(standard_errors(chart.law, chart.model_ | {"centre": centre}, usual_size) / error)
 
 
 # How often the chart alarms on a process in control. Counts are whole and skewed, so that is not alpha.

@@ -35,7 +35,7 @@ class Inflation(NamedTuple):
 
 
 def inflation_of(
-    z: Array, noun: str, *, size: float = 1, least_sigma: Callable[[float], float] | None = None
+    z: Array, noun: str, *, size: float = 1, sigma_by_law: Callable[[float], float] | None = None
 ) -> Inflation:
     """The inflation of limits, if more values lie beyond robust limits than chance explains.
 
@@ -43,15 +43,17 @@ def inflation_of(
         z: The values of Phase I, standardised by the chart's own centre and sigma.
         noun: What one of them is called.
         size: How many of them the chart averages.
-        least_sigma: For a centre, the standard deviation that the law of the values implies; both in units of z.
+        sigma_by_law: For a centre, the standard deviation that the law of the values implies; both in units of z.
     """
     if len(z) < _FEWEST:
         return Inflation()
     half_step = step_of(z) / 2  # a count or a coarse reading stands for all values within this
-    centre, sigma = _reweighted(z, half_step, least_sigma)
+    centre, sigma = _reweighted(z, half_step, sigma_by_law)
     outliers = int((np.abs(z - centre) > _SIGMAS * sigma + half_step).sum())
     if not outliers or scipy.special.bdtrc(outliers - 1, len(z), _BY_CHANCE) > _SIGNIFICANCE:
         return Inflation()
+    if sigma_by_law:  # the limits of a clean Phase I would rest on the law, whatever its values' spread
+        sigma = max(sigma_by_law(centre), half_step)
     reach = _SIGMAS + abs(centre) * np.sqrt(size)
     return Inflation(float(reach / (_SIGMAS * sigma)), outliers, noun)
 
@@ -70,14 +72,14 @@ def check(*views: Inflation) -> Check:
 
 
 def _reweighted(
-    z: Array, half_step: float, least_sigma: Callable[[float], float] | None
+    z: Array, half_step: float, sigma_by_law: Callable[[float], float] | None
 ) -> tuple[float, float]:
     """The robust centre and standard deviation."""
     cut = scipy.special.ndtri((1 + _KEPT) / 2)
     kept_variance = scipy.special.chdtr(3, cut**2) / _KEPT  # of standard normal values within the cut
 
     def at_least(sigma: float, centre: float) -> float:
-        return float(max(sigma, half_step, least_sigma(centre) if least_sigma else 0))
+        return float(max(sigma, half_step, sigma_by_law(centre) if sigma_by_law else 0))
 
     centre = float(np.median(z))
     sigma = at_least(np.median(np.abs(z - centre)) / scipy.special.ndtri(0.75), centre)

@@ -31,6 +31,7 @@ _RESET = 2  # usual increases; a total that falls back by more has been reset or
 _LATE = 1.5  # times a long step of Phase I; after that, a row has been lost
 _OFF = 0.1  # of the running level; a stopped machine's sensor may read a little noise
 _LEAST_OFF = 0.25  # of the rows; a machine that stops more seldom has had outages
+_FEWEST_RUNNING = 20  # rows; fewer may be a burst or two, and show no running level
 _LASTING = 3  # rows; a machine runs, and a value is held, for longer than a chance event lasts
 _FINE = 10  # steps of resolution; a level so far above zero is no count of rare events
 _SHORTEST_HOLD = 6  # rows, on average; a model learns quicker renewals along with the other variables
@@ -197,12 +198,12 @@ def _is_even(increases: Array) -> bool:
 
 def _as_intermittent(column: Any, values: Array) -> PlantColumn | None:
     sizes = np.abs(values)
-    if len(sizes) < _FEWEST_MOVES:
+    if len(sizes) < _FEWEST_RUNNING:
         return None
     # The running level is sought among the highest readings, passing over a few glitches.
     off = _OFF * float(np.partition(sizes, -_FEWEST_VALUES)[-_FEWEST_VALUES])
     is_on = sizes > off
-    if not off or is_on.mean() > 1 - _LEAST_OFF:
+    if not off or is_on.sum() < _FEWEST_RUNNING or is_on.mean() > 1 - _LEAST_OFF:
         return None
     running = values[is_on]
     level = np.median(running)
