@@ -288,7 +288,7 @@ class State:
 
 def lagged_outliers(is_outlier: Array, is_glitch: Array) -> Screened:
     """From masks[row, lag]: a row is set aside if it holds an outlier, and recurs unless it holds a glitch."""
-    set_aside = is_outlier.any(axis=1)
+    set_aside = np.asarray(is_outlier.any(axis=1))
     return Screened(np.where(set_aside, FAR_OUT, ""), set_aside & ~is_glitch.any(axis=1))
 
 
