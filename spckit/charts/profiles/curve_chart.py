@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from spckit.base.arrays import Array
 from spckit.base.errors import count
 from spckit.base.options import option
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
@@ -92,7 +93,7 @@ def duration_labels(schemas: dict[str, CurveSchema]) -> dict[str, str]:
 def costly_variable(chart: CurveChart, phase1: Assessment) -> list[Check]:
     """A check that names a variable whose gaps alone cost more than a third of the reference curves."""
     sample = phase1.sample
-    lost = {}
+    lost: dict[str, Array] = {}
     for role, schema in chart.schema_.items():
         too_long = ~schema.allows(sample.source[role].gaps)
         lost |= dict(zip(schema.variables, too_long.T, strict=True))

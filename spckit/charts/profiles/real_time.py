@@ -148,7 +148,7 @@ class RealTimeChart(Chart):
     def _judge_reference(self, train: Sample) -> Assessment:
         looks = [chart.phase1_.assessment for chart in self.charts_.values()]
         complete = replace(train, notes=no_notes(len(train.ids)))
-        set_aside = np.column_stack([look.set_aside for look in looks]).ravel()
+        set_aside = np.column_stack([np.asarray(look.set_aside) for look in looks]).ravel()
         return replace(_combine(self, complete, looks), set_aside=set_aside)
 
     def _assess(self, data: AnyCurves, *, learn: bool) -> Assessment:
