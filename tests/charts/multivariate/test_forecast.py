@@ -203,11 +203,11 @@ def test_a_hundred_rows_find_a_step_and_keep_alpha():
     assert np.mean(false) < 0.02 and np.mean(found) > 0.8
 
 
-def test_a_phase_one_that_alarms_far_more_than_alpha_fails_its_check():
+def test_a_restless_plant_keeps_alpha_in_its_own_phase_one():
     history = spc.datasets.petrobras_plant_5min().set_index("time")[:"2017-12-30"]
     chart = spc.ForecastErrorChart().fit(history)
-    assert chart.phase1_.table["alarm"].drop(chart.removed_).mean() > 0.05
-    assert "Alarms in Phase I" in [check.name for check in chart.checks_ if not check.ok]
+    glitches = chart.set_aside_.query("not recurs").index
+    assert chart.phase1_.table["alarm"].drop(glitches).mean() < 1.5 * 0.01
 
 
 @pytest.mark.parametrize("memory", [0, 0.8])
@@ -258,26 +258,25 @@ def test_a_tuning_set_gives_the_limits():
     [
         (np.array([700]), 1e4),
         (np.array([100, 700, 1200]), 1e4),
+        (np.flatnonzero(np.random.default_rng(1).random(N) < 0.15), 10),
         (np.arange(600, 700), 6),
         (np.arange(600, 825), 10),
     ],
-    ids=["glitch", "glitches", "excursion", "long excursion"],
+    ids=["glitch", "glitches", "scattered", "excursion", "long excursion"],
 )
-def test_isolated_events_in_phase_one_do_not_blind_the_chart(rows, size):
+def test_a_dirty_phase_one_does_not_blind_the_chart(rows, size):
     table = shifted(plant(), "t0", size, rows)
     chart = spc.ForecastErrorChart().fit(table[:N])
     assert table.index[rows].isin(chart.removed_).mean() > 0.95
     assert_works(chart, table)
 
 
-def test_scattered_outliers_make_their_like_suspect_unless_they_were_faults():
-    rows = np.flatnonzero(np.random.default_rng(1).random(N) < 0.15)
+def test_the_row_after_an_outlier_is_not_set_aside_with_it():
+    rows = np.arange(50, N, 50)
     table = shifted(plant(), "t0", 10, rows)
-    chart = spc.ForecastErrorChart().fit(table[:N])
-    assert table.index[rows].isin(chart.removed_).mean() > 0.95
-    found = chart.monitor(shifted(table, "t0", 5)[START : START + 200]).table
-    assert (found["alarm"] | found["suspect"]).mean() > 0.9
-    assert_works(spc.ForecastErrorChart(remove_outliers=True).fit(table[:N]), table)
+    removed = spc.ForecastErrorChart().fit(table[:N]).removed_
+    assert table.index[rows].isin(removed).all()
+    assert table.index[rows + 1].isin(removed).mean() < 0.1
 
 
 def with_nightly_job(n, seed=0):
@@ -294,6 +293,12 @@ def test_a_nightly_job_keeps_alpha_and_its_like_is_suspect():
         rates.append(alarms(result).mean())
         assert (result.table["alarm"] | result.table["suspect"])[job[3000:]].mean() > 0.95
     assert np.mean(rates) < 1.5 * 0.01
+
+
+def test_a_nightly_job_alarms_if_the_user_says_that_it_was_a_fault():
+    table, job = with_nightly_job(4000)
+    chart = spc.ForecastErrorChart(remove_outliers=True).fit(table[:3000])
+    assert alarms(chart.monitor(table[3000:]))[job[3000:]].all()
 
 
 def test_a_nightly_job_does_not_hide_a_smaller_jump_in_another_tag():

@@ -123,23 +123,27 @@ class Forecaster:
         """The standard deviation of each tag's error, in its own units."""
         return np.linalg.norm(np.linalg.inv(self.whiten), axis=0) * self.sd
 
-    def errors(self, values: Array, depth: Array) -> Array:
-        """In standard deviations of the tags. That of a blank is the likeliest given the others, so it adds nothing."""
-        y, x = self._design(values, depth)
+    def errors(self, values: Array, depth: Array, trusted: Array | None = None) -> Array:
+        """In standard deviations of the tags. That of a blank is the likeliest given the others, so it adds nothing.
+
+        With a mask of `trusted` rows, the last of those takes the place of any other row in a forecast.
+        """
+        y, x = self._design(values, depth, trusted)
         errors = y - x @ self.coefficients
         blank = np.isnan(values)
         return _filled(errors, blank, self.whiten @ self.whiten) if blank.any() else errors
 
-    def _design(self, values: Array, depth: Array) -> tuple[Array, Array]:
+    def _design(self, values: Array, depth: Array, trusted: Array | None = None) -> tuple[Array, Array]:
         """What is forecast, and what it is forecast from. Where the past is unknown, the row itself stands in."""
         n, tags = values.shape
         blank = np.isnan(values)
         has_blanks = blank.any()
         places = np.arange(n)
         reach = np.minimum(depth, places)
+        last_trusted = places if trusted is None else np.maximum.accumulate(np.where(trusted, places, 0))
 
         def earlier(array: Array, lag: int) -> Array:
-            rows = places - np.minimum(reach, lag)
+            rows = last_trusted[places - np.minimum(reach, lag)]
             return np.where(blank[rows], array, array[rows]) if has_blanks else array[rows]
 
         y = _filled((values - self.mean) / self.sd, blank, self.precision)
@@ -246,8 +250,14 @@ class Errors(NamedTuple):
         return Errors(self.whitened[rows], self.discounted[rows], self.sizes[rows])
 
 
-def forecast_errors(by_state: list[Forecaster], inputs: Inputs, skip: int = 0) -> Iterator[Errors]:
-    """The errors of the rows after the first `skip`, piece by piece, each by the model of its state."""
+def forecast_errors(
+    by_state: list[Forecaster], inputs: Inputs, skip: int = 0, trusted: Array | None = None
+) -> Iterator[Errors]:
+    """The errors of the rows after the first `skip`, piece by piece, each by the model of its state.
+
+    The row after an outlier misses its forecast too, since that follows the outlier. If there is a mask of
+    `trusted` rows, each row is also forecast from those alone, and keeps the smaller of its two errors.
+    """
     depth = unbroken(inputs)
     some_wander = any(model.wandering.any() for model in by_state)
     for start in range(skip, len(depth), _CHUNK):
@@ -262,14 +272,22 @@ def forecast_errors(by_state: list[Forecaster], inputs: Inputs, skip: int = 0) -
             model = by_state[code]
             own = states == code if len(by_state) > 1 else slice(None)  # a slice copies nothing
             errors = model.errors(values[own], depth[rows][own])
+            if trusted is not None and not trusted[rows].all():
+                cleaned = model.errors(values[own], depth[rows][own], trusted[rows][own])
+                is_smaller = _squares(cleaned @ model.whiten) < _squares(errors @ model.whiten)
+                errors[is_smaller] = cleaned[is_smaller]
             white = errors @ model.whiten
             # A blank adds what it would on average, so that the spread does not sag.
-            sizes[own] = np.einsum("ij,ij->i", white, white) + np.isnan(values[own]).sum(axis=1)
+            sizes[own] = _squares(white) + np.isnan(values[own]).sum(axis=1)
             whitened[own] = white
             if some_wander:
                 discounted[own] = errors @ model.whiten_slowly
         new = slice(start - first, None)
         yield Errors(whitened[new], discounted[new], sizes[new])
+
+
+def _squares(rows: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->i", rows, rows))
 
 
 def sizes_of(pieces: Iterable[Errors]) -> Array:
@@ -315,12 +333,12 @@ def jump_precision(habits: Array) -> Array:
     return np.linalg.inv(np.eye(len(habits)) + habits)
 
 
-def jumps(errors: Errors, habits: Array) -> Array:
+def _jumps(errors: Errors, habits: Array) -> Array:
     """Each row's squared error, in which the directions that recurring outliers take count for less."""
     if not habits.any():
         return errors.sizes
     whitened = errors.whitened
-    for_blanks = np.maximum(errors.sizes - np.einsum("ij,ij->i", whitened, whitened), 0)
+    for_blanks = np.maximum(errors.sizes - _squares(whitened), 0)
     return np.asarray(np.einsum("ij,ij->i", whitened @ jump_precision(habits), whitened) + for_blanks)
 
 
@@ -350,11 +368,11 @@ def statistics(
         mean_error = ewma(kept, weight, latest.error)
         mean_size = ewma(sizes * share, weight, latest.size)
         in_full = mean_error if all_remembered else mean_error + weight * (errors - kept)
-        parts["shift"].append(np.einsum("ij,ij->i", in_full, in_full) * (2 - weight) / weight)
+        parts["shift"].append(_squares(in_full) * (2 - weight) / weight)
         parts["spread"].append(mean_size + weight * sizes * (1 - share))
         parts["size"].append(sizes)
         if model.habits is not None:
-            parts["jump"].append(jumps(piece, model.habits))
+            parts["jump"].append(_jumps(piece, model.habits))
         latest = Averages(mean_error[-1].copy(), float(mean_size[-1]))
     return {name: np.concatenate(part) for name, part in parts.items()}, latest
 

@@ -4,8 +4,8 @@ Two of its statistics are moving averages. So it is the errors that are held out
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from spckit.charts.multivariate.forecast.model import (
     Errors,
     Forecasts,
     forecast_errors,
-    jumps,
     sizes_of,
     statistics,
 )
@@ -29,66 +28,96 @@ _SCREENING_FOLDS = 5  # the screen runs up to three times, and needs less precis
 _MOST_IN_FOLD = 10_000  # rows that a fold's model learns from; more would hardly change it
 
 
-class _Piece(NamedTuple):
-    """The held-out `errors` of consecutive rows of one `fold`, and a mask of those that are `trusted`."""
+@dataclass(frozen=True)
+class _Fold:
+    """The rows from `start` up to `end`, and a `model` that has not seen them."""
 
-    fold: int
-    errors: Errors
-    trusted: Array
+    start: int
+    end: int
+    model: Forecasts
+
+    def errors(self, inputs: Inputs, trusted: Array | None = None) -> Iterator[Errors]:
+        """See `forecast_errors`. They are worked out when wanted, since a long history's would fill the memory."""
+        by_state = self.model.by_state
+        first = max(self.start - by_state[0].lags - 1, 0)  # the rows before a fold lead up to it
+        rows = slice(first, self.end)
+        with_past = {name: values[rows] for name, values in inputs.items()}
+        return forecast_errors(
+            by_state, with_past, self.start - first, None if trusted is None else trusted[rows]
+        )
+
+    def errors_among(self, chosen: Array, inputs: Inputs, trusted: Array | None = None) -> Iterator[Errors]:
+        """Those of its errors that a mask of all the rows has chosen."""
+        start = self.start
+        for piece in self.errors(inputs, trusted):
+            rows = chosen[start : start + len(piece.sizes)]
+            start += len(piece.sizes)
+            if rows.any():
+                yield piece.of_rows(rows)
 
 
 def by_held_out_errors(chart: Any, inputs: Inputs, trusted: Array) -> Diagnostics:
     """A jump shows in one row's error, and a lasting excursion in the shift of the errors."""
     model = chart._learn(take(inputs, trusted & _thinned(len(trusted))))
-    pieces = _held_out_errors(chart, inputs, trusted, model, _SCREENING_FOLDS)
-    scores, _ = statistics(model, (piece.errors for piece in pieces), chart.weight)
+    folds = _folds(chart, inputs, trusted, model, _SCREENING_FOLDS)
+    errors = (piece for fold in folds for piece in fold.errors(inputs, trusted))
+    scores, _ = statistics(model, errors, chart.weight)
     return {**chart._diagnostics(scores), "the shift of the errors": Diagnostic(scores["shift"])}
 
 
 def held_out_in_folds(chart: Any, inputs: Inputs, trusted: Array) -> HeldOut:
     """The statistics of all the rows as one series, and of the trusted rows as another."""
     whole = chart._learn(take(inputs, trusted))
-    pieces = list(_held_out_errors(chart, inputs, trusted, whole, _FOLDS))
-    errors = [piece.errors for piece in pieces]
-    model = Forecasts.of(whole.by_state, sizes_of(errors)[trusted])
-    scores, _ = statistics(model, errors, chart.weight)
+    folds = _folds(chart, inputs, trusted, whole, _FOLDS)
+    sizes = sizes_of(piece for fold in folds for piece in fold.errors_among(trusted, inputs, trusted))
+    model = Forecasts.of(whole.by_state, sizes)
     rows = np.arange(len(trusted))
     if trusted.all():
+        scores = _held_out_scores(
+            model, [(model.habits, fold.errors(inputs)) for fold in folds], chart.weight
+        )
         return HeldOut(model, scores, rows, "cross-fitted")
 
-    trusted_errors = (piece.errors.of_rows(piece.trusted) for piece in pieces if piece.trusted.any())
-    trusted_scores, _ = statistics(model, trusted_errors, chart.weight)
-    # An outlier must not excuse itself, so the habits are held out too.
-    habits = [_habits([piece for piece in pieces if piece.fold != fold]) for fold in range(_FOLDS)]
-    scores["jump"] = np.concatenate([jumps(piece.errors, habits[piece.fold]) for piece in pieces])
-    trusted_scores["jump"] = scores["jump"][trusted]
-    return HeldOut(replace(model, habits=_habits(pieces)), scores, rows, "cross-fitted", trusted_scores)
+    # An outlier must not excuse itself, so each fold is judged by the habits of the others.
+    tags = inputs["x"].shape[1]
+    products = np.zeros((len(folds), tags, tags))
+    for number, fold in enumerate(folds):
+        for outliers in fold.errors_among(~trusted, inputs):
+            products[number] += outliers.whitened.T @ outliers.whitened
+    total = products.sum(axis=0)
+    all_rows = []
+    trusted_rows = []
+    for fold, own in zip(folds, products, strict=True):
+        habits = (total - own) / (len(rows) - (fold.end - fold.start))
+        all_rows.append((habits, fold.errors(inputs)))
+        trusted_rows.append((habits, fold.errors_among(trusted, inputs, trusted)))
+    scores = _held_out_scores(model, all_rows, chart.weight)
+    trusted_scores = _held_out_scores(model, trusted_rows, chart.weight)
+    return HeldOut(replace(model, habits=total / len(rows)), scores, rows, "cross-fitted", trusted_scores)
 
 
-def _habits(pieces: list[_Piece]) -> Array:
-    """What the outliers among these rows add to the covariance of their whitened errors."""
-    outliers = np.concatenate([piece.errors.whitened[~piece.trusted] for piece in pieces])
-    n = sum(len(piece.trusted) for piece in pieces)
-    return np.asarray(outliers.T @ outliers / n)
+def _held_out_scores(
+    model: Forecasts, by_fold: list[tuple[Array | None, Iterator[Errors]]], weight: float
+) -> Scores:
+    """From each fold's habits and errors. The averages run on from one fold to the next."""
+    parts = []
+    averages = None
+    for habits, errors in by_fold:
+        scores, averages = statistics(replace(model, habits=habits), errors, weight, averages)
+        parts.append(scores)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _held_out_errors(
-    chart: Any, inputs: Inputs, trusted: Array, whole: Forecasts, folds: int
-) -> Iterator[_Piece]:
-    """The errors in time order. Each fold is one stretch of time, forecast by a model of the other folds."""
+def _folds(chart: Any, inputs: Inputs, trusted: Array, whole: Forecasts, count: int) -> list[_Fold]:
+    """Each fold is one stretch of time, so that a row's neighbours, which resemble it, are held out with it."""
     n = len(trusted)
     learnable = trusted & _thinned(n)
-    for fold, rows in enumerate(np.array_split(np.arange(n), folds)):
-        start = rows[0]
-        end = rows[-1] + 1
+    folds = []
+    for rows in np.array_split(np.arange(n), count):
         learnt = learnable.copy()
-        learnt[start:end] = False
-        model = chart._learn(take(inputs, learnt), like=whole)
-        first = max(start - chart.lags - 1, 0)  # the rows before a fold lead up to it
-        with_past = {name: values[first:end] for name, values in inputs.items()}
-        for errors in forecast_errors(model.by_state, with_past, skip=start - first):
-            yield _Piece(fold, errors, trusted[start : start + len(errors.sizes)])
-            start += len(errors.sizes)
+        learnt[rows] = False
+        folds.append(_Fold(rows[0], rows[-1] + 1, chart._learn(take(inputs, learnt), like=whole)))
+    return folds
 
 
 def _thinned(n: int) -> Array:
@@ -107,11 +136,8 @@ def joint_limits(chart: Any, scores: Scores) -> Limits:
     for name in names:
         # So many rows are worth one independent one: the statistic adds its own memory to that of the errors.
         time = time_of_errors + decays[name] / (1 - decays[name])
-        if name == "jump":
-            # One squared error can have a far heavier tail than `Tail` expects, so it is read as a distance.
-            high = Tail.of(np.sqrt(scores[name]), time).height(share) ** 2
-        else:
-            high = Tail.of(scores[name], time).height(share)
+        # A sum of squares can have a far heavier tail than `Tail` expects, so its root is read, as a distance.
+        high = Tail.of(np.sqrt(scores[name]), time).height(share) ** 2
         limits[name] = Limit(share, "series", high)
     cluster = max(autocorrelation_time(scores[name]) for name in names)
     return Limits(limits, rate=chart.alpha, cluster=cluster)
