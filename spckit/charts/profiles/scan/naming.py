@@ -210,7 +210,7 @@ class _Suspect:
 
         excess = score_distance + residual_distance - score_freedom - residual_freedom
         accounts_for_it = fit.gain > min(rival_gain, _MOST_OF_IT * excess)
-        if accounts_for_it and not (broad and self._is_only_an_edge(fit)):
+        if accounts_for_it:
             return self._described(fit)
 
         if noise_gain > pattern_gain and _looks_like_noise(residuals, self.read):
@@ -223,13 +223,6 @@ class _Suspect:
 
         stretch = Stretch.find(self.t, self.centred, self.sd)
         return Fault("pattern", rival_gain, stretch.start, stretch.end, stretch.peak, stretch.difference)
-
-    def _is_only_an_edge(self, fit: Fit) -> bool:
-        """The sharp edge of a wide departure can fit best as a small bump, which is not what anyone would see."""
-        fitted = fit.height * fit.shape
-        taken = np.mean((fitted / self.sd) ** 2)
-        left = np.mean(((self.difference - fitted) / self.sd) ** 2)  # about 1 in control
-        return fit.kind in ("bump", "shift") and bool(left > max(3, taken))
 
     def _described(self, fit: Fit) -> Fault:
         t = self.t
