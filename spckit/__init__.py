@@ -27,6 +27,7 @@ from spckit.charts.streams.network_chart import StreamNetworkChart
 from spckit.charts.streams.range_chart import StreamRangeChart
 from spckit.charts.streams.shewhart_chart import StreamShewhartChart
 from spckit.core.chart import Chart
+from spckit.core.findings import Finding
 from spckit.core.result import Result
 from spckit.core.verdict import Verdict
 from spckit.data.curves import Curves
@@ -62,6 +63,7 @@ __all__ = [
     "DataError",
     "EWMAChart",
     "Explanation",
+    "Finding",
     "ForecastErrorChart",
     "FrechetEWMAChart",
     "FunctionalNetworkChart",

@@ -1,6 +1,6 @@
 """What a chart hands back when it has judged some observations."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
+from spckit.data.readings import ByVariable
 
 Inputs = dict[str, Array]  # what a model is learnt from, one row an observation
 Scores = dict[str, Array]  # what a model makes of them: the statistics, and whatever their limits need
@@ -60,6 +61,7 @@ class Sample:
         partial: The observations of which a part can be scored, if that is more than those with no note.
         screened: Of the usable observations, which are set aside, if that is settled already.
         scored_with_blanks: Whether the model scores what there is of the other observations too.
+        readings: Gives each variable's own readings, which the verdict looks at for dead sensors.
     """
 
     ids: pd.Index
@@ -70,6 +72,7 @@ class Sample:
     partial: Array | None = None
     screened: Screened | None = None
     scored_with_blanks: bool = False
+    readings: Callable[[], ByVariable] = dict
 
     @cached_property
     def usable(self) -> Array:
@@ -140,6 +143,7 @@ class Assessment:
         rarity: The probability that an in-control row is as far out, if the method works that out itself.
         set_aside: In Phase I, the rows that were not learnt.
         warning: The same observations against the warning limits, if the chart has those too.
+        is_judged_in_part: Whether an observation with a blank can still alarm; see `despite_gaps`.
     """
 
     sample: Sample
@@ -155,6 +159,7 @@ class Assessment:
     rarity: Array | None = None
     set_aside: Array | None = None
     warning: "Assessment | None" = None
+    is_judged_in_part: bool = False
 
     @property
     def ids(self) -> pd.Index:
@@ -165,6 +170,13 @@ class Assessment:
     def assessed(self) -> Array:
         """Which observations were judged."""
         return self.notes == ""
+
+    @cached_property
+    def examined(self) -> Array:
+        """Which observations were judged, at least on the statistics that a blank left standing."""
+        if self.assessed.all() or not self.is_judged_in_part:
+            return self.assessed
+        return self.assessed | np.any([~np.isnan(s.values) for s in self.statistics.values()], axis=0)
 
     @cached_property
     def signalled(self) -> Array:
@@ -195,7 +207,7 @@ class Assessment:
     def despite_gaps(self) -> Self:
         """For statistics that stand alone: one that signals is news, even where another could not be read."""
         beyond = np.any([s.signals for s in self.statistics.values() if s.decides], axis=0)
-        return replace(self, notes=np.where(beyond, "", self.notes))
+        return replace(self, notes=np.where(beyond, "", self.notes), is_judged_in_part=True)
 
     def to_table(self) -> pd.DataFrame:
         """The table of a Result."""

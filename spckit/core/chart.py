@@ -10,7 +10,7 @@ import pandas as pd
 
 from spckit.base.errors import DataError, unknown
 from spckit.base.options import changed, conform_all, option
-from spckit.core import phase_one
+from spckit.core import health, phase_one
 from spckit.core.assessment import Assessment, Sample, Screened
 from spckit.core.checks import Check
 from spckit.core.limits import Alpha, total_alpha
@@ -25,11 +25,19 @@ AnyChart = TypeVar("AnyChart", bound="Chart")
 
 @dataclass(frozen=True)
 class Service:
-    """Where a chart stands in its data: how their file is read, how much of it is judged, and the last id."""
+    """Where a chart stands in its data.
+
+    Attributes:
+        settings: How their file is read.
+        progress: How much of it has been judged.
+        latest: The last id.
+        runs: By variable, the `health.Run` of equal readings or blanks that is under way.
+    """
 
     settings: dict[str, Any]
     progress: Any
     latest: Any
+    runs: dict[Any, Any] = dataclasses.field(default_factory=dict)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -95,7 +103,8 @@ class Chart(Method):
         self.memory_ = found.memory
         self.warning_memory_ = None if found.warning is None else found.warning.memory
         if len(found.ids):
-            self.service_: Service = replace(self.service_, latest=_last_id(new, found.sample))
+            runs = health.runs_after(found.sample.readings(), self.service_.runs)
+            self.service_: Service = replace(self.service_, latest=_last_id(new, found.sample), runs=runs)
         return Result(chart, found)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -247,6 +256,7 @@ def fitted(chart: AnyChart, train: Any, tuning: Any, set_aside: pd.DataFrame | N
             sample = replace(sample, screened=Screened(reasons, recurs))
         samples.append(sample)
     fresh._calibrate(samples)
+    phase_one.record_shares(fresh)
     fresh.service_ = Service(
         settings={}, progress=None, latest=_last_id(train if tuning is None else tuning, samples[-1])
     )
@@ -284,6 +294,7 @@ def refitted(chart: AnyChart, **options: Any) -> AnyChart:
     kept = ("train_", "tuning_", "schema_", "model_", "calibration_", "service_")
     restore(fresh, **{name: getattr(chart, name) for name in kept})
     phase_one.set_limits(fresh, chart._phase1.sample)
+    phase_one.record_shares(fresh)
     return fresh
 
 

@@ -47,7 +47,7 @@ class Limit:
         if not two_sided:
             return cls(alpha, rule, upper_limit(values, alpha, rule))
         # So far beyond its extremes, a sample says less about its tails than its mean and spread do.
-        far_beyond_sample = not supports(8 * len(values), alpha / 2)
+        far_beyond_sample = not supports(4 * len(values), alpha / 2)
         if rule == "auto" and far_beyond_sample and _looks_normal(values):
             low, high = _student_limits(values, alpha)
             return cls(alpha, "student", high, low)

@@ -103,3 +103,8 @@ class Method(ABC):
     @cached_property
     def _phase1(self) -> Assessment:
         return self._judge_reference(self._take(self.train_))
+
+    @property
+    def _reference_sample(self) -> Sample:
+        """The training data as they were taken in. A loaded chart need not judge them again for this."""
+        return self._phase1.sample if "_phase1" in vars(self) else self._take(self.train_)

@@ -106,6 +106,8 @@ class Calibration:
         checks: The assumptions behind the limits, tested on Phase I.
         unscreened: The scores with the recurring outliers among them; None if there are no such outliers.
         warning: The warning limits; empty if there are no such outliers.
+        alarm_share: The share of Phase I, less its glitches, that alarms.
+        suspect_share: And the share that is suspect.
     """
 
     learnt: Array
@@ -120,6 +122,8 @@ class Calibration:
     checks: list[Check] = field(default_factory=list)
     unscreened: Reference | None = None
     warning: dict[str, Limit] = field(default_factory=dict)
+    alarm_share: float = 0.0
+    suspect_share: float = 0.0
 
     @property
     def behind_action_limits(self) -> Reference:
@@ -167,6 +171,20 @@ def set_limits(method: "Method", train: Sample) -> None:
     found = _review(method, method._phase1, action.cluster)
     cluster = action.cluster or cluster_size(method._diagnostics(reference.scores))
     method.calibration_ = replace(method.calibration_, checks=found, cluster=cluster)
+
+
+def record_shares(method: "Method") -> None:
+    """Note how often Phase I itself alarms and is suspect, for the verdict to compare new data with."""
+    phase1 = method._phase1
+    calibration = method.calibration_
+    glitches = calibration.set_aside.index.difference(calibration.recurring, sort=False)
+    usual = phase1.examined & ~phase1.ids.get_level_values(0).isin(glitches)
+    n = max(int(phase1.counted(usual).sum()), 1)
+    alarms = phase1.counted(phase1.alarmed & usual)
+    suspects = phase1.counted(phase1.suspect & usual) & ~alarms
+    method.calibration_ = replace(
+        calibration, alarm_share=float(alarms.sum() / n), suspect_share=float(suspects.sum() / n)
+    )
 
 
 def screens(method: "Method") -> bool:

@@ -3,15 +3,11 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from spckit.base.arrays import Array
 from spckit.base.wording import Text
 from spckit.core.assessment import Assessment
-from spckit.core.dependence import autocorrelation_time
 from spckit.core.method import Method
-from spckit.core.tail import Tail
 from spckit.core.verdict import Verdict, weigh
 
 if TYPE_CHECKING:
@@ -62,8 +58,11 @@ class Result:
 
     @cached_property
     def verdict(self) -> Verdict:
-        """Whether there is more here than chance: its `level` is "in control", "watch" or "act"."""
-        return weigh(self.assessment, self.chart.calibration_, rarity_of(self.chart, self.assessment))
+        """Whether there is more here than chance: its `level` is "in control", "watch" or "act".
+
+        Its `findings` are the named pieces of evidence, gravest first.
+        """
+        return weigh(self.chart, self.assessment)
 
     @cached_property
     def episodes(self) -> pd.DataFrame:
@@ -119,20 +118,3 @@ class Result:
 def finding(method: Method, found: Assessment, position: int) -> pd.DataFrame:
     """The method's attribution of one observation; empty if it was not assessed."""
     return pd.DataFrame() if found.notes[position] else method._attribute(found, position)
-
-
-def rarity_of(method: Method, found: Assessment) -> Array:
-    """The probability that an in-control observation is as far out as each of these."""
-    if found.rarity is not None:
-        return found.rarity
-    usual = method._diagnostics(method.calibration_.behind_action_limits.scores)
-    chances = []
-    for label, (values, signed) in method._diagnostics(found.scores).items():
-        if np.isnan(usual[label].values).all():
-            continue
-        for side in (np.positive, np.negative) if signed else (np.sqrt,):
-            in_control = side(usual[label].values)
-            tail = Tail.of(in_control, autocorrelation_time(in_control))
-            chances.append(tail.chance(side(values)))
-    # Any of the diagnostics may have been the farthest out, which Bonferroni's bound allows for.
-    return np.minimum(len(chances) * np.nan_to_num(chances, nan=1).min(axis=0), 1)

@@ -43,6 +43,7 @@ _FIRST_SHARE = 0.75
 _REFITS = 2
 _FREEDOM = 5  # of Student's law: real measurements have heavier tails than the normal law
 _FALSE_DISCOVERIES = 0.25  # generous, since a false one only lowers the warning limit
+_FALSE_REMOVALS = 0.05  # where the outliers are said to be faults, and so leave the action limit too
 _MOST_GLITCHES = 3
 GLITCH_CHANCE = 0.05  # that a clean Phase I has a value so far out
 _FEWEST = 10  # observations, below which quartiles say too little
@@ -65,14 +66,15 @@ def screen(judge: Callable[[Array], Diagnostics], trusted: Array, *, faults: boo
     """
     n = len(trusted)
     freedom = normal_freedom(n) if faults else _FREEDOM
+    level = _FALSE_REMOVALS if faults else _FALSE_DISCOVERIES
     for _ in range(1 + _REFITS):
         diagnostics = judge(trusted)
-        found = outliers(diagnostics, freedom)
+        found = outliers(diagnostics, freedom, level)
         learnt_from, trusted = trusted, found == ""
         if trusted.all() or np.array_equal(trusted, learnt_from) or trusted.mean() < 0.5:
             break
 
-    glitches = _glitches(diagnostics, freedom)
+    glitches = _glitches(diagnostics, freedom, level)
     found = np.where(glitches != "", glitches, found)
     for candidates in (found, glitches):
         if (candidates != "").sum() <= MOST_SET_ASIDE * n:
@@ -211,10 +213,10 @@ def _sides(diagnostics: Diagnostics) -> Iterator[tuple[str, Array]]:
             yield label, (side - median) / max(quartile - median, step_of(sample) / 2)
 
 
-def _glitches(diagnostics: Diagnostics, freedom: float) -> Array:
+def _glitches(diagnostics: Diagnostics, freedom: float, level: float) -> Array:
     """For each observation, the diagnostic on which it is part of a glitch, or empty text."""
     found = no_notes(_length(diagnostics))
-    for label, distances, is_outlier in _tested(diagnostics, freedom, _FALSE_DISCOVERIES):
+    for label, distances, is_outlier in _tested(diagnostics, freedom, level):
         events = sorted(_events(distances, is_outlier), key=lambda event: -distances[event].max())
         # The test steps down, so that two glitches cannot excuse each other.
         for n_glitches in range(min(len(events), _MOST_GLITCHES), 0, -1):

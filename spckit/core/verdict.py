@@ -1,41 +1,47 @@
-"""Is there more here than chance? The alarms are weighed by their number, their longest run and their size."""
+"""Is there more here than chance? The verdict is a list of named findings, each from a small test of its own."""
 
-from collections import Counter
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-import scipy
-
-from spckit.base.arrays import Array
-from spckit.base.errors import count, plural
-from spckit.base.wording import expected_count, label, percent
-from spckit.core.assessment import Assessment, runs
+from spckit.core.assessment import Assessment
+from spckit.core.findings import LEVELS, Finding, Level, Tests
 from spckit.core.phase_one import Calibration
 
-# How often each of the three may call for action in control. The tail behind the last is a cautious one, and
-# together they do so about one time in twenty.
-_MANY, _LONG, _FAR = 0.03, 0.003, 0.06
-_RATHER_MANY = 0.15
+if TYPE_CHECKING:
+    from spckit.core.chart import Chart
+
+_OPENINGS = {"act": "Needs attention", "watch": "Watch", "in control": "In control"}
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What to do about a Result.
+    """What to do about a Result. A process in control is told to "act" at most about one time in twenty.
 
     Attributes:
-        level: "in control", "watch" or "act".
-        text: Why, in plain words.
+        level: "in control", "watch" or "act": that of the gravest finding.
+        doubt: What undermines the limits, if anything.
+        headline: The level and its main reason, in one line.
+        reasoning: The evidence.
+        findings: The named pieces of evidence, gravest first.
+        text: All of it, in plain words.
     """
 
-    level: Literal["in control", "watch", "act"]
-    doubt: str  # what undermines the limits, if anything
+    level: Level
+    doubt: str
     headline: str
     reasoning: str
+    findings: tuple[Finding, ...] = ()
 
     @property
     def text(self) -> str:
         return " ".join(filter(None, [self.doubt, self.headline, self.reasoning]))
+
+    @property
+    def particulars(self) -> list[Finding]:
+        # The findings that tell more than the counts and the checks do.
+        return [
+            finding for finding in self.findings if finding.level != "in control" and finding.is_particular
+        ]
 
     def __repr__(self) -> str:
         return self.text
@@ -52,84 +58,35 @@ class Tally(NamedTuple):
 
 def tally(found: Assessment, calibration: Calibration) -> Tally:
     """The counts that a verdict starts from."""
-    judged = found.counted(found.assessed)
-    n = int(judged.sum())
-    return Tally(int(found.counted(found.alarmed).sum()), n, n * calibration.rate, len(judged) - n)
+    assessed = found.counted(found.assessed)
+    n = int(assessed.sum())
+    expected = found.counted(found.examined).sum() * calibration.rate
+    return Tally(int(found.counted(found.alarmed).sum()), n, float(expected), len(assessed) - n)
 
 
-def weigh(found: Assessment, calibration: Calibration, rarity: Array) -> Verdict:
-    """`rarity` is the probability that an in-control observation is as far out as each of these."""
-    (alarms, n, expected, lost), noun = tally(found, calibration), found.sample.noun
-    doubts = [check.finding for check in calibration.checks if check.undermines and not check.ok]
-    doubt = f"The limits are in doubt. {' '.join(doubts)}" if doubts else ""
-    if not n:
-        return Verdict("watch", doubt, "Nothing could be assessed.", commonest_cause(found))
-    judged = found.counted(found.assessed)
-    longest = max(map(len, runs(found.counted(found.alarmed)[judged])), default=0)
-    far = np.flatnonzero(found.signalled & (n * rarity < _FAR))
-    many = _chance_of(alarms, n, calibration)
-    reasoning = (
-        f"A process in control would alarm on about {percent(calibration.rate)} of the {plural(noun)}, "
-        f"or {expected_count(expected)} in {n:,}."
-    )
-    if alarms and calibration.cluster >= 2:
-        reasoning += " False alarms come in clusters here, so their number varies widely."
-    if len(far):
-        ids, worst = found.ids.get_level_values(0), int(far[rarity[far].argmin()])
-        number = count(len(np.unique(far // found.rows_per_observation)), noun)
-        reasoning += (
-            f" Values far beyond anything in Phase I occur in {number}, most of all {label(ids, worst)}."
-        )
-    if lost:
-        reasoning += f" {count(lost, noun)} could not be assessed."
-    if lost > n / 5:
-        reasoning += f" {commonest_cause(found)}"
-    findings: list[tuple[Literal["watch", "act"], bool, str]] = [
-        ("act", many < _MANY, "more than chance explains"),
-        (
-            "act",
-            len(far) > 0,
-            f"and {'some are' if len(far) > found.rows_per_observation else f'one {noun} is'} far beyond Phase I",
-        ),
-        (
-            "act",
-            longest > 1 and n * _chance_of(longest, longest, calibration) < _LONG,
-            f"{longest:,} of them in a row",
-        ),
-        ("watch", found.counted(found.signalled)[judged][-1], f"and the last {noun} is beyond its limit"),
-        ("watch", many < _RATHER_MANY, "rather many for chance"),
-        ("watch", lost > n / 5, f"but {lost:,} could not be assessed"),
-        ("watch", bool(doubt), "but these limits may mislead"),
+def weigh(chart: "Chart", found: Assessment) -> Verdict:
+    """The verdict on what a fitted chart found."""
+    tests = Tests(chart, found)
+    doubts = list(tests.limits_in_doubt())
+    findings = [
+        *tests.number_of_alarms(),
+        *tests.size_of_alarms(),
+        *tests.run_of_alarms(),
+        *tests.alarms_in_one_variable(),
+        *tests.alarms_in_one_stretch(),
+        *tests.sensors(),
+        *tests.suspects(),
+        *tests.lasting_rise(),
+        *tests.last_observation(),
+        *tests.not_assessed(),
+        *doubts,
     ]
-    seen = f"{count(alarms, 'alarm') if alarms else 'no alarm'} in {count(n, noun)}"
-    for level, holds, why in findings:
-        if holds:
-            return Verdict(
-                level, doubt, f"{'Needs attention' if level == 'act' else 'Watch'}: {seen}, {why}.", reasoning
-            )
+    findings.sort(key=lambda finding: -LEVELS.index(finding.level))
+    gravest = findings[0]
     return Verdict(
-        "in control", "", f"In control: {seen}{', no more than chance gives' * bool(alarms)}.", reasoning
+        level=gravest.level,
+        doubt=" ".join(finding.text for finding in doubts),
+        headline=f"{_OPENINGS[gravest.level]}: {gravest.headline}.",
+        reasoning=" ".join(finding.text for finding in findings if finding not in doubts),
+        findings=tuple(findings),
     )
-
-
-def commonest_cause(found: Assessment) -> str:
-    """Why most of the observations that were not assessed were not."""
-    notes = Counter(found.notes[~found.assessed])
-    return "".join(f"The {'commonest ' * (len(notes) > 1)}cause: {note}." for note, _ in notes.most_common(1))
-
-
-def _chance_of(alarms: int, n: int, calibration: Calibration) -> float:
-    """The probability of so many alarms or more among n observations in control, counted in clusters.
-
-    A limit is an estimate, so its true false-alarm rate follows a beta law, and the count a beta-binomial one.
-    """
-    if not alarms:
-        return 1.0
-    rate, cluster = calibration.rate, calibration.cluster
-    independent = len(calibration.behind_action_limits.rows) / cluster + 1
-    if any(limit.rule in ("auto", "student") for limit in calibration.limits.values()):
-        rate = min(max(rate, 1 / independent), 0.5)  # beyond the sample's extremes, only this much is sure
-    beyond = max(rate * independent, 1)
-    edges = 1 - np.geomspace(1, 1e-9, 401)  # fine in the upper tail, where long runs get their probability
-    rates = scipy.special.betaincinv(beyond, beyond * (1 - rate) / rate, (edges[1:] + edges[:-1]) / 2)
-    return float(scipy.special.betainc(alarms / cluster, (n - alarms) / cluster + 1, rates) @ np.diff(edges))

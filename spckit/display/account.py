@@ -9,9 +9,10 @@ import pandas as pd
 from spckit.base.errors import count, unknown
 from spckit.base.wording import Text, expected_count, percent, some_labels
 from spckit.core.assessment import Assessment
+from spckit.core.findings import commonest_cause
 from spckit.core.phase_one import at_warning_limits
 from spckit.core.result import Result
-from spckit.core.verdict import commonest_cause, tally
+from spckit.core.verdict import tally
 from spckit.display import markup
 from spckit.display.control_chart import as_suspect
 from spckit.display.explanation import Explanation
@@ -78,6 +79,7 @@ class Account:
         verdict = self.result.verdict
         doubt = "The limits are in doubt. " if verdict.doubt else ""
         opening = [self.headline(), f"Verdict. {doubt}{verdict.headline}"]
+        opening += [finding.text for finding in verdict.particulars]
         facts = [f"{name}: {fact}" for name, fact in self.facts().items()]
         warnings = [f"Warning. {check}" for check in self.calibration.checks if not check.ok]
         return Text("\n".join([*opening, *self.found.remarks, *facts, *warnings]))

@@ -25,7 +25,15 @@ def from_tag(tag: str, fields: dict[str, Any]) -> Any:
 def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
     """The fields that format 3 has added or changed."""
     if tag == "calibration":
-        return {"set_aside": fields["set_aside"].assign(recurs=False), "unscreened": None, "warning": {}}
+        return {
+            "set_aside": fields["set_aside"].assign(recurs=False),
+            "unscreened": None,
+            "warning": {},
+            "alarm_share": 0.0,
+            "suspect_share": 0.0,
+        }
+    if tag == "service":
+        return {"runs": {}}
     if tag == "moving average":
         return {"unscreened": None}
     if tag == "learning rules":

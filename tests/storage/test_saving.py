@@ -110,7 +110,7 @@ def test_damage_is_reported_or_harmless(saved, where, cut):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"version": 2', b'"version": 99', "newer spckit"),
+        (b'"version": 3', b'"version": 99', "newer spckit"),
         (b'"tag": "streams"', b'"tag": "pathlib.Path"', "not known here"),
         (b'"sigma_e": ', b'"sigma_x": ', "stream model has a missing, unknown or damaged field, sigma_x"),
         (b'"rule": "parametric"', b'"rule": 7', "limit has a missing, unknown or damaged field, rule"),

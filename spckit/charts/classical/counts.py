@@ -50,6 +50,7 @@ from spckit.core.checks import Check
 from spckit.core.limits import Limits, from_theory
 from spckit.core.phase_one import PhaseOne
 from spckit.data.columns import column, numbers
+from spckit.data.readings import of_columns
 from spckit.data.rows import as_table, ids_of
 
 _ROUNDING = 1e-9  # a smaller difference is an error of arithmetic
@@ -135,7 +136,13 @@ class AttributeChart(ClassicalChart):
         notes[sizes == 0] = "nothing was inspected"
         notes[np.isnan(sizes)] = f"no value of {self.size}"
         notes[np.isnan(counts)] = f"no value of {self.schema_}"
-        return Sample(ids, "sample", notes, {"count": counts, "size": sizes})
+        return Sample(
+            ids,
+            "sample",
+            notes,
+            {"count": counts, "size": sizes},
+            readings=lambda: of_columns([self.schema_], counts[:, None]),
+        )
 
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, float]:
         centre = float(inputs["count"].sum() / inputs["size"].sum())

@@ -27,6 +27,7 @@ from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, 
 from spckit.core.chart import as_fitted
 from spckit.core.checks import Check
 from spckit.data.columns import column, numbers
+from spckit.data.readings import of_columns
 from spckit.data.rows import as_table, ids_of
 from spckit.data.subgroups import subgroups_of
 
@@ -107,7 +108,14 @@ class MeasuredChart(ClassicalChart):
         notes[np.isnan(inputs["mean"])] = f"no value of {self.schema_}"
         known = ~np.isnan(readings)
         noun = "reading" if self.individuals else "subgroup"
-        return Sample(ids, noun, notes, inputs, source=(readings[known], places[known]))
+        return Sample(
+            ids,
+            noun,
+            notes,
+            inputs,
+            source=(readings[known], places[known]),
+            readings=lambda: of_columns([self.schema_], inputs["mean"][:, None]),
+        )
 
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, float]:
         if self.individuals:

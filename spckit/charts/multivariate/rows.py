@@ -19,6 +19,7 @@ from spckit.charts.multivariate.plant_columns import PlantColumn, clock_of, reco
 from spckit.core.assessment import Assessment, Sample, Statistic, no_notes
 from spckit.core.checks import Check
 from spckit.data.columns import column, numbers, numeric_columns
+from spckit.data.readings import of_columns
 from spckit.data.rows import as_table, ids_of
 
 _FEW_ROWS = 16  # up to here, converting whole rows is quicker than selecting columns in pandas
@@ -173,7 +174,17 @@ class Variables:
         if not whole.all():
             values[~finite] = np.nan
             notes[~whole] = self._gap_notes(~finite[~whole])
-        return Readings(ids_of(table), noun, notes, {"x": values}, table, whole, apart=apart, totals=totals)
+        return Readings(
+            ids_of(table),
+            noun,
+            notes,
+            {"x": values},
+            table,
+            whole,
+            apart=apart,
+            totals=totals,
+            readings=lambda: of_columns(self.names, values, table),
+        )
 
     def _treat_plant_columns(
         self, table: pd.DataFrame, values: Array, before: Array | None

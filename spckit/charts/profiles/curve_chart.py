@@ -20,6 +20,8 @@ from spckit.core.checks import Check
 from spckit.core.limits import Correction, Rule
 from spckit.data.alignment import duration_names
 from spckit.data.curves import Curves
+from spckit.data.readings import ByVariable, of_curves
+from spckit.data.smoothing import SmoothCurves
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -41,7 +43,14 @@ class CurveChart(Chart):
             notes = np.where(notes == "", more, notes)
         coefficients = {role: splines.coefficients for role, splines in smooth.items()}
         lengths = {str(name): values.to_numpy(float) for name, values in readings.durations.items()}
-        return Sample(data.ids, self._steps.axis.noun, notes, coefficients | lengths, smooth)
+        return Sample(
+            data.ids,
+            self._steps.axis.noun,
+            notes,
+            coefficients | lengths,
+            smooth,
+            readings=lambda: _readings_of(smooth),
+        )
 
     @cached_property
     def _steps(self) -> Curves:
@@ -60,6 +69,11 @@ class ProfileChart(CurveChart):
     fill_gaps: bool | None = option(
         None, "Fill gaps as the reference curves suggest; by default, with auto limits."
     )
+
+
+def _readings_of(smooth: dict[str, SmoothCurves]) -> ByVariable:
+    """The readings of the variables of every role."""
+    return {name: own for curves in smooth.values() for name, own in of_curves(curves.raw).items()}
 
 
 def schemas_of(chart: ProfileChart, train: AnyCurves, **roles: Sequence[str]) -> dict[str, CurveSchema]:

@@ -31,10 +31,11 @@ from spckit.base.options import option
 from spckit.charts.profiles.schema import AnyCurves, raw, smoother_for
 from spckit.core.assessment import Assessment, Sample, Statistic, no_notes, take
 from spckit.core.chart import Chart, fitted, restore
+from spckit.core.findings import rarity_of
 from spckit.core.limits import Alpha, Limit, rank_limit
 from spckit.core.phase_one import at_warning_limits
-from spckit.core.result import rarity_of
 from spckit.data.curves import Curves
+from spckit.data.readings import ByVariable, of_curves
 from spckit.data.smoothing import Smoother
 
 _NOT_YET = "the curve has not reached this fraction"
@@ -118,7 +119,14 @@ class RealTimeChart(Chart):
         ids = pd.MultiIndex.from_product([curves.ids, self.fractions], names=names)
         notes = np.where(_reached(self.schema_, curves).ravel(), "", _NOT_YET).astype(object)
         noun = curves.axis.noun if self.alpha_per == "curve" else "look"
-        return Sample(ids, noun, notes, {}, curves)
+
+        def readings() -> ByVariable:
+            used = [name for schema in self.model_[-1].schema_.values() for name in schema.variables]
+            repeats = 1 if self.alpha_per == "curve" else len(self.fractions)  # each look is an observation
+            rows = np.repeat(np.arange(len(curves)), repeats)
+            return {name: own[rows] for name, own in of_curves(curves.select(variables=used)).items()}
+
+        return Sample(ids, noun, notes, {}, curves, readings=readings)
 
     def _calibrate(self, samples: list[Sample]) -> None:
         """The model is a chart for each fraction, and each goes through its own Phase I."""

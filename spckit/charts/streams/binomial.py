@@ -42,6 +42,7 @@ from spckit.core.checks import Check
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import Limit, Limits, upper_limit
 from spckit.core.phase_one import PhaseOne
+from spckit.data.readings import of_streams
 from spckit.data.streams import Streams
 
 _BATCHES = 50  # of simulated subgroups: half a million in all, of which 1,350 pass the default limit
@@ -130,7 +131,15 @@ class BinomialStreamChart(Chart):
         }
         notes = no_notes(len(streams))
         notes[~streams.counts.any(axis=1)] = "no stream has readings"
-        return Sample(data.ids, "subgroup", notes, inputs, source=streams, scored_with_blanks=True)
+        return Sample(
+            data.ids,
+            "subgroup",
+            notes,
+            inputs,
+            source=streams,
+            scored_with_blanks=True,
+            readings=lambda: of_streams(streams),
+        )
 
     def _learn(self, inputs: Inputs, like: Any = None) -> BinomialModel:
         events = inputs["events"]

@@ -39,6 +39,7 @@ from spckit.core.checks import Check
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import Limit, Limits, upper_limit
 from spckit.core.phase_one import PhaseOne
+from spckit.data.readings import of_streams
 from spckit.data.stream_estimates import estimate, single_readings, weighted_centre
 from spckit.data.streams import Streams
 
@@ -182,7 +183,15 @@ class StreamChart(Chart):
         notes = no_notes(len(streams))
         notes[~comparable] = "fewer than two streams have readings"
         inputs = {"means": streams.means, "counts": streams.counts, "values": streams.values}
-        return Sample(data.ids, "subgroup", notes, inputs, source=streams, scored_with_blanks=True)
+        return Sample(
+            data.ids,
+            "subgroup",
+            notes,
+            inputs,
+            source=streams,
+            scored_with_blanks=True,
+            readings=lambda: of_streams(streams),
+        )
 
     def _learn(self, inputs: Inputs, like: Any = None) -> StreamModel:
         means = inputs["means"]
