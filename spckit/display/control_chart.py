@@ -28,19 +28,22 @@ def control_view(found: Assessment, behind: Sequence[Layer] = ()) -> View:
         if found.set_aside is not None and found.set_aside.any():
             layers.append(set_aside_marks(x, values, found.set_aside))
         # One huge value would flatten everything else, the limit included.
+        narrowest = _with_warning_limits(found, name) or statistic
         log = (
             statistic.lcl is None
             and np.nanmin(values, initial=1) > 0
-            and statistic.severity.max(initial=0) > 6
+            and narrowest.severity.max(initial=0) > 6
         )
         picks = (x, values, np.arange(len(x)))
         panel = Panel(statistic.label, layers, xlabel, log=bool(log), names=names, observations=picks)
-        panels.append(within_reach(panel, x, values, statistic))
+        panels.append(within_reach(panel, x, values, statistic, narrowest))
     return View(panels, stacked=True)
 
 
-def within_reach(panel: Panel, x: Array, values: Array, statistic: Statistic) -> Panel:
-    """The panel on a scale that keeps the limits legible, with marks on what is off it."""
+def within_reach(
+    panel: Panel, x: Array, values: Array, statistic: Statistic, warning: Statistic | None = None
+) -> Panel:
+    """The panel on a scale that keeps the limits, and any `warning` limit, legible, with marks on what is off it."""
     ends = np.concatenate([np.ravel(limit) for limit in (statistic.lcl, statistic.ucl) if limit is not None])
     ends = ends[np.isfinite(ends)]
     if not len(ends):
@@ -52,6 +55,8 @@ def within_reach(panel: Panel, x: Array, values: Array, statistic: Statistic) ->
     centre = 0 if statistic.lcl is None else (least + most) / 2
     reach = _LINEAR_REACH * (most - centre)
     low, high = (most / _LOG_REACH, most * _LOG_REACH) if panel.log else (centre - reach, centre + reach)
+    if panel.log and warning is not None:
+        low = np.nanmax(np.minimum(warning.ucl, most)) / _LOG_REACH
     marks = []
     if (over := values > high).any():
         rows = spaced(x, over)

@@ -1,6 +1,6 @@
 """The question that only the user can answer: were Phase I's recurring outliers faults?"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import ipywidgets
 
@@ -40,7 +40,7 @@ class Faults(ipywidgets.VBox):
             )
             self._show(text, "These were faults")
         else:
-            self.children = []
+            self.children: Sequence[ipywidgets.Widget] = []
 
     def _show(self, text: str, action: str) -> None:
         self._words.value = tag("div.spckit-text", text)
