@@ -14,16 +14,19 @@ from spckit.base.errors import DataError, listing
 from spckit.base.wording import labels
 from spckit.cli import output as formats
 from spckit.cli.app import Data, Pairs, StudyFile, app
+from spckit.cli.exit_codes import REACHED, FailOn, Threshold
 from spckit.cli.flags import given, with_data_flags, with_study_flags
 from spckit.cli.help import StudyCommand
+from spckit.core.verdict import Verdict
 from spckit.display.account import Account, count_suspects
 from spckit.io.files import is_standard_output, is_stream, remove_drafts
 from spckit.reports.report import as_study, write_report
 from spckit.service.batch import batch
 from spckit.service.export import exported
+from spckit.service.silence import dead_feed
 from spckit.study.description import Study
 
-_ALARM = 3
+_OF_SENSORS = ("blank", "frozen", "moved")  # the findings that no column of the result table shows
 _PATIENCE = 900  # seconds to wait for another run
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -55,6 +58,20 @@ def _print(text: str) -> None:
     sys.stdout.buffer.flush()
 
 
+def _tell(verdict: Verdict) -> None:
+    """On standard error, since the table has standard output."""
+    typer.echo(verdict.headline, err=True)
+    for finding in verdict.findings:
+        if finding.name in _OF_SENSORS:
+            typer.echo(finding.text, err=True)
+
+
+def _exit_code(alarms: int, verdict: Verdict | None, fail_on: Threshold | None) -> int:
+    """Without the flag, any alarm counts."""
+    threshold = fail_on or Threshold.ALARM
+    return REACHED if verdict and threshold.is_reached(alarms, verdict.level) else 0
+
+
 @app.command(cls=StudyCommand)
 @with_study_flags
 def fit(
@@ -65,22 +82,24 @@ def fit(
     study: StudyFile = None,
     parameter: Pairs = None,
     json: Json = False,
+    fail_on: FailOn = None,
     **flags: Any,
 ) -> None:
-    """Fit a chart to Phase I (by default all the data) and save it. Exits with 3 if Phase I has an alarm."""
+    """Fit a chart to Phase I (by default all the data) and save it. Exits with 3 on an alarm, or by --fail-on."""
     chart = as_study(study, given({**flags, "data": data}, parameter)).fit()
     with contextlib.nullcontext() if is_stream(output) else _alone_with(output):
         chart.save(output)
+    phase1 = chart.phase1_
     said = (
-        formats.as_json(chart, chart.phase1_)
+        formats.as_json(chart, phase1, phase1.verdict)
         if json
-        else f"Wrote {output}\nPhase I: {chart.phase1_.summary()}\n"
+        else f"Wrote {output}\nPhase I: {phase1.summary()}\n"
     )
     if is_standard_output(output):
         typer.echo(said, err=True, nl=False)
     else:
         _print(said)
-    raise typer.Exit(_ALARM if len(chart.phase1_.alarms) else 0)
+    raise typer.Exit(_exit_code(len(phase1.alarms), phase1.verdict, fail_on))
 
 
 @app.command()
@@ -98,9 +117,10 @@ def monitor(
     report: Annotated[
         list[Path] | None, typer.Option(help="Also write a report: a .html or .pdf file.")
     ] = None,
+    fail_on: FailOn = None,
     **flags: Any,
 ) -> None:
-    """Judge a file with a saved chart, and print the result table as CSV. Exits with 3 on an alarm."""
+    """Judge a file with a saved chart, and print the result table as CSV. Exits with 3 on an alarm, or by --fail-on."""
     with _alone_with(model) if update and model.is_file() else contextlib.nullcontext():
         study = Study.from_parameters(**given(flags, []), data=data, saved_chart=model, new_only=update)
         chart = study.chart()
@@ -131,10 +151,15 @@ def monitor(
         )
         if result is not None and count_suspects(result.assessment) and not json:
             typer.echo(Account(result).suspicion(), err=True)
+        verdict = None if result is None else result.verdict
+        if new.stale:  # only a run with nothing to judge finds that
+            verdict = dead_feed(new.stale)
         if log and result is not None:
             formats.append(log, table, again=new.resumed or not update)
-        _print(formats.as_json(chart, result, new, warnings) if json else formats.as_csv(table))
+        _print(formats.as_json(chart, result, verdict, new, warnings) if json else formats.as_csv(table))
         if update and not new.done.same_as(before.progress):
             new.done.kept_by(moved)
             moved.save(model)
-    raise typer.Exit(_ALARM if table["alarm"].any() else 0)
+    if verdict and not json:
+        _tell(verdict)
+    raise typer.Exit(_exit_code(int(table["alarm"].sum()), verdict, fail_on))

@@ -16,7 +16,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.core.chart import Chart
 from spckit.core.result import Result
-from spckit.core.verdict import tally
+from spckit.core.verdict import Verdict, tally
 from spckit.display.account import Account, count_suspects
 from spckit.io.files import is_stream, write_atomically
 from spckit.service.batch import Batch
@@ -68,8 +68,17 @@ def as_csv(table: pd.DataFrame) -> str:
     return flat.rename(columns=_as_text).to_csv(index=False, float_format=_DIGITS, lineterminator="\n")
 
 
+def _verdict_fields(verdict: Verdict) -> dict[str, Any]:
+    findings = [{"name": each.name, "level": each.level, "text": each.text} for each in verdict.findings]
+    return {"level": verdict.level, "text": verdict.text, "findings": findings}
+
+
 def as_json(
-    chart: Chart, result: Result | None, new: Batch | None = None, warnings: Sequence[str] = ()
+    chart: Chart,
+    result: Result | None,
+    verdict: Verdict | None,
+    new: Batch | None = None,
+    warnings: Sequence[str] = (),
 ) -> str:
     """The counts, the rows that wait or were left out, the warnings, alarms and suspects in words, and the table."""
     alarms, assessed, expected, lost = (
@@ -85,7 +94,7 @@ def as_json(
     document = {
         **{"alarms": alarms, "assessed": assessed, "not_assessed": lost, "expected_by_chance": expected},
         "suspects": 0 if result is None else count_suspects(result.assessment),
-        "verdict": None if result is None else {"level": result.verdict.level, "text": result.verdict.text},
+        "verdict": None if verdict is None else _verdict_fields(verdict),
         "waiting": [str(id) for id in new.waiting],
         "unfinished_line": new.taken.unended or None,
         **{kind: new.left_out(kind) for kind in ("late", "repeated", "refused")},

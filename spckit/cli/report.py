@@ -5,16 +5,31 @@ from typing import Annotated, Any
 
 import typer
 
-from spckit.base.errors import count
+from spckit.base.errors import DataError, count
 from spckit.cli.app import Data, Pairs, StudyFile, app
+from spckit.cli.exit_codes import ERROR, REACHED, FailOn, Threshold
 from spckit.cli.flags import given, with_study_flags
 from spckit.cli.help import StudyCommand
 from spckit.reports.members import NO_NAME
+from spckit.reports.parts.opening import STATUS
 from spckit.reports.report import as_study, fleet_folder, is_fleet, report_fleet, write_report
 
 
 def _for_fleets(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Many reports")
+
+
+def _exit_code(summaries: list[Any], fail_on: Threshold | None) -> int:
+    """By the gravest of some reports. Without the flag, their results do not count."""
+    if fail_on is None:
+        return 0
+    levels = {status: level for level, status in STATUS.items()}
+    if any(summary.get("status") not in levels for summary in summaries):
+        raise DataError(
+            "--fail-on needs a template that makes exactly one result. This one has none, or several."
+        )
+    reached = any(fail_on.is_reached(summary["alarms"], levels[summary["status"]]) for summary in summaries)
+    return REACHED if reached else 0
 
 
 @app.command(cls=StudyCommand)
@@ -33,6 +48,7 @@ def report(
     template: Annotated[
         Path | None, typer.Option(help="Your own report notebook; see spckit template.")
     ] = None,
+    fail_on: FailOn = None,
     each: Annotated[str | None, _for_fleets("A column: one report for each of its values.")] = None,
     sets: Annotated[Path | None, _for_fleets("A table of settings: one report for each row.")] = None,
     format: Annotated[str | None, _for_fleets("html (the default), pdf, or html,pdf.")] = None,
@@ -44,9 +60,9 @@ def report(
     changes = given({**flags, "data": data}, parameter)
     if not is_fleet(each, sets, format, jobs, scheduler):
         files = output or [Path("report.html")]
-        write_report(as_study(study, changes), files, timeout, template)
+        summary = write_report(as_study(study, changes), files, timeout, template)
         typer.echo("\n".join(f"Wrote {file}" for file in files))
-        return
+        raise typer.Exit(_exit_code([summary], fail_on))
     folder = fleet_folder(output or [])
     options = {"template": template, "timeout": timeout, "jobs": jobs, "scheduler": scheduler}
     fleet = report_fleet(study, changes, each, sets, folder, format, **options)
@@ -54,4 +70,4 @@ def report(
     for name, message in errors.items():
         typer.echo(f"Error in {name or NO_NAME}: {message}", err=True)
     typer.echo(f"Wrote {count(len(fleet) - len(errors), 'report')} and {folder / 'index.html'}")
-    raise typer.Exit(1 if len(errors) else 0)
+    raise typer.Exit(ERROR if len(errors) else _exit_code(fleet.to_dict("records"), fail_on))

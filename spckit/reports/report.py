@@ -121,8 +121,8 @@ def as_study(study: File | Study | None, changes: dict[str, Any]) -> Study:
 
 def write_report(
     study: Study, files: Sequence[Path], timeout: int = 600, template: Path | None = None
-) -> None:
-    """Run the report notebook once, and write it in the format of each file."""
+) -> dict[str, Any]:
+    """Run the report notebook once, and write it in the format of each file. Gives its result's summary."""
     if not files:
         raise DataError("Name at least one output file.")
     for file in files:
@@ -130,8 +130,9 @@ def write_report(
             raise DataError(f"A report's name must end in .html or .pdf; {file} does not.")
     study.files()
     suffixes = [file.suffix for file in files]
-    contents, _ = Template.read(template).fill(
+    contents, summary = Template.read(template).fill(
         study.parameters(), suffixes, title=study.heading, timeout=timeout, cwd=Path.cwd()
     )
     for file, content in zip(files, contents, strict=True):
         write_atomically(file, content)
+    return summary

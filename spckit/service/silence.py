@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from spckit.base.errors import count
+from spckit.core.findings import Finding
+from spckit.core.verdict import Verdict
 from spckit.service.ledger import Ledger
 
 _DAY = 86_400
@@ -35,6 +37,13 @@ def silence(ledger: Ledger) -> str | None:
     return (
         f"No new data for {_length(quiet)}, much longer than usual. {said} Check that the export still runs."
     )
+
+
+def dead_feed(sentence: str) -> Verdict:
+    """The verdict of a run that had nothing to judge, given what `silence` said."""
+    finding = Finding("dead feed", "watch", sentence, "the data have stopped coming")
+    headline = f"Watch: {finding.headline}."
+    return Verdict(finding.level, doubt="", headline=headline, reasoning=sentence, findings=(finding,))
 
 
 def _length(seconds: float) -> str:
