@@ -187,7 +187,9 @@ def _frechet(chart: Any, old: Old) -> None:
     unsettled = " ".join(check.finding for check in old.registration_checks_)
     chart.schema_ = {name: track.form for name, track in old.tracks_.items()}
     chart.model_ = {
-        name: Shape(track.ewma.model, track.unit, f"of {name} did not converge" not in unsettled)
+        name: Shape(
+            track.ewma.model, track.unit, f"of {name} did not converge" not in unsettled, earlier_release=True
+        )
         for name, track in old.tracks_.items()
     }
     limits = {

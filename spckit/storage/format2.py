@@ -1,7 +1,8 @@
 """Charts saved in format 2, which had one limit for each statistic.
 
 Models, limits and memory are carried over as they were saved; nothing is learnt again. Whatever such a chart set
-aside had left its limits, so none of it is said to recur, and the chart has no warning limits.
+aside had left its limits, so none of it is said to recur, and the chart has no warning limits. A chart that renews
+its limits in service is marked, so that it goes on by the rules in `charts/earlier_limits.py`.
 """
 
 from typing import Any
@@ -35,9 +36,11 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
     if tag == "service":
         return {"runs": {}}
     if tag == "moving average":
-        return {"unscreened": None}
+        return {"unscreened": None, "earlier_release": True}
+    if tag == "shape":
+        return {"earlier_release": True}
     if tag == "learning rules":
-        return {"faults": False}
+        return {"faults": False, "earlier_release": True}
     if tag == "state":
         return {"recurring": None, "action_runs": fields["runs"]}
     if tag == "state model":

@@ -28,6 +28,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError, count
 from spckit.base.names import find_name
 from spckit.base.options import option
+from spckit.charts.multivariate.adaptive.earlier_history import as_saved
 from spckit.charts.multivariate.adaptive.model import Passage, Rules, State, at_action_limits, judge
 from spckit.charts.multivariate.adaptive.reference import (
     calibration_of,
@@ -283,6 +284,12 @@ class MultiStatePCAChart(Chart):
         start = self.model_
         rows = _with_states(self, train, start.labels)
         ordered = _in_time_order(self, rows, start.states, start.series)
+        rules = self.schema_.rules
+        if rules.earlier_release and rules.screen:
+            states, screened = as_saved(
+                train.ids, ordered.series, ordered.usable, start.states, rules, self.calibration_
+            )
+            return _replay(self, train, replace(start, states=states), screened)
         return _replay(self, train, start, _outliers(self.schema_, ordered, start.states))
 
     def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:

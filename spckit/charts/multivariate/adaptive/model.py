@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from spckit.base.arrays import Array
+from spckit.charts import earlier_limits
 from spckit.charts.multivariate.time_order import Series
 from spckit.core.assessment import Screened, run_counts
 from spckit.core.dependence import autocorrelation_time
@@ -21,6 +22,7 @@ from spckit.core.screening import GLITCH_CHANCE, screen_rows
 from spckit.core.tail import Tail
 
 FAR_OUT = "far beyond the others in T² or SPE"
+IN_FIRST_WINDOW = "taken out of the first window"  # as a saved chart tells; no model judges such a row
 BRIEF = 3  # rows; an alarm that lasts longer is taken for a fault
 _SAMPLE = 8192  # rows kept for limits by a window that never forgets, so that a refit's cost stays level
 # Holding out a tenth of a drifting history in one piece tests extrapolation, and gives limits too wide.
@@ -155,7 +157,7 @@ class Model:
             limits[0] = scipy.special.chdtri(max(len(model.components.kept), 1), rules.alpha)
         model = replace(model, limits=limits, action=limits)
         if rules.screen:
-            model = replace(model, gross=np.maximum(_glitch_heights(values), limits))
+            model = replace(model, gross=_glitch_heights(values, limits, rules))
         if recurring:
             model = replace(model, action=recurring.action_limits(model, values, rules))
         return model
@@ -175,13 +177,17 @@ class Model:
 
 
 def _limits_of(values: Array, rules: "Rules") -> Array:
+    if rules.earlier_release and rules.limits == "auto":
+        return np.array([earlier_limits.window_limit(column, rules.alpha) for column in values.T])
     return np.array([upper_limit(column, rules.alpha, rules.limits) for column in values.T])
 
 
-def _glitch_heights(values: Array) -> Array:
+def _glitch_heights(values: Array, limits: Array, rules: "Rules") -> Array:
     """What another window of as many rows would seldom reach. The screen of Phase I calls that a glitch."""
+    if rules.earlier_release:
+        return np.array(list(map(earlier_limits.gross_height, values.T, limits)))
     tails = [Tail.of(column, autocorrelation_time(column)) for column in values.T]
-    return np.array([tail.height(GLITCH_CHANCE / len(values)) for tail in tails])
+    return np.maximum([tail.height(GLITCH_CHANCE / len(values)) for tail in tails], limits)
 
 
 def _held_out_statistics(whole: Model, window: Window, rules: "Rules") -> Array:
@@ -203,6 +209,7 @@ class Rules:
     """The chart's options, as the learning needs them.
 
     With `screen`, outliers are not learnt. With `faults`, the user says that they were faults, so none recurs.
+    A chart that an `earlier_release` fitted keeps that release's rules for its limits.
     """
 
     lags: list[int]
@@ -215,6 +222,7 @@ class Rules:
     runs_across_states: bool
     screen: bool
     faults: bool
+    earlier_release: bool = False
 
     def by_chance(self, alarms: int, accepted: int) -> bool:
         """Whether so many alarms could be false ones, from limits that are passed up to twice too often."""
@@ -351,7 +359,9 @@ def judge(
     """
     n = len(codes)
     states = list(states)
+    outliers_are_known = rules.earlier_release and screened is not None  # from the saved chart
     screened = screened or Screened.none(n)
+    codes = np.where(screened.reasons == IN_FIRST_WINDOW, -1, codes)
     outlying = ~screened.kept
     judged = Judged(
         statistics=np.full((n, 2), np.nan),
@@ -388,7 +398,7 @@ def judge(
             if code in learning:
                 state = _taking(state, batch, rules)
                 if state.wanted == 0:
-                    strays = state.strays(rules)
+                    strays = Screened.none(len(state.waiting)) if outliers_are_known else state.strays(rules)
                     if not strays.kept.all():
                         # The window may have begun in an earlier call, so these are its last rows.
                         in_window = np.flatnonzero((codes[:end] == code) & ~outlying[:end])

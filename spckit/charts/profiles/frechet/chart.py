@@ -460,6 +460,7 @@ def _moving_average(chart: FrechetEWMAChart, name: str, reference: Scores) -> Ew
         features,
         chart.random_state,
         unscreened=resampled if has_outliers else None,
+        earlier_release=shape.earlier_release,
     )
     return shape.averages.setdefault((chart.weight, has_outliers), ewma)
 

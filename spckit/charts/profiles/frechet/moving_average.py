@@ -15,6 +15,7 @@ from typing import NamedTuple, Self, cast
 import numpy as np
 
 from spckit.base.arrays import Array
+from spckit.charts import earlier_limits
 from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
 from spckit.charts.profiles.frechet.registration import IDENTITY, PARAMETERS
 from spckit.charts.profiles.schema import CurveSchema
@@ -46,7 +47,7 @@ class Ewma:
     """One variable's moving average, with the chart's options and its bank of `curves` and their `features`.
 
     If the limits are to allow for recurring outliers, `unscreened` has the bank with those in their places, each
-    curve followed by its features.
+    curve followed by its features. A chart that an `earlier_release` fitted keeps that release's rules for its limits.
     """
 
     model: Pointwise
@@ -57,6 +58,7 @@ class Ewma:
     features: Array
     random_state: int
     unscreened: Array | None = None
+    earlier_release: bool = False
 
     def enriched(self, curves: Array, features: Array) -> Self:
         """The same with more curves in its bank."""
@@ -134,13 +136,15 @@ class Ewma:
             By statistic, the lower limit (NaN if there is none) and the upper one.
         """
         least = min(alphas.values())
+        two_sided = earlier_limits.two_sided_limits if self.earlier_release else two_sided_limits
+        upper = earlier_limits.upper_limit if self.earlier_release else upper_limit
         limits = {}
         for name, values in self._resampled.items():
             is_parameter = isinstance(self.model, ShapeInvariant) and name in PARAMETERS
             if is_parameter:
-                limits[name] = two_sided_limits(values, least)
+                limits[name] = two_sided(values, least)
             else:
-                limits[name] = (np.nan, upper_limit(values, alphas.get(name, least)))
+                limits[name] = (np.nan, upper(values, alphas.get(name, least)))
         return limits
 
     @cached_property
@@ -155,7 +159,8 @@ class Ewma:
         n = len(curves)
         warm_up = int(np.ceil(_WARM_UP / self.weight))
         deviances = self._squared_norm(curves - self.model.mean)
-        length = block_length(np.column_stack([self._leading(features), deviances]))
+        length_of = earlier_limits.block_length if self.earlier_release else block_length
+        length = length_of(np.column_stack([self._leading(features), deviances]))
         order = block_bootstrap(n, length, resamples=_SERIES, size=warm_up + _STEPS, random_state=rng).T
         states, _ = self.run(self.start(_SERIES), curves[order], features[order])
 
@@ -194,6 +199,7 @@ class Shape:
     model: Pointwise
     unit: float
     converged: bool
+    earlier_release: bool = False  # as in `Ewma`
 
     @cached_property
     def averages(self) -> dict[tuple[float, bool], Ewma]:
