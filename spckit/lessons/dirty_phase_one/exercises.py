@@ -82,16 +82,20 @@ EXERCISES = [
         {"That counts the bags that were kept.": lambda d: len(d.past) - _set_aside(d)},
     ),
     Exercise(
-        lambda d: [len(_monitored(d).alarms), len(_monitored(d, False).alarms)],
+        lambda d: [len(_monitored(d).alarms), len(_monitored(d, True).alarms)],
         [
-            "Fit two charts to work.data.past, the second with remove_outliers=False.",
+            "Fit two charts to work.data.past, the second with remove_outliers=True.",
             "Monitor work.data.new with each, and put the two values of len(result.alarms) in a list.",
         ],
         {
             "The other way round: the default chart comes first.": lambda d: [
-                len(_monitored(d, False).alarms),
+                len(_monitored(d, True).alarms),
                 len(_monitored(d).alarms),
-            ]
+            ],
+            "False learns from every bag. True says that the outliers were faults.": lambda d: [
+                len(_monitored(d).alarms),
+                len(_monitored(d, False).alarms),
+            ],
         },
     ),
     Exercise(

@@ -151,4 +151,6 @@ def verdict(chart: Chart, good: Sequence[float], *, shift: float, wild: float) -
     level = result.verdict.level
     frame = (-2, len(good) + 1, 485, 540)
     panel = Panel(f"Verdict: {level}", _chart(weights, limits), "bag", "grams", frame=frame)
-    return Scene(View([panel]), result.verdict.text, {"level": level, "alarms": len(result.alarms)})
+    findings = result.verdict.findings
+    facts = {"level": level, "alarms": len(result.alarms), "gravest": findings[0].name if findings else None}
+    return Scene(View([panel]), result.verdict.text, facts)
