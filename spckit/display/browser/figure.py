@@ -11,7 +11,16 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.base.paths import asset
 from spckit.display.browser.layers import Json, Tracer
-from spckit.display.browser.points import Window, escaped, extremes, listed, numbers
+from spckit.display.browser.points import (
+    Window,
+    escaped,
+    extremes,
+    listed,
+    numbers,
+    place_format,
+    read_out,
+    value_format,
+)
 from spckit.display.views import LONGEST_LABEL, Panel, View, padded
 
 Tips = Callable[[Array], Sequence[str]]
@@ -165,11 +174,14 @@ def _add_observations(
         ).tolist()
         names = [""] * len(x) if panel.names is None else [escaped(panel.names[int(at)]) for at in x]
         texts = [name + state for name, state in zip(names, states, strict=True)]
+        form = value_format(y)
         if panel.scale:  # the height that Plotly reads out is then that of the edge
             for n in np.flatnonzero((y < panel.scale[0]) | (y > panel.scale[1])):
-                texts[n] += f" – {y[n]:.5g}, drawn at the edge"
-        place = _time_format(x) if tracer.dated else "%{x}" if panel.names is None else ""
-        template = f"{place}%{{text}}<br>{escaped(panel.title)}: %{{y:.5~g}}"
+                texts[n] += f" – {y[n]:{form}}, drawn at the edge"
+        place = (
+            _time_format(x) if tracer.dated else read_out("x", place_format(x)) if panel.names is None else ""
+        )
+        template = f"{place}%{{text}}<br>{escaped(panel.title)}: {read_out('y', form)}"
     heights = np.nan_to_num(y, nan=tracer.floor, neginf=tracer.floor, posinf=max(tracer.ys, default=1))
     hover = {"hoverinfo": "all", "text": texts, "hovertemplate": template + "<extra></extra>"}
     tracer.add(x, heights, mode="lines", line={"width": 0}, customdata=positions.tolist(), **hover)

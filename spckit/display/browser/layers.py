@@ -13,8 +13,11 @@ from spckit.display.browser.points import (
     extremes,
     listed,
     numbers,
+    place_format,
+    read_out,
     rounded,
     uncovered,
+    value_format,
 )
 from spckit.display.views import Band, Bars, Line, Panel, Points, Spans, Style, Surface, Words
 
@@ -100,9 +103,15 @@ class Tracer:
     def _hover(self, layer: Line | Points) -> Json:
         if self._panel.observations is not None or layer.style == "reference":
             return {}
-        place = "" if self._panel.names is not None else "%{x}<br>"
+        if self._panel.names is not None:
+            place = ""
+        else:
+            place = ("%{x}" if self.dated else read_out("x", place_format(layer.x))) + "<br>"
+        heights = np.ravel([] if layer.y is None else layer.y)
+        is_alone = len(np.unique(heights)) < 2  # and then it is told apart from the rest of the panel
+        height = read_out("y", value_format(np.r_[heights, self.ys] if is_alone else heights))
         name = escaped(layer.label or self._panel.title)
-        return {"hoverinfo": "all", "hovertemplate": f"{place}{name}: %{{y:.5~g}}<extra></extra>"}
+        return {"hoverinfo": "all", "hovertemplate": f"{place}{name}: {height}<extra></extra>"}
 
     def _line(self, line: Line) -> None:
         look = {"width": 1.6 if np.size(line.x) <= _FEW else 1, **_LINES.get(line.style, {})}
@@ -180,7 +189,7 @@ class Tracer:
         hover = {
             "hoverinfo": "all",
             "hovertext": names,
-            "hovertemplate": "%{hovertext}: %{x:.4~g}<extra></extra>",
+            "hovertemplate": f"%{{hovertext}}: {read_out('x', value_format(values))}<extra></extra>",
         }
         self.add(values, rows, type="bar", orientation="h", width=0.8, marker=look, **hover)
         # Names lie on their bars, where they have the panel's whole width.
@@ -195,6 +204,7 @@ class Tracer:
         reach = float(np.abs(z[np.isfinite(z)]).max(initial=0)) or 1
         look = {"colorscale": [[0, "#2166ac"], [0.5, "#f7f7f7"], [1, "#b2182b"]], "zsmooth": "best"}
         scale = {"zmin": -reach, "zmax": reach, "showscale": False, "hoverinfo": "x+y+z"}
+        scale |= {"xhoverformat": place_format(numbers(surface.x)), "yhoverformat": place_format(surface.y)}
         self.add(
             self._x(surface.x), numbers(surface.y), type="heatmap", z=listed(rounded(z)), **look, **scale
         )

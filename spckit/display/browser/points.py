@@ -11,6 +11,8 @@ from spckit.display.still.text import shortened
 
 Window = tuple[float, float]
 
+_FEWEST_DIGITS = 5
+_MOST_DIGITS = 12  # beyond these, a difference is rounding error
 _BUCKETS = 600  # about one for each pixel across
 _MOST_MARKERS = 2000
 _CELLS = (300, 30)  # each about the size of a small marker
@@ -48,6 +50,55 @@ def rounded(values: Array) -> Array:
     scale = min(np.abs(finite).min(), np.ptp(finite)) if finite.size else 0
     ordinary = scale > 1e-12 and np.abs(finite).max() < 1e15  # rounding multiplies, and could overflow
     return values.round(6 - int(np.log10(scale))) if ordinary else values
+
+
+def value_format(values: ArrayLike) -> str:
+    """A format, for Plotly or Python, with five digits, or enough for the whole number and three of the scatter.
+
+    >>> value_format([73.991, 74.012, 74.003]), value_format([1e6 + 0.2, 1e6 + 0.5]), value_format([2e-9, 3e-9])
+    ('.7g', '.10g', '.5g')
+    """
+    floats = np.asarray(values, dtype=float)
+    distinct = np.unique(floats[np.isfinite(floats)])
+    if not distinct.any():
+        return f".{_FEWEST_DIGITS}g"
+    whole_digits = _leading_place(np.abs(distinct).max()) + 1
+    digits = whole_digits if whole_digits <= _MOST_DIGITS else 0
+    if len(distinct) > 1:
+        # Medians, so that one wild reading does not blur the others.
+        centre = np.median(distinct)
+        scatter = np.median(np.abs(distinct - centre))
+        digits = max(digits, _leading_place(max(abs(centre), scatter)) - _leading_place(scatter) + 3)
+    return f".{np.clip(digits, _FEWEST_DIGITS, _MOST_DIGITS)}g"
+
+
+def place_format(x: ArrayLike) -> str:
+    """A format for places along an axis: exact if they are round numbers, and otherwise as fine as their steps.
+
+    >>> place_format([9, 9.25, 9.5]), place_format(np.linspace(0, 23, 121))
+    ('.2f', '.1f')
+    """
+    floats = np.asarray(x, dtype=float)
+    distinct = np.unique(floats[np.isfinite(floats)])
+    if len(distinct) < 2:
+        return value_format(distinct)
+    step = np.median(np.diff(distinct))
+    needed = max(-_leading_place(step), 0)
+    if needed > _MOST_DIGITS:
+        return value_format(distinct)
+    for decimals in range(needed + 3):
+        if np.allclose(distinct.round(decimals), distinct, rtol=0, atol=1e-6 * min(step, 1)):
+            return f".{decimals}f"
+    return f".{needed}f"
+
+
+def read_out(axis: str, form: str) -> str:
+    """The field of a hover template for "x" or "y" in one of those formats, without trailing zeros."""
+    return f"%{{{axis}:{form[:-1]}~{form[-1]}}}"
+
+
+def _leading_place(size: float) -> int:
+    return int(np.floor(np.log10(size)))
 
 
 def coarse(values: Array) -> Array:
