@@ -61,8 +61,9 @@ class Axis:
         if self.align:
             return f"{t:.0f}% of the batch"
         if self.clock_start is None:
-            return f"{t:.3g} {self.unit}" if self.unit else f"{self.label} = {t:.3g}"
-        minutes = 5 * round((t + self.clock_start) * 12)
+            place = f"{t:.3g}" if abs(t) < 10 else f"{round(t, 2):.12g}"
+            return f"{place} {self.unit}" if self.unit else f"{self.label} = {place}"
+        minutes = round((t + self.clock_start) * 60)
         return f"{minutes // 60 % 24:02d}:{minutes % 60:02d}"
 
 

@@ -1,6 +1,7 @@
 """The EWMA and CUSUM charts in words and pictures."""
 
 from spckit.base.arrays import Array
+from spckit.base.errors import count
 from spckit.base.wording import number, told_apart
 from spckit.charts.classical.cumulative import CusumChart, EWMAChart
 from spckit.charts.classical.display import limits_passed
@@ -35,7 +36,14 @@ class EWMAPresentation(CumulativePresentation, of=EWMAChart):
         return f"{number(self.chart.sigmas)} of the average's standard deviations from the centre line"
 
     def statements(self, position: int) -> list[Statement]:
-        return [Statement(limits_passed(self.found, position), [self.shift(position)])]
+        row = self.finding(position).iloc[0]
+        usual, level = told_apart([self.chart.centre_, row["level"]])
+        length = int(row["observations"])
+        subject = f"This {self.noun} is at" if length == 1 else f"The last {count(length, self.noun)} average"
+        return [
+            Statement(limits_passed(self.found, position)),
+            Statement(f"{subject} {level}, where {usual} is usual.", [self.shift(position)]),
+        ]
 
     def controls(self) -> list[Control]:
         weights = (0.05, 0.1, 0.2, 0.3, 0.5)

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import number, percent
 from spckit.charts.multivariate.autoencoder import AutoencoderChart
@@ -55,13 +57,20 @@ class AutoencoderPresentation(RowPresentation, of=AutoencoderChart):
             unexplained += f", where PCA leaves {percent(baseline)}"
         return {"Model": model, "Unexplained": unexplained, **super().model_facts()}
 
+    def _suspects(self, table: pd.DataFrame, statistic: str) -> tuple[Array, int]:
+        """As `suspects`. A row far outside Phase I gets an arbitrary code, so for H² the readings themselves decide."""
+        if statistic == "spe":
+            return suspects(table, [statistic])
+        squares = ((table["value"] - table["mean"]) / self.chart.model_.scale) ** 2
+        return suspects(pd.DataFrame({"h2": squares, "h2_ucl": 0}), [statistic])
+
     def model_statements(self, position: int) -> list[Statement]:
         table = self.finding(position)
         sentences = []
         departures: dict[str, list[Departure]] = {"h2": [], "spe": []}
         for statistic in self.signalling(position, *_MEANINGS):
             meaning = _MEANINGS[statistic]
-            order, blamed = suspects(table, [statistic])
+            order, blamed = self._suspects(table, statistic)
             gaps = (table["value"] - table[meaning.column]).iloc[order[:blamed]]
             first, *others = (
                 f"{name} is {number(abs(gap))} {'above' if gap > 0 else 'below'}"
@@ -83,7 +92,7 @@ class AutoencoderPresentation(RowPresentation, of=AutoencoderChart):
         readings = found.sample.inputs["x"][near]
         rebuilt = self.chart.model_.rebuilt(readings)
         worse = max(_MEANINGS, key=lambda name: found.statistics[name].severity[position])
-        order, _ = suspects(table, [worse])
+        order, _ = self._suspects(table, worse)
         variables = [
             row_panel(
                 str(table.index[n]),

@@ -80,7 +80,10 @@ class ShewhartChart(Chart):
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         values = pd.Series(found.sample.inputs["x"][position], self.schema_.charted)
-        return pd.DataFrame({"value": values, "standard deviations": (values - self.mean_) / self.sd_})
+        differences = values - self.mean_
+        return pd.DataFrame(
+            {"value": values, "standard deviations": differences / self.sd_, "difference": differences}
+        )
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
         """A reading beyond its limits alarms even if another column of its row is blank."""

@@ -35,7 +35,7 @@ class ShewhartPresentation(RowPresentation, of=ShewhartChart):
         return {"Limits": f"the mean ± {number(reach)} standard deviations"} | allowed
 
     def model_statements(self, position: int) -> list[Statement]:
-        gaps = self.finding(position)["value"] - self.chart.mean_
+        gaps = self.finding(position)["difference"]
         gap_of = dict(zip(self._modelled, gaps, strict=True))
         statistics = self._modelled
         beyond = self.signalling(position, *statistics)

@@ -18,9 +18,11 @@ from spckit.charts.profiles.curve_chart import (
 from spckit.charts.profiles.schema import AnyCurves, raw
 from spckit.core.assessment import Assessment, Sample, Scores
 from spckit.core.chart import require_fit
+from spckit.core.checks import Check
 from spckit.core.phase_one import scores_of
 from spckit.data.columns import numbers
 from spckit.data.curves import Curves
+from spckit.data.readings import ByVariable, of_columns
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -61,6 +63,7 @@ class ScalarResponseChart(AdjustedChart):
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         row = {name: found.columns[name][position] for name in ("observed", "predicted")}
+        row["difference"] = row["observed"] - row["predicted"]
         return pd.DataFrame(row, index=pd.Index([self.response], name="variable"))
 
     def predict(self, curves: AnyCurves) -> pd.Series:
@@ -112,6 +115,29 @@ def scalar(curves: AnyCurves, name: str) -> Array:
 def with_scalars(sample: Sample, role: str, names: Sequence[str], values: Array) -> Sample:
     """The sample with values[curve] or values[curve, name] as an input. A curve that lacks one is noted."""
     notes = sample.notes.copy()
-    for name, absent in zip(names, np.isnan(values).reshape(len(notes), len(names)).T, strict=True):
+    columns = values.reshape(len(notes), len(names))
+    for name, absent in zip(names, np.isnan(columns).T, strict=True):
         notes[absent & (notes == "")] = f"{name} is missing"
-    return replace(sample, notes=notes, inputs=sample.inputs | {role: values})
+
+    def readings() -> ByVariable:
+        return sample.readings() | of_columns(names, columns)
+
+    return replace(sample, notes=notes, inputs=sample.inputs | {role: values}, readings=readings)
+
+
+def r_squared(scores: Scores) -> float:
+    """The share of the response's variance that the predictions explain; negative if the mean does better."""
+    if "error squares" in scores:
+        return float(1 - scores["error squares"].sum() / scores["total squares"].sum())
+    observed = scores["fit"] + scores["error"]
+    return float(1 - np.mean(scores["error"] ** 2) / np.var(observed))
+
+
+def beats_the_mean(chart: AdjustedChart, phase1: Assessment) -> list[Check]:
+    """A check that fails if the curves behind the limits are predicted worse than by the mean response."""
+    explained = r_squared(chart.calibration_.scores)
+    if explained >= 0:
+        return []
+    finding = f"The model predicts {chart.response} no better than its mean does: R² is {explained:.2g}."
+    advice = "The chart adjusts for nothing. Try other covariates, a simpler model or a longer Phase I."
+    return [Check("Prediction", finding, advice, undermines=True)]

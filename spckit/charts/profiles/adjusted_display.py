@@ -3,6 +3,7 @@
 import numpy as np
 
 from spckit.base.wording import number, told_apart
+from spckit.charts.profiles.adjusted import r_squared
 from spckit.charts.profiles.display import CurvePresentation, duration_statements
 from spckit.display.curves import evenly
 from spckit.display.departure import Departure, Statement
@@ -15,8 +16,7 @@ class ScalarPresentation(CurvePresentation):
 
     def facts(self) -> dict[str, str]:
         error = self.chart.calibration_.scores["error"]
-        observed = self.chart.calibration_.scores["fit"] + error
-        explained = 1 - np.mean(error**2) / np.var(observed)
+        explained = r_squared(self.chart.calibration_.scores)
         return {"Fit": f"R² = {explained:.2f}, typical error {number(error.std())}", **super().facts()}
 
     def statements(self, position: int) -> list[Statement]:

@@ -1,15 +1,19 @@
 """Which variables an alarm of T² or SPE is due to, and where along the curve (Capezza et al. 2023, equation 4)."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
-from spckit.charts.profiles.curve_chart import ProfileChart
+from spckit.charts.profiles.curve_chart import ProfileChart, as_readings
 from spckit.charts.profiles.fault import find_faults
 from spckit.charts.profiles.fpca import FunctionalPCA
-from spckit.charts.profiles.stretch import Stretch
+from spckit.charts.profiles.stretch import Differences, Stretch
 from spckit.core.assessment import Assessment
 from spckit.core.limits import Rule, upper_limit
+
+_GROSS = 4  # standard deviations, which ordinary variation all but never reaches anywhere along a curve
 
 
 def contribution_table(
@@ -30,15 +34,40 @@ def contribution_table(
         evidence = np.zeros(len(curve))
     columns["evidence"] = evidence
 
-    # A variable with no fault of its own is described by its difference from the mean.
-    basis = model.basis
-    differences = (curve - model.mean) @ basis.on_mesh.T
-    stretches = [
-        Stretch.of_fault(basis.mesh, fault) if fault.any() else Stretch.find(basis.mesh, difference, sd)
-        for fault, difference, sd in zip(faults @ basis.on_mesh.T, differences, model.sd, strict=True)
-    ]
-    table = pd.DataFrame(columns).join(pd.DataFrame(stretches))
+    readings = found.sample.source["x"].raw
+    departures = (curve - model.mean) @ model.basis.on_mesh.T
+    rows = []
+    for variable, fault in enumerate(faults @ model.basis.on_mesh.T):
+        usual = as_readings(chart, "x", variable, model.mean[variable])
+        differences = Differences.of(readings, position, variable, usual)
+        rows.append(
+            departure_row(differences, model.basis.mesh, departures[variable], model.sd[variable], fault)
+        )
+    table = pd.DataFrame(columns).join(pd.DataFrame(rows))
     return table.set_axis(pd.Index(chart.schema_["x"].variables, name="variable"))
+
+
+def departure_row(
+    differences: Differences, mesh: Array, departure: Array, sd: Array, fault: Array
+) -> dict[str, float]:
+    """One variable's stretch, and as "fitted" the height of its fitted fault.
+
+    Args:
+        differences: Its readings less the expected ones.
+        mesh: The points at which the other three are given.
+        departure: Its spline less the expected one.
+        sd: The usual standard deviation of that.
+        fault: Its fitted fault; zeros if it has none.
+    """
+    plain = differences.within(Stretch.find(mesh, departure, sd))
+    if not fault.any():
+        return asdict(plain) | {"fitted": np.nan}
+    fitted = Stretch.of_fault(mesh, fault)
+    at_fault = differences.within(fitted)
+    # A fault may be the sharp edge of a far larger departure of a usual shape, which is what a reader sees.
+    is_gross = abs(plain.difference) > _GROSS * np.interp(plain.peak, mesh, sd)
+    is_dwarfed = is_gross and abs(plain.difference) > abs(at_fault.difference)
+    return asdict(plain if is_dwarfed else at_fault) | {"fitted": fitted.difference}
 
 
 def _contribution_limits(chart: ProfileChart, statistic: str) -> Array:

@@ -4,7 +4,7 @@ A chart sorts its variables into *roles*, such as the covariates "x" and the res
 role share a domain and are smoothed alike, so the chart's `schema_` is a `CurveSchema` for each role.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +13,7 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.base.errors import count
 from spckit.base.options import option
-from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
+from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, common_grid, raw
 from spckit.core.assessment import Assessment, Inputs, Sample
 from spckit.core.chart import Chart
 from spckit.core.checks import Check
@@ -69,6 +69,40 @@ class ProfileChart(CurveChart):
     fill_gaps: bool | None = option(
         None, "Fill gaps as the reference curves suggest; by default, with auto limits."
     )
+
+    @cached_property
+    def _smoothed_away(self) -> dict[str, list[tuple[Array, Array]]]:
+        """By role and variable, some points and the mean of Phase I's readings less their splines there."""
+        sources = self._reference_sample.source
+        return {role: _mean_residuals(smooth[self.calibration_.learnt]) for role, smooth in sources.items()}
+
+
+def as_readings(chart: ProfileChart, role: str, variable: int, spline: Array) -> Callable[[Array], Array]:
+    """The readings to expect of a curve with these spline coefficients, as a function of t.
+
+    Smoothing blunts a sharp peak that every curve has. That is put back, or it would pass for a departure.
+    """
+    basis = chart.schema_[role].smoother.basis
+    points, residuals = chart._smoothed_away[role][variable]
+    return lambda t: basis(np.clip(t, basis.start, basis.end)) @ spline + np.interp(t, points, residuals)
+
+
+def _mean_residuals(smooth: SmoothCurves) -> list[tuple[Array, Array]]:
+    """For each variable, points of the common grid and the mean residual of the readings nearest to each."""
+    curves = smooth.raw
+    basis = smooth.smoother.basis
+    grid = common_grid(curves)
+    t = np.clip(np.nan_to_num(curves.t), basis.start, basis.end)
+    splines = [basis(t)] * len(curves) if t.ndim == 1 else map(basis, t)
+    fitted = np.array([values @ own.T for values, own in zip(splines, smooth.coefficients, strict=True)])
+    nearest = np.searchsorted((grid[1:] + grid[:-1]) / 2, curves.grids)
+    means = []
+    for residuals in np.moveaxis(curves.values - fitted, 2, 0):
+        is_read = ~np.isnan(residuals) & ~basis.excludes(curves.grids)
+        counts = np.bincount(nearest[is_read], minlength=len(grid))
+        sums = np.bincount(nearest[is_read], residuals[is_read], len(grid))
+        means.append((grid[counts > 0], sums[counts > 0] / counts[counts > 0]))
+    return means
 
 
 def _readings_of(smooth: dict[str, SmoothCurves]) -> ByVariable:

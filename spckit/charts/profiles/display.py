@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from spckit.base.wording import number, percent
-from spckit.charts.profiles.curve_chart import durations
+from spckit.charts.profiles.curve_chart import as_readings, durations
 from spckit.charts.profiles.fpca import FunctionalPCA
 from spckit.charts.profiles.schema import CurveSchema
-from spckit.charts.profiles.stretch import Stretch
+from spckit.charts.profiles.stretch import Differences, Stretch
 from spckit.data.smoothing import SmoothCurves
 from spckit.display.controls import Control
 from spckit.display.curves import drawing_grid, evenly, readings, within_readings
 from spckit.display.departure import Departure, Place, Statement
 from spckit.display.panels import contribution_panel, scree_view, suspects
 from spckit.display.presentation import Pictures, Presentation
-from spckit.display.views import Band, Layer, Line, Panel, Spans, View, grid_of
+from spckit.display.views import Band, Layer, Line, Panel, Points, Spans, View, grid_of
 
 # T² sees a usual pattern in an unusual amount; SPE sees a pattern that the reference does not have.
 KINDS = {"t2": "magnitude", "spe": "shape"}
@@ -60,6 +60,12 @@ def where(schema: CurveSchema, stretch: Any) -> str:
 def place(schema: CurveSchema, stretch: Any) -> Place:
     """A stretch of the domain, for grouping."""
     return Place(stretch.start, stretch.end, lambda start, end: where(schema, Stretch(start, end, start, 0)))
+
+
+def shaded(stretch: Any, grid: np.ndarray, label: str) -> Spans:
+    """A stretch in a picture, with a margin so that a single reading's can be seen."""
+    margin = 0.005 * np.ptp(grid)
+    return Spans([stretch.start - margin], [stretch.end + margin], label)
 
 
 def curve_departure(schema: CurveSchema, stretch: pd.Series, compared: str = "usual") -> Departure:
@@ -148,18 +154,22 @@ class CurvePresentation(Presentation):
         return " and ".join(KINDS[name] for name in self.signalling(position, *KINDS))
 
     def curve_panel(
-        self, position: int, role: str, name: str, stretch: Any = None, expected: Line | None = None
+        self, position: int, role: str, name: str, stretch: Any = None, predicted: np.ndarray | None = None
     ) -> Panel:
-        """One variable of an observation over the grey reference."""
+        """One variable of an observation over the grey reference, with the mean or a `predicted` spline."""
         smooth: SmoothCurves = self.found.sample.source[role]
         variable = self.chart.schema_[role].variables.index(name)
         grid = drawing_grid(smooth.domain)
         reference = self._reference(role, variable)
         values = smooth.smoother.basis(grid).T
-        layers: list[Layer] = [] if stretch is None else [Spans([stretch.start], [stretch.end], "deviation")]
+        spline = reference.mean(axis=0) if predicted is None else predicted
+        expected = as_readings(self.chart, role, variable, spline)
+        # The line passes through the points of the stretch, so that the stated size can be read off the picture.
+        points = grid if stretch is None else np.union1d(grid, [stretch.start, stretch.peak, stretch.end])
+        layers: list[Layer] = [] if stretch is None else [shaded(stretch, grid, "deviation")]
         layers += [
             Line(grid, reference[evenly(len(reference), 100)] @ values, "Phase I", "reference"),
-            expected or Line(grid, reference.mean(axis=0) @ values, "mean", "expected"),
+            Line(points, expected(points), "mean" if predicted is None else "predicted", "expected"),
             Line(grid, within_readings(smooth[position], variable, grid)),
             readings(smooth.raw, position, variable),
         ]
@@ -195,11 +205,14 @@ class CurvePresentation(Presentation):
         values = schema.smoother.basis(grid).T
         reference = self._reference("x", 0) @ values
         mean = reference.mean(axis=0)
+        usual = as_readings(self.chart, "x", 0, self._reference("x", 0).mean(axis=0))
+        differences = Differences.of(self.found.sample.source["x"].raw, position, 0, usual)
         low, high = np.quantile(reference - mean, [0.025, 0.975], axis=0)
         layers: list[Layer] = [
             Band(grid, low, high, "95% of Phase I"),
             Line([], [0], style="expected"),
             Line(grid, self.found.sample.inputs["x"][position, 0] @ values - mean),
+            Points(differences.t, differences.values),
         ]
         return [Panel("Less the mean", layers, schema.axis.label)]
 

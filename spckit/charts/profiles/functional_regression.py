@@ -26,10 +26,12 @@ from spckit.base.errors import DataError
 from spckit.base.options import option
 from spckit.charts.profiles.adjusted import (
     AdjustedChart,
+    beats_the_mean,
     covariate_names,
 )
-from spckit.charts.profiles.contributions import contribution_table
+from spckit.charts.profiles.contributions import contribution_table, departure_row
 from spckit.charts.profiles.curve_chart import (
+    as_readings,
     costly_variable,
     duration_labels,
     durations,
@@ -39,7 +41,7 @@ from spckit.charts.profiles.fault import find_faults
 from spckit.charts.profiles.fpca import T2_AND_SPE, FunctionalPCA, chi_squared_t2, floored, t2_and_spe
 from spckit.charts.profiles.pooled_limits import pooled_limits
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
-from spckit.charts.profiles.stretch import Stretch
+from spckit.charts.profiles.stretch import Differences
 from spckit.core.assessment import Assessment, Inputs, Scores, take
 from spckit.core.chart import require_fit
 from spckit.core.limits import Limits
@@ -103,6 +105,12 @@ class FunctionalModel:
             return errors
         return basis.project(errors[:, 0] @ basis.on_mesh.T / self._error_sd(x_scores))[:, None]
 
+    def squares(self, covariates: Array, response: Array) -> Scores:
+        """Each standardised response's squared distance from its prediction, and from the mean."""
+        z = self.y.coordinates(response)
+        errors = z - self._standardised_prediction(self.x.scores(covariates))
+        return {"error squares": (errors**2).sum(axis=1), "total squares": (z**2).sum(axis=1)}
+
     def _error_sd(self, x_scores: Array) -> Array:
         t2 = (x_scores**2 / self.x.components.variances).sum(axis=1)
         return np.sqrt(self.error_variance + t2[:, None] * self.slope_variance)
@@ -153,7 +161,7 @@ class FunctionalRegressionChart(AdjustedChart):
             as_published=self.limits != "auto",
             two_sided=duration_labels(self.schema_),
             levels=_leading_scores,
-            checks=[costly_variable],
+            checks=[costly_variable, beats_the_mean],
         )
 
     def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
@@ -185,6 +193,7 @@ class FunctionalRegressionChart(AdjustedChart):
     def _score(self, model: Model, inputs: Inputs) -> Scores:
         regression, residuals = model
         scores = t2_and_spe(residuals, _residuals(self, regression, inputs)) | durations(inputs)
+        scores |= regression.squares(inputs["x"], inputs["y"])
         if self.chart_covariates:
             scores |= t2_and_spe(regression.x, inputs["x"], "_x")
         return scores
@@ -194,15 +203,18 @@ class FunctionalRegressionChart(AdjustedChart):
         regression, residuals = self.model_
         basis = regression.y.basis
         curve = take(found.sample.inputs, np.array([position]))
+        fault = np.zeros(len(basis.mesh))
         if found.statistics["spe"].signals[position]:
             faults, _ = find_faults(residuals, _residuals(self, regression, curve)[0])
             unit = regression.residual_unit(curve["x"], studentised=self.residuals != "standard")[0]
-            stretch = Stretch.of_fault(basis.mesh, basis.on_mesh @ faults[0] * unit)
-        else:
-            error = curve["y"][0, 0] - regression.predict(curve["x"])[0, 0]
-            sd = regression.y.sd[0] * np.sqrt(regression.error_variance)
-            stretch = Stretch.find(basis.mesh, basis.on_mesh @ error, sd)
-        table = pd.DataFrame([stretch], index=pd.Index([self.response], name="variable"))
+            fault = basis.on_mesh @ faults[0] * unit
+        predicted = regression.predict(curve["x"])[0, 0]
+        expected = as_readings(self, "y", 0, predicted)
+        differences = Differences.of(found.sample.source["y"].raw, position, 0, expected)
+        error = basis.on_mesh @ (curve["y"][0, 0] - predicted)
+        sd = regression.y.sd[0] * np.sqrt(regression.error_variance)
+        row = departure_row(differences, basis.mesh, error, sd, fault)
+        table = pd.DataFrame([row], index=pd.Index([self.response], name="variable"))
         if not self.chart_covariates:
             return table
         return pd.concat([contribution_table(self, found, position, regression.x, "_x"), table])

@@ -6,14 +6,13 @@ from spckit.base.wording import percent
 from spckit.charts.profiles.display import (
     CurvePresentation,
     duration_statements,
-    grid_over,
     unusual,
 )
 from spckit.charts.profiles.functional_regression import FunctionalRegressionChart
 from spckit.display.controls import Control
 from spckit.display.departure import Statement
 from spckit.display.presentation import Pictures
-from spckit.display.views import Line, Panel, Surface, View, grid_of
+from spckit.display.views import Panel, Surface, View, grid_of
 
 
 class RegressionPresentation(CurvePresentation, of=FunctionalRegressionChart):
@@ -51,11 +50,9 @@ class RegressionPresentation(CurvePresentation, of=FunctionalRegressionChart):
         regression, _ = self.chart.model_
         schemas = self.chart.schema_
         covariates = self.found.sample.inputs["x"][[position]]
-        grid = grid_over(schemas["y"])
-        predicted = regression.y.basis(grid) @ regression.predict(covariates)[0, 0]
-        expected = Line(grid, predicted, "predicted", "expected")
+        predicted = regression.predict(covariates)[0, 0]
         stretch = self.finding(position).iloc[-1] if self.kind(position) else None
-        panel = self.curve_panel(position, "y", schemas["y"].variables[0], stretch, expected)
+        panel = self.curve_panel(position, "y", schemas["y"].variables[0], stretch, predicted)
         if self.chart.chart_covariates:
             return [panel, *self.covariate_panels(position, "_x")]
         standardised = regression.x.coordinates(covariates).reshape(regression.x.mean.shape)

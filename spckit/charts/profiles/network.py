@@ -24,6 +24,7 @@ from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.charts.profiles.adjusted import (
     ScalarResponseChart,
+    beats_the_mean,
     covariate_names,
     require_varying_response,
     scalar,
@@ -37,9 +38,8 @@ from spckit.charts.profiles.curve_chart import (
 )
 from spckit.charts.profiles.fpca import floored
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
-from spckit.core.assessment import Assessment, Inputs, Sample, Scores
+from spckit.core.assessment import Inputs, Sample, Scores
 from spckit.core.chart import require_fit
-from spckit.core.checks import Check
 from spckit.core.hold_out import CrossFit
 from spckit.core.limits import FromScores
 from spckit.core.network import Activation, Network, train_network
@@ -148,7 +148,7 @@ class FunctionalNetworkChart(ScalarResponseChart):
             limits=FromScores(self.limits, self.correction),
             as_published=self.limits != "auto",
             two_sided=["error", *duration_labels(self.schema_)],
-            checks=[costly_variable, _beats_the_mean],
+            checks=[costly_variable, beats_the_mean],
         )
 
     def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
@@ -258,14 +258,3 @@ def _require_varying_covariates(
     constant = [repr(name) for name, varies in zip(names, varying, strict=True) if not varies]
     if constant:
         raise DataError(f"Covariate {listing(constant)} is constant in Phase I. Leave it out.")
-
-
-def _beats_the_mean(chart: FunctionalNetworkChart, phase1: Assessment) -> list[Check]:
-    """A check that warns if the network has learnt nothing about the response."""
-    scores = chart.calibration_.scores
-    observed = scores["fit"] + scores["error"]
-    if np.mean(scores["error"] ** 2) < np.var(observed):
-        return []
-    finding = f"The network predicts {chart.response} no better than its mean does."
-    advice = "The chart adjusts for little. Try other covariates, fewer neurons or a longer Phase I."
-    return [Check("Prediction", finding, advice)]

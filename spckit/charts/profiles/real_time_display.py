@@ -65,7 +65,9 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
     def statements(self, position: int) -> list[Statement]:
         look, curve = self._look(position)
         first = self.fractions[int(self.found.alarmed[self.steps(position)].argmax())]
-        return [*look.statements(curve), Statement(f"First alarm at {percent(first)} of the {look.noun}.")]
+        # A look's signal is an alarm, unless `alarms` picks out the suspects to be explained at the warning limits.
+        opening = "First seen" if self.found.alarms is not None else "First alarm"
+        return [*look.statements(curve), Statement(f"{opening} at {percent(first)} of the {look.noun}.")]
 
     def panels(self, position: int) -> list[Panel]:
         look, curve = self._look(position)

@@ -27,6 +27,7 @@ from spckit.base.errors import DataError
 from spckit.base.options import option
 from spckit.charts.profiles.adjusted import (
     ScalarResponseChart,
+    beats_the_mean,
     covariate_names,
     require_varying_response,
 )
@@ -89,7 +90,7 @@ class ScalarRegressionChart(ScalarResponseChart):
             limits=_limits,
             as_published=self.limits != "auto",
             two_sided=["error", *duration_labels(self.schema_)],
-            checks=[costly_variable],
+            checks=[costly_variable, beats_the_mean],
         )
 
     def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
@@ -141,9 +142,11 @@ class ScalarRegressionChart(ScalarResponseChart):
         return replace(found, statistics=found.statistics | {"error": error})
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        if self.chart_covariates:
-            return contribution_table(self, found, position, self.model_.x)
-        return super()._attribute(found, position)
+        """The response's row comes last, after those of the covariates if they are charted."""
+        response = super()._attribute(found, position)
+        if not self.chart_covariates:
+            return response
+        return pd.concat([contribution_table(self, found, position, self.model_.x), response])
 
     @property
     def components_(self) -> list[int]:

@@ -214,7 +214,7 @@ class Filler:
     def of(cls, curves: Curves) -> Self:
         """Learnt from the most complete of the reference curves."""
         curves = curves[:: len(curves) // _MOST_CURVES + 1]
-        t = _common_grid(curves)
+        t = common_grid(curves)
         shape = (len(curves.variables), len(t))
         # A filler that has learnt nothing can already read curves onto the grid.
         nothing = np.empty(0)
@@ -289,7 +289,7 @@ def _share_a_grid(curves: Curves) -> bool:
     return curves.t.ndim == 1 and bool((np.diff(curves.t) > 0).all())
 
 
-def _common_grid(curves: Curves) -> Array:
+def common_grid(curves: Curves) -> Array:
     """The curves' own grid if the more complete ones nearly fill it; otherwise as many equal steps as those have."""
     read = ~np.isnan(curves.values)
     points = max(int(np.quantile(read.sum(axis=1), 0.75, axis=0).max()), _FEWEST_READINGS)

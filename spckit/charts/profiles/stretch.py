@@ -1,13 +1,21 @@
-"""Where along a curve it departs from what was expected."""
+"""Where along a curve it departs from what was expected, and by how much.
 
+A model may choose the place. The size and the sign are then read off the readings, by `Differences.within`: a spline
+overshoots at a sudden change, and a fitted fault is only the part of a departure that the model cannot explain.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from spckit.base.arrays import Array
+from spckit.data.curves import Curves
 
-_UNUSUAL = 2  # standard deviations, as in the band that holds 95% of normal readings
+UNUSUAL = 2  # standard deviations, as in the band that holds 95% of normal readings
+_EDGE = 0.25  # a departure ends where it falls below this share of its peak
+_TIED = 1e-9  # values within this share of each other differ only by rounding
 
 
 @dataclass(frozen=True)
@@ -41,11 +49,11 @@ class Stretch:
             That run.
         """
         z = difference / sd
-        threshold = min(_UNUSUAL, np.abs(z).max() / 2)
+        threshold = min(UNUSUAL, np.abs(z).max() / 2)
         side = np.where(np.abs(z) >= threshold, np.sign(z), 0)
         runs = np.split(np.arange(len(t)), np.flatnonzero(np.diff(side)) + 1)
         run = max(runs, key=lambda run: (z[run] ** 2).sum() if side[run[0]] else 0)
-        peak = run[np.abs(difference[run]).argmax()]
+        peak = run[_largest(np.abs(difference[run]))]
         return cls(float(t[run[0]]), float(t[run[-1]]), float(t[peak]), float(difference[peak]))
 
     @classmethod
@@ -59,5 +67,54 @@ class Stretch:
         Returns:
             The run that carries most of it.
         """
-        threshold = np.abs(fault).max() / 4
-        return cls.find(t, fault, np.full(len(t), threshold / _UNUSUAL))
+        threshold = _EDGE * np.abs(fault).max()
+        return cls.find(t, fault, np.full(len(t), threshold / UNUSUAL))
+
+
+@dataclass(frozen=True)
+class Differences:
+    """One variable's readings less the usual or expected ones.
+
+    Attributes:
+        t: Where there are readings, in order.
+        values: The difference at each.
+    """
+
+    t: Array
+    values: Array
+
+    @classmethod
+    def of(cls, curves: Curves, position: int, variable: int, expected: Callable[[Array], Array]) -> Self:
+        """Those of one curve, from the function that gives the `expected` readings at any points."""
+        readings = curves.values[position, :, variable]
+        is_read = ~np.isnan(readings)
+        t = curves.grids[position, is_read]
+        return cls(t, readings[is_read] - expected(t))
+
+    def within(self, place: Stretch) -> Stretch:
+        """What the readings show at a place that a model has chosen. All its points are those of readings.
+
+        Args:
+            place: Only its `start` and `end` are used. If no reading lies between them, the nearest stands in.
+
+        Returns:
+            The largest difference there, and the readings around it that on the whole lie on the same side.
+        """
+        outside_by = np.maximum(np.maximum(place.start - self.t, self.t - place.end), 0)
+        inside = outside_by <= outside_by.min() + _TIED * np.ptp(self.t)
+        t = self.t[inside]
+        values = self.values[inside]
+        peak = _largest(np.abs(values))
+        heights = values * np.sign(values[peak])
+
+        # Going outwards as far as the sum grows passes over noise, but not over a swing to the other side.
+        first = peak - np.cumsum(heights[peak::-1]).argmax()
+        last = peak + np.cumsum(heights[peak:]).argmax()
+        clear = first + np.flatnonzero(heights[first : last + 1] >= _EDGE * heights[peak])
+        return Stretch(float(t[clear[0]]), float(t[clear[-1]]), float(t[peak]), float(values[peak]))
+
+
+def _largest(sizes: Array) -> int:
+    """The position of the largest; on a plateau, that of its middle."""
+    tied = np.flatnonzero(sizes >= (1 - _TIED) * sizes.max())
+    return int(tied[(len(tied) - 1) // 2])

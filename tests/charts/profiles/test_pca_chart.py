@@ -234,13 +234,15 @@ def test_a_fault_is_traced_to_its_variable_place_and_size(kind, names, shared):
     result, right = chart.monitor(curves(new, t)), []
     for n in result.alarms.index:
         why, size = result.explain(n), FAULTS[kind](places[[n]], places[n]).item()
-        start, end, difference = why.table.loc[culprits[n], ["start", "end", "difference"]]
+        row = why.table.loc[culprits[n]]
+        start, end = row[["start", "end"]]
+        fitted = row["fitted"] if row["evidence"] else row["difference"]  # none is fitted while SPE is quiet
         right.append(
             why.text.split(": ")[1].startswith(culprits[n])
             and ";" not in why.text
             and start <= places[n] <= end
             and (end - start > 0.95 if kind == "level" else end - start < 0.5)
-            and difference == pytest.approx(size, rel=0.35)
+            and fitted == pytest.approx(size, rel=0.35)
         )
     assert len(right) >= 15 and np.mean(right) >= 0.85
 
@@ -257,4 +259,4 @@ def test_a_dip_in_a_response_is_found_in_its_own_units(residuals):
     result = chart.monitor(curves(new))
     found = pd.DataFrame([result.explain(n).table.loc["y"] for n in range(10)])
     np.testing.assert_allclose(found["peak"], 0.3, atol=0.04)
-    np.testing.assert_allclose(found["difference"], -600, rtol=0.25)
+    np.testing.assert_allclose(found["fitted"], -600, rtol=0.25)

@@ -77,6 +77,8 @@ def test_in_real_time_the_like_of_recurring_outliers_is_suspect(alpha_per):
     pd.testing.assert_frame_equal(warned.monitor(new).table, result.assessment.warning.to_table())
     row = np.flatnonzero(result.assessment.suspect & np.repeat(is_odd, 3))[-1]
     assert present(warned, result.assessment.warning).finding(row).loc["x", "difference"] > 2
+    text = result.explain(result.table.index[row]).text
+    assert "First seen at" in text and "First alarm" not in text
 
     told = chart.set_params(remove_outliers=True).fit(train).monitor(new)
     assert by_curve(told, "alarm")[is_odd].all() and told.suspects.empty

@@ -298,7 +298,7 @@ class MultiStatePCAChart(Chart):
         return _follow(self, readings, self.memory_, None, learn=learn, two_limits=two_limits)
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        """Each variable's contributions with their usual range, and its value in standard deviations."""
+        """Each variable's contributions with their usual range, and its distance from the state's mean."""
         series, codes, judged = found.details
         state = found.memory.states[codes[position]]
         model = judged.models[judged.model[position]]
@@ -314,6 +314,7 @@ class MultiStatePCAChart(Chart):
             columns[f"{name}_ucl"] = high[n]
             columns[f"{name}_signal"] = parts[n] > high[n]
         columns["standard deviations"] = model.standardised(row)[0, :size]
+        columns["difference"] = columns["standard deviations"] / model.gain[:size]
         return pd.DataFrame(
             columns, pd.Index([str(self.variables_[n]) for n in state.columns], name="variable")
         )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
-from spckit.base.wording import percent
+from spckit.base.wording import number, percent
 from spckit.charts.multivariate.adaptive.chart import MultiStatePCAChart
 from spckit.charts.multivariate.adaptive.reference import state_name
 from spckit.charts.multivariate.rows import Variables
@@ -74,13 +74,14 @@ class MultiStatePresentation(RowPresentation, of=MultiStatePCAChart):
 
     def model_statements(self, position: int) -> list[Statement]:
         leading = self._leading(position)
-        judged = self.found.details.judged
-        gain = judged.models[judged.model[position]].gain  # standard deviations per unit
-        names = self.finding(position).index
-        departures = [Departure.by(name, z / gain[names.get_loc(name)]) for name, z in leading.items()]
+        differences = self.finding(position)["difference"]
+        departures = [Departure.by(name, differences[name]) for name in leading.index]
 
         kinds = listing(_KINDS[name] for name in self.signalling(position, *_KINDS))
-        variables = listing(f"{name} ({z:+.1f} sd)" for name, z in leading.items())
+        variables = listing(
+            f"{name} ({z:+.1f} sd, or {number(abs(differences[name]))} {'above' if z > 0 else 'below'} usual)"
+            for name, z in leading.items()
+        )
         text = f"{kinds}, mostly in {variables}."
         if "state" in self.found.columns:
             text = f"in state {self.found.columns['state'][position]}, {text}"

@@ -16,8 +16,8 @@ Either raises an alarm. Moving averages of the level, amplitude, shift and scale
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -34,6 +34,7 @@ from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvar
 from spckit.charts.profiles.frechet.moving_average import DECIDING, Ewma, Shape, Track, quickest_weight
 from spckit.charts.profiles.frechet.registration import PARAMETERS, frechet_mean, parameter_bounds
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
+from spckit.charts.profiles.stretch import Differences, Stretch
 from spckit.core.assessment import (
     Assessment,
     Diagnostic,
@@ -48,6 +49,7 @@ from spckit.core.chart import require_fit
 from spckit.core.checks import Check
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import Limit, Limits, split_alpha, total_alpha
+from spckit.core.onset import length_of_change, recent_rows
 from spckit.core.phase_one import Dependence, PhaseOne, at_warning_limits, scores_of, with_warning
 from spckit.data.curves import Curves
 
@@ -215,7 +217,17 @@ class FrechetEWMAChart(CurveChart):
         return found.despite_gaps()
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        tables = {name: self.changes(found, position, name) for name in self.ranked(found, position)}
+        """Each variable's parts. Its stretch, which belongs to no one part, stands beside them all."""
+        tables = {}
+        for name in self.ranked(found, position):
+            parts = self.changes(found, position, name)
+            rows = since_change(self, found, position, name)
+            if len(rows):
+                stretch = recent_stretch(self, found, rows, name)
+                if parts.empty:
+                    parts = parts.reindex(["readings"]).assign(signal=False)
+                parts = parts.assign(curves=len(rows), **asdict(stretch))
+            tables[name] = parts
         return pd.concat(tables, names=["variable"]) if len(tables) > 1 else next(iter(tables.values()))
 
     def named(self, statistic: str, variable: str, joint: str = "_") -> str:
@@ -257,14 +269,20 @@ class FrechetEWMAChart(CurveChart):
 
         Returns:
             A row for each chart that explains an alarm, such as level or shift, the farthest out first.
+            The `value` is the moving average's. A parameter's `change` is its mean since the change began, less
+            that of Phase I.
         """
         track = self.tracks_[variable]
+        recent = found.scores[f"{variable} features"][since_change(self, found, position, variable)]
         rows = {}
         for key in track.limits:
             if key not in DECIDING:
                 statistic = found.statistics[self.named(key, variable)]
                 value = statistic.values[position]
-                change = value - track.usual(key)
+                now = value
+                if key in PARAMETERS and self.model == "shape_invariant" and len(recent):
+                    now = track.in_units(key, recent[:, PARAMETERS.index(key)]).mean()
+                change = now - track.usual(key)
                 rows[key] = (value, change, statistic.severity[position], statistic.signals[position])
         table = pd.DataFrame.from_dict(
             rows, "index", columns=["value", "change", "times the limit", "signal"]
@@ -384,6 +402,33 @@ def _require_parameters(chart: FrechetEWMAChart, wanted: str) -> None:
 
 
 # Learning one variable's template.
+
+
+def since_change(chart: FrechetEWMAChart, found: Assessment, position: int, variable: str) -> Array:
+    """The rows up to `position` since the curves left the template; none if that row has no curve."""
+    curves = found.scores[f"{variable} curves"]
+    rows = recent_rows(_present(curves[: position + 1]), position)
+    if position not in rows:
+        return rows[:0]
+    model = chart.tracks_[variable].ewma.model
+    length = length_of_change((curves[rows] - model.mean) * np.sqrt(model.weights))
+    return rows[-length:]
+
+
+def recent_differences(chart: FrechetEWMAChart, found: Assessment, rows: Array, variable: str) -> Differences:
+    """The mean of some curves' readings less the template, at the points of the last of them."""
+    track = chart.tracks_[variable]
+    template = partial(np.interp, xp=track.t, fp=track.ewma.model.mean)
+    each = [Differences.of(found.sample.source[variable].raw, row, 0, template) for row in rows]
+    t = each[-1].t
+    return Differences(t, np.mean([np.interp(t, own.t, own.values) for own in each], axis=0))
+
+
+def recent_stretch(chart: FrechetEWMAChart, found: Assessment, rows: Array, variable: str) -> Stretch:
+    """What those readings show where their curves are farthest from the template."""
+    track = chart.tracks_[variable]
+    gap = found.scores[f"{variable} curves"][rows].mean(axis=0) - track.ewma.model.mean
+    return recent_differences(chart, found, rows, variable).within(Stretch.of_fault(track.t, gap))
 
 
 def _present(values: Array) -> Array:

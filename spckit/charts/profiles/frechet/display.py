@@ -9,11 +9,15 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import number, percent
-from spckit.charts.profiles.display import duration_statements, place, smoothing_fact
-from spckit.charts.profiles.frechet.chart import FrechetEWMAChart
+from spckit.charts.profiles.display import clause, duration_statements, place, smoothing_fact
+from spckit.charts.profiles.frechet.chart import (
+    FrechetEWMAChart,
+    recent_differences,
+    recent_stretch,
+    since_change,
+)
 from spckit.charts.profiles.frechet.moving_average import Track
 from spckit.charts.profiles.frechet.registration import PARAMETERS
-from spckit.charts.profiles.stretch import Stretch
 from spckit.display.control_chart import control_view
 from spckit.display.controls import Control
 from spckit.display.curves import evenly, readings
@@ -54,15 +58,13 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
         """What has changed in one variable."""
         track = self.chart.tracks_[name]
         parts = self.chart.changes(self.found, position, name)
-        gap = self.found.details[name][position] - track.ewma.model.mean
         straying = bool(self.signalling(position, self.chart.named("deviance", name)))
         left_template = bool(self.signalling(position, self.chart.named("distance", name)))
 
-        if left_template:
-            stretch = Stretch.of_fault(track.t, gap)
-            departures = [Departure.by(name, stretch.difference, place=place(track.schema, stretch))]
-        else:
-            departures = [Departure(name, "less steady than usual")]
+        rows = since_change(self.chart, self.found, position, name)
+        stretch = recent_stretch(self.chart, self.found, rows, name)
+        departure = Departure.by(name, stretch.difference, place=place(track.schema, stretch))
+        departures = [departure if left_template else Departure(name, "less steady than usual")]
         if "shift" in parts.index[parts["signal"]]:
             shift = parts["change"]["shift"]
             side = "later" if shift > 0 else "earlier"
@@ -73,7 +75,10 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
         if straying or parts["signal"].any():
             text = _changes_in_words(track, parts, straying)
         else:
-            text = _gap_in_words(track, gap)
+            text = "the moving average has left the template"
+        recent = f"On average over the last {count(len(rows), self.noun)}"
+        opening = f"This {self.noun}" if len(rows) == 1 else recent
+        text += f". {opening}: {clause(departure, track.schema, stretch)}"
         if len(self.chart.schema_) > 1:
             return Statement(f"{name}: {text}.", departures)
         return Statement(f"{text[0].upper()}{text[1:]}.", departures)
@@ -84,12 +89,23 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
             moving = self.found.details[name][position]
             judged = np.isfinite(moving).all()
             observed = readings(self.found.sample.source[name].raw, position, 0)
-            panels.append(_curve_panel(self.chart.tracks_[name], observed, moving if judged else None))
+            panel = _curve_panel(self.chart.tracks_[name], observed, moving if judged else None)
+            panels.append(replace(panel, layers=[*panel.layers, *self._recent_mean(position, name)]))
             parts = self.chart.changes(self.found, position, name)
             if judged and len(parts):
                 bars = Bars(list(parts.index), parts["times the limit"], np.ones(len(parts)))
                 panels.append(Panel("What changed?", [bars], "times the limit"))
         return panels
+
+    def _recent_mean(self, position: int, name: str) -> list[Layer]:
+        """The mean of the readings since the change began, if that was before this curve."""
+        rows = since_change(self.chart, self.found, position, name)
+        if len(rows) < 2:
+            return []
+        track = self.chart.tracks_[name]
+        differences = recent_differences(self.chart, self.found, rows, name)
+        mean = np.interp(differences.t, track.t, track.ewma.model.mean) + differences.values
+        return [Line(differences.t, mean, f"mean of the last {len(rows)}")]
 
     def control_view(self) -> View:
         """One variable with the charts that explain it; several with one row each."""
@@ -163,16 +179,6 @@ def _changes_in_words(track: Track, parts: pd.DataFrame, straying: bool) -> str:
     if unchanged:
         text += f"; {listing(unchanged)} {'is' if len(unchanged) == 1 else 'are'} unchanged"
     return text
-
-
-def _gap_in_words(track: Track, gap: Array) -> str:
-    """The moving average less the template, where no part accounts for it."""
-    peak = np.abs(gap).argmax()
-    side = "above" if gap[peak] > 0 else "below"
-    at = track.schema.axis.at(track.t[peak])
-    return (
-        f"the moving average has left the template, and is up to {number(abs(gap[peak]))} {side} it at {at}"
-    )
 
 
 def _bank_line(track: Track) -> Line:

@@ -1,7 +1,7 @@
 """The scan chart and its Phase I. The method is described in `model`, and its explanations are in `naming`."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from spckit.base.options import option
 from spckit.base.wording import label
 from spckit.charts.profiles.curve_chart import CurveChart, costly_variable, durations
 from spckit.charts.profiles.scan.model import KINDS, ScanModel, Surprises, members, score_of, surprises_of
-from spckit.charts.profiles.scan.naming import name_faults, nearest, unlike_neighbours
+from spckit.charts.profiles.scan.naming import Fault, name_faults, nearest, read_off, unlike_neighbours
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
+from spckit.charts.profiles.stretch import Differences
 from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, Sample, Scores, take
 from spckit.core.hold_out import HeldOut, cross_fit
 from spckit.core.limits import Limit, Limits
@@ -39,7 +40,7 @@ class CurveScanChart(CurveChart):
     >>> new = spc.simulate.profiles(1, random_state=1).data
     >>> new.values[0, 75, 1] += 2
     >>> chart.monitor(new).explain(0)
-    0: A spike in X2 at t = 0.503: ... higher than expected.
+    0: A spike in X2 at t = 0.503: ... higher than ...
     """
 
     alpha: float = option(0.05, "False-alarm probability per curve.", share=True)
@@ -155,31 +156,47 @@ class CurveScanChart(CurveChart):
 
         Where only the distance to the nearest curve is unusual, a column names the `neighbours`.
         """
-        scan, _ = self.model_
         schema = self.schema_["x"]
-        curve = take(found.sample.inputs, np.array([position]))
         neighbours = telling_neighbours(self, found, position)
-        if len(neighbours):
-            their_curves = self._phase1.sample.inputs["x"][neighbours]
-            variable, fault = unlike_neighbours(scan, schema.filler.t, curve["x"][0], their_curves)
-            faults = {variable: (float(found.details["neighbours"][position, 0]), fault)}
-        else:
-            faults = name_faults(scan, schema.filler.t, curve, self.calibration_.scores, lowest_limit(self))
+        faults = faults_of(self, found, position)
         rows = {
-            schema.variables[v]: {"surprise": surprise, **fault._asdict()}
+            schema.variables[v]: {"surprise": surprise, "than": fault.than, **fault._asdict()}
             for v, (surprise, fault) in faults.items()
         }
         sound = [name for name in schema.variables if name not in rows]
         table = pd.DataFrame.from_dict(rows, orient="index").reindex(
             pd.Index([*rows, *sound], name="variable")
         )
-        table = table.fillna({"kind": ""})[
-            ["kind", "surprise", "start", "end", "peak", "difference", "usual"]
+        table = table.fillna({"kind": "", "than": ""})[
+            ["kind", "surprise", "start", "end", "peak", "difference", "usual", "than"]
         ]
         if len(neighbours):
             names = listing(label(self._phase1.ids, int(row)) for row in neighbours)
             table["neighbours"] = np.where(table["kind"] == "neighbours", names, "")
         return table
+
+
+def faults_of(chart: CurveScanChart, found: Assessment, position: int) -> dict[int, tuple[float, Fault]]:
+    """By variable, one curve's faults with their surprises. Their sizes are those of its readings."""
+    scan, _ = chart.model_
+    grid = chart.schema_["x"].filler.t
+    curve = take(found.sample.inputs, np.array([position]))
+    centre = scan.centres[curve["mode"][0]]
+    neighbours = telling_neighbours(chart, found, position)
+    if len(neighbours):
+        their_curves = chart._phase1.sample.inputs["x"][neighbours]
+        variable, fault = unlike_neighbours(scan, grid, curve["x"][0] - centre, their_curves - centre)
+        fitted = {variable: (float(found.details["neighbours"][position, 0]), fault)}
+    else:
+        fitted = name_faults(scan, grid, curve, chart.calibration_.scores, lowest_limit(chart))
+
+    faults = {}
+    for variable, (surprise, fault) in fitted.items():
+        baseline = centre[variable] if fault.expected is None else centre[variable] + fault.expected
+        expected = partial(np.interp, xp=grid, fp=baseline)
+        differences = Differences.of(found.sample.source["x"].raw, position, variable, expected)
+        faults[variable] = (surprise, read_off(fault, differences))
+    return faults
 
 
 def lowest_limit(chart: CurveScanChart) -> float:

@@ -6,17 +6,17 @@ import pandas as pd
 from spckit.base.errors import listing, plural
 from spckit.base.wording import number
 from spckit.charts.profiles.curve_chart import durations
-from spckit.charts.profiles.display import clause, duration_statement, place, where
-from spckit.charts.profiles.scan.chart import CurveScanChart, lowest_limit, telling_neighbours
+from spckit.charts.profiles.display import clause, duration_statement, place, shaded, where
+from spckit.charts.profiles.scan.chart import CurveScanChart, faults_of, lowest_limit, telling_neighbours
 from spckit.charts.profiles.scan.model import KINDS
+from spckit.charts.profiles.scan.naming import HAVE_A_PLACE
 from spckit.charts.profiles.schema import CurveSchema
 from spckit.display.curves import evenly
 from spckit.display.departure import Departure, Statement
 from spckit.display.presentation import Pictures, Presentation
-from spckit.display.views import Band, Bars, Layer, Line, Panel, Spans, View, grid_of
+from spckit.display.views import Band, Bars, Layer, Line, Panel, View, grid_of
 
 _SCORE_ABOVE_SURPRISE = 0.1  # a score is a little more than the largest surprise, which must still be named
-_HAVE_A_PLACE = ("spike", "bump", "shift", "pattern", "neighbours")
 # More than these would crowd a picture.
 _MOST_REFERENCE_CURVES = 60
 _MOST_UNJUDGED_PANELS = 4
@@ -82,9 +82,8 @@ class ScanPresentation(Presentation, of=CurveScanChart):
         variable = self._curves.variables.index(name)
         mode = max(self.found.sample.inputs["mode"][position], 0)  # the first stands in for an unknown one
         layers: list[Layer] = []
-        if fault is not None and fault["kind"] in _HAVE_A_PLACE:
-            margin = 0.005 * np.ptp(grid)  # so that a spike's span can be seen
-            layers.append(Spans([fault["start"] - margin], [fault["end"] + margin], "departure"))
+        if fault is not None and fault["kind"] in HAVE_A_PLACE:
+            layers.append(shaded(fault, grid, "departure"))
 
         reference = self.chart.phase1_.assessment.sample.inputs
         learnt = self.chart.calibration_.learnt
@@ -98,6 +97,10 @@ class ScanPresentation(Presentation, of=CurveScanChart):
             layers.append(Line(grid, reference["x"][neighbours, variable], names, "expected"))
         else:
             layers.append(Line(grid, scan.centres[mode, variable], "usual", "expected"))
+            faults = {} if self.found.notes[position] else faults_of(self.chart, self.found, position)
+            _, named = faults.get(variable, (0, None))
+            if named is not None and named.expected is not None:
+                layers.append(Line(grid, scan.centres[mode, variable] + named.expected, "expected", "centre"))
 
         curves = self.found.sample.source["x"].raw
         t = curves.grids[position]
@@ -136,7 +139,9 @@ def _fault_statement(fault: pd.Series, schema: CurveSchema) -> Statement:
     match fault["kind"]:
         case "spike" | "bump" | "shift" as kind:
             noun = kind if upward or kind == "shift" else "dip"
-            text = f"A {noun} in {name} {where(schema, fault)}: {size} {side} than expected."
+            departure = Departure.by(name, difference, fault["than"], place=place(schema, fault))
+            amount = size if fault["start"] == fault["end"] else f"up to {size}"
+            text = f"A {noun} in {name} {where(schema, fault)}: {amount} {departure.change}."
         case "level":
             text = f"A change of level: {name} is {size} {side} than usual throughout."
         case "relation":
@@ -144,9 +149,9 @@ def _fault_statement(fault: pd.Series, schema: CurveSchema) -> Statement:
             text = f"A broken relation: {name} is {size} {side} throughout than the other variables suggest."
         case "slope":
             departure = Departure(
-                name, f"{'gaining' if upward else 'losing'} more than usual", abs(difference)
+                name, f"{'gaining' if upward else 'losing'} more than expected", abs(difference)
             )
-            text = f"A change of slope: {name} {'gains' if upward else 'loses'} {size} more than usual."
+            text = f"A change of slope: {name} {'gains' if upward else 'loses'} {size} more than expected."
         case "noise":
             departure = Departure(name, "noisier than usual", abs(difference) - fault["usual"])
             text = f"More noise in {name}: a standard deviation of {size}, where {number(fault['usual'])} is usual."

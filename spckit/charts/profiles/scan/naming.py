@@ -1,6 +1,7 @@
 """Naming a fault: its variable, kind, place and size. The search itself is that of `fault.likeliest`."""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.charts.profiles.fault import MOST_FAULTS, Fit, OneOf, edges, intervals, likeliest
 from spckit.charts.profiles.scan.model import ScanModel, moving_average, surprises_of
-from spckit.charts.profiles.stretch import Stretch
+from spckit.charts.profiles.stretch import UNUSUAL, Differences, Stretch
 from spckit.core.assessment import Inputs, Scores
 
+HAVE_A_PLACE = ("spike", "bump", "shift", "pattern", "neighbours")
 _BY_VARIABLE = ("local", "noise", "ripple")  # the kinds that each variable has of its own
 _NAMED_NEIGHBOURS = 3  # enough to show how much like curves differ, and few enough for a sentence
 # Roughly twice the logarithm of the number of separate shapes in a family, which is what its best gains by chance.
@@ -37,6 +39,7 @@ class Fault(NamedTuple):
         difference: From what was expected. For a slope it is the rise from start to end, for a ripple the
             amplitude, and for noise the standard deviation.
         usual: For noise, the usual standard deviation.
+        expected: The curve that `difference` is measured from, less the centre; None for the centre itself.
     """
 
     kind: str
@@ -46,6 +49,28 @@ class Fault(NamedTuple):
     peak: float
     difference: float
     usual: float = np.nan
+    expected: Array | None = None
+
+    @property
+    def than(self) -> str:
+        """What the readings are compared with: the "usual" curve, or one that is "expected" of this one."""
+        return "usual" if self.expected is None else "expected"
+
+
+def read_off(fault: Fault, differences: Differences) -> Fault:
+    """A fitted fault with the size that the readings show. Noise and ripple are measured on them already."""
+    if fault.kind in HAVE_A_PLACE:
+        stretch = differences.within(Stretch(fault.start, fault.end, fault.peak, fault.difference))
+        # Noise decides which reading of a plateau is highest, so its middle one stands for it.
+        middle = differences.t[np.abs(differences.t - (stretch.start + stretch.end) / 2).argmin()]
+        peak = middle if fault.kind == "shift" else stretch.peak
+        return fault._replace(start=stretch.start, end=stretch.end, peak=peak, difference=stretch.difference)
+    if fault.kind in ("level", "relation"):
+        return fault._replace(difference=differences.values.mean())
+    if fault.kind == "slope":
+        progress = (differences.t - fault.start) / (fault.end - fault.start)
+        return fault._replace(difference=np.polyfit(progress, differences.values, 1)[0])
+    return fault
 
 
 def name_faults(
@@ -97,12 +122,12 @@ def nearest(model: ScanModel, curve: Array, others: Array) -> Array:
 
 
 def unlike_neighbours(model: ScanModel, t: Array, curve: Array, neighbours: Array) -> tuple[int, Fault]:
-    """The variable in which a curve is farthest from the mean of its neighbours, and where."""
+    """The variable in which a curve is farthest from the mean of its neighbours, and where. Both are centred."""
     difference = curve - neighbours.mean(axis=0)
     distances = ((difference / model.sd) ** 2).sum(axis=1)
     v = int(distances.argmax())
     stretch = Stretch.find(t, difference[v], model.sd[v])
-    return v, Fault("neighbours", distances[v], stretch.start, stretch.end, stretch.peak, stretch.difference)
+    return v, Fault("neighbours", distances[v], *astuple(stretch), expected=neighbours[:, v].mean(axis=0))
 
 
 def _score_precision(model: ScanModel) -> Array:
@@ -231,17 +256,24 @@ class _Suspect:
             moved = self.centred.mean()
             near_its_usual_level = moved * height < _OWN_SHARE * height**2
             if near_its_usual_level:  # but not where the others put it
-                return Fault("relation", gain, t[0], t[-1], np.nan, height)
+                return Fault("relation", gain, t[0], t[-1], np.nan, height, expected=self.expected)
             return Fault("level", gain, t[0], t[-1], np.nan, moved)
+        # Without the fault, the curve would have the usual patterns in the amounts that the rest of it shows.
+        scores, _ = self.split(self.difference - height * shape)
+        expected = self.expected + scores @ self.components * self.sd
         if kind == "slope":
-            return Fault(kind, gain, t[0], t[-1], np.nan, height)
+            return Fault(kind, gain, t[0], t[-1], np.nan, height, expected=expected)
         if kind == "ripple":
             frequency = np.abs(np.fft.rfft(shape, _PADDING * len(t))).argmax()
             period = _PADDING * len(t) / frequency * np.ptp(t) / (len(t) - 1)
             return Fault(kind, gain, t[0], t[-1], period, height)
-        start, end = t[shape > 0.25][[0, -1]]  # a quarter of the peak, as in `Stretch.of_fault`
-        peak = (start + end) / 2 if kind == "shift" else t[shape.argmax()]
-        return Fault(kind, gain, start, end, peak, height)
+        is_inside = shape > 0.25  # a quarter of the peak, as in `Stretch.of_fault`
+        start, end = t[is_inside][[0, -1]]
+        # The usual curve is the plainer yardstick, unless the fault hides within the ordinary variation about it.
+        stands_out = (np.sign(height) * self.centred / self.sd)[is_inside].max() > UNUSUAL
+        return Fault(
+            kind, gain, start, end, t[shape.argmax()], height, expected=None if stands_out else expected
+        )
 
 
 def _gain_of_more_variance(distance: float, freedom: float) -> float:
