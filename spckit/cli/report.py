@@ -10,6 +10,7 @@ from spckit.cli.app import Data, Pairs, StudyFile, app
 from spckit.cli.exit_codes import ERROR, REACHED, FailOn, Threshold
 from spckit.cli.flags import given, with_study_flags
 from spckit.cli.help import StudyCommand
+from spckit.core.findings import LEVELS
 from spckit.reports.members import NO_NAME
 from spckit.reports.parts.opening import STATUS
 from spckit.reports.report import as_study, fleet_folder, is_fleet, report_fleet, write_report
@@ -23,7 +24,7 @@ def _exit_code(summaries: list[Any], fail_on: Threshold | None) -> int:
     """By the gravest of some reports. Without the flag, their results do not count."""
     if fail_on is None:
         return 0
-    levels = {status: level for level, status in STATUS.items()}
+    levels = {STATUS[level]: level for level in LEVELS}
     if any(summary.get("status") not in levels for summary in summaries):
         raise DataError(
             "--fail-on needs a template that makes exactly one result. This one has none, or several."
