@@ -114,6 +114,11 @@ class Differences:
         return Stretch(float(t[clear[0]]), float(t[clear[-1]]), float(t[peak]), float(values[peak]))
 
 
+def joined(grid: Array, values: Array) -> Callable[[Array], Array]:
+    """Values on a grid as a function of t, joined by straight lines."""
+    return lambda t: np.interp(t, grid, values)
+
+
 def _largest(sizes: Array) -> int:
     """The position of the largest; on a plateau, that of its middle."""
     tied = np.flatnonzero(sizes >= (1 - _TIED) * sizes.max())

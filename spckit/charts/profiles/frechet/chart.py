@@ -17,7 +17,7 @@ Either raises an alarm. Moving averages of the level, amplitude, shift and scale
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -34,7 +34,7 @@ from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvar
 from spckit.charts.profiles.frechet.moving_average import DECIDING, Ewma, Shape, Track, quickest_weight
 from spckit.charts.profiles.frechet.registration import PARAMETERS, frechet_mean, parameter_bounds
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
-from spckit.charts.profiles.stretch import Differences, Stretch
+from spckit.charts.profiles.stretch import Differences, Stretch, joined
 from spckit.core.assessment import (
     Assessment,
     Diagnostic,
@@ -69,7 +69,7 @@ class FrechetEWMAChart(CurveChart):
     >>> chart = spc.FrechetEWMAChart(alpha=0.01).fit(spc.simulate.deformed_curves(200).data)
     >>> later = spc.simulate.deformed_curves(30, shift=2, random_state=1).data
     >>> chart.monitor(later).explain(29)
-    29: The peaks come 0.0... later; level, amplitude and scale are unchanged.
+    29: The peaks come 0.0... later; level, amplitude and scale are unchanged. On average over the last 30 curves: ...
     """
 
     starts_afresh = False
@@ -418,7 +418,7 @@ def since_change(chart: FrechetEWMAChart, found: Assessment, position: int, vari
 def recent_differences(chart: FrechetEWMAChart, found: Assessment, rows: Array, variable: str) -> Differences:
     """The mean of some curves' readings less the template, at the points of the last of them."""
     track = chart.tracks_[variable]
-    template = partial(np.interp, xp=track.t, fp=track.ewma.model.mean)
+    template = joined(track.t, track.ewma.model.mean)
     each = [Differences.of(found.sample.source[variable].raw, row, 0, template) for row in rows]
     t = each[-1].t
     return Differences(t, np.mean([np.interp(t, own.t, own.values) for own in each], axis=0))

@@ -1,7 +1,7 @@
 """The scan chart and its Phase I. The method is described in `model`, and its explanations are in `naming`."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from spckit.charts.profiles.curve_chart import CurveChart, costly_variable, dura
 from spckit.charts.profiles.scan.model import KINDS, ScanModel, Surprises, members, score_of, surprises_of
 from spckit.charts.profiles.scan.naming import Fault, name_faults, nearest, read_off, unlike_neighbours
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
-from spckit.charts.profiles.stretch import Differences
+from spckit.charts.profiles.stretch import Differences, joined
 from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, Sample, Scores, take
 from spckit.core.hold_out import HeldOut, cross_fit
 from spckit.core.limits import Limit, Limits
@@ -193,7 +193,7 @@ def faults_of(chart: CurveScanChart, found: Assessment, position: int) -> dict[i
     faults = {}
     for variable, (surprise, fault) in fitted.items():
         baseline = centre[variable] if fault.expected is None else centre[variable] + fault.expected
-        expected = partial(np.interp, xp=grid, fp=baseline)
+        expected = joined(grid, baseline)
         differences = Differences.of(found.sample.source["x"].raw, position, variable, expected)
         faults[variable] = (surprise, read_off(fault, differences))
     return faults

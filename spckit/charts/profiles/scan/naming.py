@@ -1,7 +1,7 @@
 """Naming a fault: its variable, kind, place and size. The search itself is that of `fault.likeliest`."""
 
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
@@ -127,7 +127,7 @@ def unlike_neighbours(model: ScanModel, t: Array, curve: Array, neighbours: Arra
     distances = ((difference / model.sd) ** 2).sum(axis=1)
     v = int(distances.argmax())
     stretch = Stretch.find(t, difference[v], model.sd[v])
-    return v, Fault("neighbours", distances[v], *astuple(stretch), expected=neighbours[:, v].mean(axis=0))
+    return v, Fault("neighbours", distances[v], **asdict(stretch), expected=neighbours[:, v].mean(axis=0))
 
 
 def _score_precision(model: ScanModel) -> Array:
