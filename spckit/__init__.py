@@ -39,6 +39,7 @@ from spckit.storage.archive import load
 from spckit.study.description import Study
 
 if TYPE_CHECKING:
+    from spckit.reports.backtest import backtest
     from spckit.reports.report import report
     from spckit.widgets.explorer import explore
     from spckit.widgets.hunt import fault_hunt
@@ -50,6 +51,7 @@ _ON_DEMAND = {
     "explore": "spckit.widgets.explorer",
     "fault_hunt": "spckit.widgets.hunt",
     "report": "spckit.reports.report",
+    "backtest": "spckit.reports.backtest",
 }
 
 __all__ = [
@@ -86,6 +88,7 @@ __all__ = [
     "Verdict",
     "XbarChart",
     "__version__",
+    "backtest",
     "course",
     "datasets",
     "explore",

@@ -12,13 +12,14 @@ import spckit as spc
 import spckit.reports
 from spckit.base.options import alternatives, hints
 from spckit.core.checks import Check
+from spckit.study.backtest.comparison import Backtest
 from spckit.study.description import Outcome
 
 
 def public() -> dict[str, dict[str, Any]]:
     modules = (spc, spc.simulate, spc.datasets, spc.course, spckit.reports)
     groups = {module.__name__: {name: getattr(module, name) for name in module.__all__} for module in modules}
-    groups["Returned, not imported"] = {"Check": Check, "Outcome": Outcome}
+    groups["Returned, not imported"] = {"Backtest": Backtest, "Check": Check, "Outcome": Outcome}
     return {
         title: {name: it for name, it in group.items() if callable(it)} for title, group in groups.items()
     }

@@ -119,15 +119,20 @@ def as_study(study: File | Study | None, changes: dict[str, Any]) -> Study:
     return Study.from_parameters(**{**(study.parameters() if study else {}), **changes})
 
 
+def require_report_names(files: Sequence[Path]) -> None:
+    """Refuse a name that gives no format, before any work is done."""
+    for file in files:
+        if file.suffix.lower() not in (".html", ".pdf"):
+            raise DataError(f"A report's name must end in .html or .pdf; {file} does not.")
+
+
 def write_report(
     study: Study, files: Sequence[Path], timeout: int = 600, template: Path | None = None
 ) -> dict[str, Any]:
     """Run the report notebook once, and write it in the format of each file. Gives its result's summary."""
     if not files:
         raise DataError("Name at least one output file.")
-    for file in files:
-        if file.suffix.lower() not in (".html", ".pdf"):
-            raise DataError(f"A report's name must end in .html or .pdf; {file} does not.")
+    require_report_names(files)
     study.files()
     suffixes = [file.suffix for file in files]
     contents, summary = Template.read(template).fill(

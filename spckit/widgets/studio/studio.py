@@ -11,6 +11,7 @@ from spckit.base.errors import DataError
 from spckit.display.presentation import present
 from spckit.study.description import Study
 from spckit.widgets.explorer import Explorer
+from spckit.widgets.studio.comparison import Comparison
 from spckit.widgets.studio.downloads import Downloads
 from spckit.widgets.studio.faults import Faults
 from spckit.widgets.studio.feedback import Problem, heading
@@ -50,10 +51,12 @@ class Studio(ipywidgets.VBox):
         self._button = ipywidgets.Button(description="Explore", button_style="primary")
         self._button.on_click(lambda _: self._explore())
         self._faults = Faults(self._on_faults)
+        self._comparison = Comparison(lambda: self.study, reword)
         self._results = ipywidgets.VBox()
         fourth = heading(4, "Explore", "Fit the chart and see what it finds.")
         self._later = ipywidgets.VBox(
-            [self._form, fourth, self._button, self._problem, self._results], layout={"display": "none"}
+            [self._form, fourth, self._comparison, self._button, self._problem, self._results],
+            layout={"display": "none"},
         )
         super().__init__([self._source, self._later])
         self.add_class("spckit-studio")
@@ -75,6 +78,7 @@ class Studio(ipywidgets.VBox):
         table = self._source.table
         data = self._source.data
         self._withdraw()
+        self._comparison.withdraw()
         self._overview.forget()
         self._later.layout.display = "none" if table is None else None
         if table is not None:
@@ -85,6 +89,7 @@ class Studio(ipywidgets.VBox):
 
     def _on_edit(self) -> None:
         self._withdraw()
+        self._comparison.withdraw()
         self._overview.refresh()
 
     def _withdraw(self) -> None:
