@@ -1,6 +1,5 @@
 """In-control processes for every kind of chart, under three laws, and a fault to put in them."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import spckit as spc
+from spckit.data.faults import plant, variables_of
 
 
 def with_law(z: np.ndarray, law: str, rng: np.random.Generator) -> np.ndarray:
@@ -58,12 +58,9 @@ def defects(n: int, law: str, rng: np.random.Generator) -> pd.DataFrame:
 
 def faulty(data: Any, rows: np.ndarray, size: float, rng: np.random.Generator) -> Any:
     """The data with the first variable or stream of some observations `size` standard deviations higher."""
-    values = np.array(data if isinstance(data, pd.DataFrame) else data.values, dtype=float)
-    first, whole = values[..., 0] if isinstance(data, spc.Curves) else values[:, 0], (values % 1 == 0).all()
-    if whole and isinstance(data, spc.Streams):  # items, good or bad
-        first[rows] += (first[rows] == 0) * (
-            rng.random(first[rows].shape) < 2 * size * first.mean(axis=1).std()
-        )
-    else:
-        first[rows] += np.round(size * first.std(axis=0), 0 if whole else 12)
-    return pd.DataFrame(values) if isinstance(data, pd.DataFrame) else replace(data, values=values)
+    (variable, *_) = variables_of(data)
+    values = np.asarray(data if isinstance(data, pd.DataFrame) else data.values, dtype=float)
+    first = values[..., 0] if isinstance(data, spc.Curves) else values[:, 0]
+    spread = first.mean(axis=1).std() if variable.kind == "item" else first.std(axis=0)
+    step = np.round(size * spread) if variable.kind == "count" else size * spread
+    return plant(data, variable, "step", step, start=rows, length=1, random_state=rng)

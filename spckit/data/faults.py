@@ -1,8 +1,9 @@
 """Planting a fault of known size in data. Simulators, fault hunts and a chart's sensitivity all do it here."""
 
+import functools
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeVar, get_args
+from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, unknown
 from spckit.base.names import find_name
-from spckit.data.columns import numbers
+from spckit.data.columns import column, numbers
 from spckit.data.curves import Curves
 from spckit.data.streams import Streams
 
@@ -80,7 +81,7 @@ def plant(
         data: They are not changed.
         variable: A name, or one of `variables_of`. Given a name, these data decide whether it is a count.
         fault: "step", "spike", "drift" or "noise".
-        size: In the variable's units; negative for a fall. An array is broadcast to [observation, reading].
+        size: In the variable's units; negative for a fall. Or array[reading], or array[observation, 1].
         start: The position of the first faulty observation. Several positions give the fault several times.
         length: How many observations it lasts; by default a spike lasts one, and the others to the end.
         subgroups: For a table in which several rows make an observation, the position of each row's.
@@ -94,41 +95,88 @@ def plant(
     """
     if fault not in FAULTS:
         raise unknown("fault", fault, FAULTS)
-    if not isinstance(variable, Variable):
-        variable = _described(data, variable)
-    rng = np.random.default_rng(random_state)
-    readings = _readings(data, variable.name)
-    n = len(readings) if subgroups is None else int(subgroups.max()) + 1
-
-    amounts = _course(fault, n, np.atleast_1d(start), length)[:, None] * np.asarray(size, dtype=float)
-    if subgroups is not None:
-        amounts = amounts[subgroups]
-    if fault == "spike" and isinstance(data, Curves):
-        amounts = amounts * _short_stretches(~np.isnan(readings), rng)
-    if fault == "noise":
-        # An item is 0 or 1 whatever happens, so it is the share of ones in the subgroup that varies.
-        amounts = amounts * rng.normal(size=(len(readings), 1) if variable.kind == "item" else readings.shape)
-
-    if variable.kind == "item":
-        faulty = _flipped(readings, amounts, variable.mean, rng)
-    elif variable.kind == "count":
-        whole_amounts = np.floor(amounts + rng.random(readings.shape))
-        faulty = np.clip(readings + whole_amounts, 0, _ceiling(data, variable))
-    else:
-        faulty = readings + amounts
-    return _with_readings(data, variable.name, faulty)
-
-
-def _course(fault: Fault, n: int, starts: Array, length: int | None) -> Array:
-    """The share of the fault's size that each of n observations gets."""
+    starts = np.atleast_1d(start)
     if (starts < 0).any() or (length is not None and length < 1):
         raise DataError("A fault starts at position 0 or later, and lasts for at least one observation.")
-    shares = np.zeros(n)
-    for start in starts[starts < n]:
-        lasts = length or (1 if fault == "spike" else n - start)
-        elapsed = np.arange(1, min(lasts, n - start) + 1)
-        shares[start : start + lasts] = elapsed / lasts if fault == "drift" else 1
-    return shares
+    if not isinstance(variable, Variable):
+        variable = _described(data, variable)
+    plantings = [Planting(variable, fault, size, int(first), length) for first in np.unique(starts)]
+    return Planter(data, subgroups).planted(plantings, np.random.default_rng(random_state))
+
+
+class Planting(NamedTuple):
+    """One fault, as the arguments of `plant` describe it."""
+
+    variable: Variable
+    fault: Fault
+    size: ArrayLike
+    start: int
+    length: int | None
+
+
+class Planter:
+    """Makes copies of the same data with many faults in each, and reads each variable only once for all."""
+
+    def __init__(self, data: Any, subgroups: Array | None = None) -> None:
+        self._data = data
+        self._subgroups = subgroups
+        self._n = len(data) if subgroups is None else int(subgroups.max()) + 1
+        self._clean = functools.cache(functools.partial(_readings, data))
+
+    def planted(self, plantings: Iterable[Planting], rng: np.random.Generator) -> Any:
+        """New data with all these faults."""
+        changed: dict[Any, Array] = {}
+        for planting in plantings:
+            variable = planting.variable
+            if variable.name not in changed:
+                changed[variable.name] = self._clean(variable.name).copy()
+            readings = changed[variable.name]
+            rows, amounts = self._amounts(planting, rng)
+            readings[rows] = self._moved(variable, readings[rows], rows, amounts, rng)
+        return _with_readings(self._data, changed) if changed else self._data
+
+    def _amounts(self, planting: Planting, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The rows that a fault reaches, and what it adds to their readings."""
+        variable, fault, size, start, length = planting
+        length = length or (1 if fault == "spike" else self._n - start)
+        rows = observations = np.arange(start, min(start + length, self._n))
+        if self._subgroups is not None:
+            rows = np.flatnonzero((start <= self._subgroups) & (self._subgroups < start + length))
+            observations = self._subgroups[rows]
+        readings = self._clean(variable.name)[rows]
+
+        amounts = np.asarray(size, dtype=float)
+        if amounts.ndim == 2:
+            amounts = amounts[observations]
+        if fault == "drift":
+            amounts = amounts * (observations[:, None] - start + 1) / length
+        elif fault == "spike" and isinstance(self._data, Curves):
+            amounts = amounts * _short_stretches(~np.isnan(readings), rng)
+        elif fault == "noise":
+            # An item is 0 or 1 whatever happens, so it is the share of ones in the subgroup that varies.
+            amounts = amounts * rng.normal(size=(len(rows), 1) if variable.kind == "item" else readings.shape)
+        return rows, amounts
+
+    def _moved(
+        self, variable: Variable, readings: Array, rows: Array, amounts: Array, rng: np.random.Generator
+    ) -> Array:
+        if variable.kind == "measurement":
+            return readings + amounts
+        if variable.kind == "item":
+            return _flipped(readings, amounts, variable.mean, rng)
+        ceiling = self._clean(variable.out_of)[rows] if isinstance(variable.out_of, str) else variable.out_of
+        whole_amounts = np.floor(amounts + rng.random(readings.shape))
+        return np.clip(readings + whole_amounts, 0, ceiling)
+
+
+def room(data: Any, variable: Variable) -> tuple[float, float]:
+    """How far a variable can rise from its mean, and how far it can fall."""
+    if variable.kind == "measurement":
+        return np.inf, np.inf
+    ceiling = 1 if variable.kind == "item" else variable.out_of or np.inf
+    if isinstance(ceiling, str):
+        ceiling = np.nanmean(_readings(data, ceiling))
+    return float(ceiling - variable.mean), variable.mean
 
 
 def _short_stretches(present: Array, rng: np.random.Generator) -> Array:
@@ -146,12 +194,6 @@ def _flipped(items: Array, change: Array, share: float, rng: np.random.Generator
     rises = (items == 0) & (draws * (1 - share) < change)
     falls = (items == 1) & (draws * share < -change)
     return np.where(rises | falls, 1 - items, items)
-
-
-def _ceiling(data: Any, variable: Variable) -> Array | float:
-    if variable.out_of is None:
-        return np.inf
-    return _readings(data, variable.out_of) if isinstance(variable.out_of, str) else float(variable.out_of)
 
 
 def _described(data: Any, name: Hashable) -> Variable:
@@ -184,8 +226,7 @@ def _names(data: Any) -> list[Any]:
 def _readings(data: Any, name: Hashable) -> Array:
     """One variable's array[observation, reading]."""
     if isinstance(data, pd.DataFrame):
-        cells = data[find_name(name, data.columns)]
-        return numbers(pd.to_numeric(cells, errors="coerce"))[:, None]
+        return numbers(pd.to_numeric(column(data, name), errors="coerce"))[:, None]
     if isinstance(data, Streams):
         return data.values[:, data.names.index(find_name(name, data.names, "stream"))]
     if not isinstance(data, Curves):
@@ -196,18 +237,33 @@ def _readings(data: Any, name: Hashable) -> Array:
     return _readings(data.scalars, found)
 
 
-def _with_readings(data: Any, name: Hashable, readings: Array) -> Any:
-    """A copy of the data in which one variable has other readings."""
+def _with_readings(data: Any, changed: dict[Any, Array]) -> Any:
+    """A copy of the data in which some variables have other readings."""
     if isinstance(data, pd.DataFrame):
-        table = data.copy()
-        table[find_name(name, data.columns)] = readings[:, 0]
-        return table
+        return _with_columns(data, changed)
     values = data.values.copy()
     if isinstance(data, Streams):
-        values[:, data.names.index(find_name(name, data.names))] = readings
+        for name, readings in changed.items():
+            values[:, data.names.index(find_name(name, data.names))] = readings
         return replace(data, values=values)
-    found = find_name(name, [*data.variables, *data.scalars])
-    if found not in data.variables:
-        return replace(data, scalars=_with_readings(data.scalars, found, readings))
-    values[..., data.variables.index(found)] = readings
-    return replace(data, values=values)
+    scalars = {}
+    for name, readings in changed.items():
+        found = find_name(name, [*data.variables, *data.scalars])
+        if found in data.variables:
+            values[..., data.variables.index(found)] = readings
+        else:
+            scalars[found] = readings
+    return replace(data, values=values, scalars=_with_columns(data.scalars, scalars))
+
+
+def _with_columns(table: pd.DataFrame, changed: dict[Any, Array]) -> pd.DataFrame:
+    """The columns are replaced together, since pandas is slow to set them one by one."""
+    if not changed:
+        return table
+    names = table.columns.tolist()
+    places = [names.index(name if name in names else find_name(name, names)) for name in changed]
+    others = np.setdiff1d(np.arange(len(names)), places)
+    new = pd.DataFrame(np.hstack(list(changed.values())), table.index, table.columns[places])
+    joined = pd.concat([new, table.take(others, axis=1)], axis=1)
+    joined.attrs = table.attrs
+    return joined.take(np.argsort([*places, *others]), axis=1)

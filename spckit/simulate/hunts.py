@@ -11,6 +11,7 @@ from spckit import simulate
 from spckit.charts.methods import METHODS
 from spckit.core.chart import Chart
 from spckit.data.curves import Curves
+from spckit.data.faults import plant
 from spckit.display.views import Panel
 from spckit.simulate import hunt_evidence as evidence
 
@@ -52,8 +53,8 @@ def _profiles(rng: np.random.Generator) -> Hunt:
     curves = simulate.profiles(260, n_points=40, random_state=rng).data.select(variables=names)
     bumps = (4 * np.exp(-(((curves.t - centre) / 0.08) ** 2)) for centre in (0.25, 0.75))
     shape = dict(zip(kind.choices, [4, -4, *bumps], strict=True))[kind.truth]
-    values = curves.values[..., names.index(where.truth)]
-    values[200 + start :] += shape * values.std(axis=0)
+    spread = curves.values[..., names.index(where.truth)].std(axis=0)
+    curves = plant(curves, where.truth, "step", shape * spread, start=200 + start)
     train = curves[:200]
     new = curves[200:]
     chart = METHODS["pca"](alpha=0.01).fit(train)
@@ -67,10 +68,10 @@ def _regression(rng: np.random.Generator) -> Hunt:
     curves = simulate.profiles(360, n_points=40, random_state=rng).data
     sign = 1 if kind.truth == "upward" else -1
     if where.truth == "y":
-        curves.scalars.iloc[300 + start :, 0] += 1.5 * sign
+        size = 1.5
     else:
-        values = curves.values[..., curves.variables.index(where.truth)]
-        values[300 + start :] += 4 * sign * values.std(axis=0)
+        size = 4 * curves.values[..., curves.variables.index(where.truth)].std(axis=0)
+    curves = plant(curves, where.truth, "step", sign * size, start=300 + start)
     options: dict[str, Any] = {"response": "y", "covariates": where.choices[:3], "alpha": 0.01}
     train, new = (part.select(variables=where.choices[:3]) for part in (curves[:300], curves[300:]))
     chart = METHODS["scalar-regression"](**options).fit(train)
@@ -123,13 +124,14 @@ def _multi_state(rng: np.random.Generator) -> Hunt:
     rows = simulate.plant(3600, stay=20, random_state=rng).data.reset_index(drop=True)
     history = rows[:3000]
     new = rows[3000:].reset_index(drop=True)
-    since = np.maximum(new.index - start + 1, 0)
-    shape = {
-        "a step": since > 0,
-        "a drift": since / 100,
-        "a step in one state": (since > 0) & (new["state"] == new["state"][start]),
-    }
-    new[where.truth] += 2 * history[where.truth].std() * shape[kind.truth]
+    size = 2 * history[where.truth].std()
+    if kind.truth == "a drift":  # which reaches that size after 100 rows, and goes on
+        new = plant(new, where.truth, "drift", size * (len(new) - start) / 100, start=start)
+    elif kind.truth == "a step":
+        new = plant(new, where.truth, "step", size, start=start)
+    else:
+        in_state = (new["state"] == new["state"][start]).to_numpy()
+        new = plant(new, where.truth, "step", size * in_state[:, None], start=start)
     options: dict[str, Any] = {"state": "state", "window": 3000}
     return Hunt(
         METHODS["adpca"](**options).fit(history),

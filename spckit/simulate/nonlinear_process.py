@@ -8,6 +8,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, unknown
 from spckit.data.curves import Curves
+from spckit.data.faults import plant
 from spckit.simulate.arguments import check_profile_options, is_number
 from spckit.simulate.profile_model import (
     NOISE_SD,
@@ -77,17 +78,18 @@ def nonlinear_profiles(
     variances, functions = response_components()
     mean, variance = moments(t)["X1"]
     scores = rng.normal(size=(n, len(variances))) * np.sqrt(variances)
-    x = mean + x_shift + np.sqrt(variance) * (scores @ interpolate(functions, t))
+    x = mean + np.sqrt(variance) * (scores @ interpolate(functions, t))
     x += rng.normal(scale=NOISE_SD["X1"], size=x.shape)
 
     index = np.sqrt(r2 / variances.sum()) * scores.sum(axis=1)
     unexplained = np.sqrt(1 - r2)
     link_variance = _normal_mean(lambda z: link(z) ** 2) - _normal_mean(link) ** 2
     shift = y_shift * np.sqrt(link_variance + noise**2)
-    y = link(index + rng.normal(scale=unexplained, size=n)) + rng.normal(scale=noise, size=n) + shift
+    y = link(index + rng.normal(scale=unexplained, size=n)) + rng.normal(scale=noise, size=n)
     y_expected = _normal_mean(lambda z: link(index[:, None] + unexplained * z)) + shift
 
     data = Curves.from_arrays({"X": x}, t=t, scalars=pd.DataFrame({"y": y}))
+    data = plant(plant(data, "X", "step", x_shift), "y", "step", shift)
     truth = {"shifted": bool(y_shift or x_shift), "index": index, "y_expected": y_expected}
     return Simulation(data, pd.DataFrame(truth, index=data.ids))
 

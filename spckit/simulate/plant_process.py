@@ -10,12 +10,14 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import conform_all, option
+from spckit.data import faults
 from spckit.data.times import as_duration
 from spckit.display.controls import Control
 from spckit.simulate.simulation import Simulation, with_controls
 
 Fault = Literal["none", "A1", "B1", "C1", "A2", "B2", "C2", "A3", "B3", "C3"]
 Labels = Literal["true", "single", "random"]
+_Faults = dict[str, tuple[str, faults.Fault, Array | float]]  # the variables struck, how, and how hard
 
 
 @dataclass(frozen=True)
@@ -64,18 +66,36 @@ class _Plant:
         driver = t * (1 + 5 * progress * (self.fault == "A3"))
         last = np.where(on & (self.fault == "B3"), np.log(t), driver)
         values = np.column_stack([driver, driver**2 - 3 * driver, 3 * last**2 - last**3]) + noise
-        before = {"A1": (self.shift * on, [1, 1, 1]), "B1": (self.shift * on, [1, 0, 0])}
-        before |= {"A2": (since / 1000, [1, 1, 1]), "B2": (since / 1000, [0, 1, 1])}
-        values += np.outer(*before.get(self.fault, (on, [0, 0, 0])))
         states = row // self.stay % (len(self.angles) + 1) + 1
+
+        # Faults A and B strike before a state turns and scales the variables, and faults C afterwards.
+        drifted = (self.n - 1 - self.start) / 1000
+        before: _Faults = {
+            "A1": ("xyz", "step", self.shift),
+            "B1": ("x", "step", self.shift),
+            "A2": ("xyz", "drift", drifted),
+            "B2": ("yz", "drift", drifted),
+        }
+        values = self._struck(values, before)
         for state, (angles, scales) in enumerate(zip(self.angles, self.scales, strict=True), start=2):
             values[states == state] = values[states == state] @ _rotation(*angles).T * scales
-        after = {
-            "C1": (self.shift / 4 * (states == 3), [1, 0, 1]),
-            "C2": (-1.5 * progress * (states == 2), [0, 1, 0]),
+        after: _Faults = {
+            "C1": ("xz", "step", np.where(states == 3, self.shift / 4, 0)[:, None]),
+            "C2": ("y", "drift", np.where(states == 2, -1.5, 0)[:, None]),
+            "C3": ("y", "step", np.where(states == 2, 2 * noise[:, 1] - 0.25, 0)[:, None]),
         }
-        after["C3"] = ((2 * noise[:, 1] - 0.25) * (states == 2), [0, 1, 0])
-        return t, states, values + on[:, None] * np.outer(*after.get(self.fault, (on, [0, 0, 0])))
+        return t, states, self._struck(values, after)
+
+    def _struck(self, values: Array, possible: _Faults) -> Array:
+        """The values with the plant's fault, if it is among these."""
+        if self.fault not in possible:
+            return values
+        variables, kind, size = possible[self.fault]
+        start = self.start + 1 if kind == "drift" else self.start  # the manual's drifts begin at nothing
+        table = pd.DataFrame(values, columns=list("xyz"))
+        for name in variables:
+            table = faults.plant(table, name, kind, size, start=start)
+        return table.to_numpy(copy=True)
 
 
 def _rotation(yaw: float, pitch: float, roll: float) -> Array:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from spckit.base.errors import DataError, unknown
 from spckit.data.curves import Curves
+from spckit.data.faults import plant
 from spckit.simulate.arguments import check_profile_options, is_number
 from spckit.simulate.profile_model import (
     N_COMPONENTS,
@@ -95,10 +96,10 @@ def profiles(
     for (name, (mean, variance)), curves in zip(moments(t).items(), standardized, strict=True):
         noise = rng.normal(scale=NOISE_SD[name], size=curves.shape)
         values[name] = mean + np.sqrt(variance) * curves + noise
-    for name, (kind, size) in shifts.items():
-        values[name] += size * np.polyval(_SHIFT_POLYNOMIALS[kind], t)
 
     data = Curves.from_arrays(values, t=t, scalars=pd.DataFrame({"y": y}))
+    for name, (kind, size) in shifts.items():
+        data = plant(data, name, "step", size * np.polyval(_SHIFT_POLYNOMIALS[kind], t))
     shifted = bool(y_shift) or any(size for _, size in shifts.values())
     return Simulation(data, pd.DataFrame({"shifted": shifted, "y_expected": y_expected}, index=data.ids))
 

@@ -10,6 +10,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import conform_all, option
+from spckit.data.faults import plant
 from spckit.data.streams import Streams
 from spckit.display.controls import Control
 from spckit.simulate.simulation import Simulation, with_controls
@@ -35,8 +36,7 @@ class _Design:
         return self.shift * np.outer(np.arange(self.n) >= self.start, moved)
 
 
-def _simulation(values: Array, shifts: Array) -> Simulation:
-    data = Streams.from_array(values)
+def _simulation(data: Streams, shifts: Array) -> Simulation:
     return Simulation(data, pd.DataFrame(shifts, data.ids, data.names).assign(shifted=shifts.any(axis=1)))
 
 
@@ -92,10 +92,11 @@ def streams(
     shifts = _Design(n, n_streams, subgroup, shifted, shift, start, (sigma_a, sigma_e), common).shifts()
     rng = np.random.default_rng(random_state)
     values = rng.normal(mu, sigma_e, (n, n_streams, subgroup))
-    values += (
-        rng.normal(0, sigma_a, (n, 1, subgroup if common == "reading" else 1)) + sigma_e * shifts[..., None]
-    )
-    return _simulation(values, shifts)
+    values += rng.normal(0, sigma_a, (n, 1, subgroup if common == "reading" else 1))
+    data = Streams.from_array(values)
+    for stream in np.flatnonzero(shifts.any(axis=0)):
+        data = plant(data, data.names[stream], "step", sigma_e * shift, start=start)
+    return _simulation(data, shifts)
 
 
 @with_controls(_controls, n=120, start=60, shift=1.0)
@@ -132,4 +133,4 @@ def binomial_streams(
     if not (0 < p < 1 and chances.min() >= 0 and chances.max() <= 1):
         raise DataError(f"p must lie between 0 and 1, also after the shift; p={p} and shift={shift} do not.")
     draws = np.random.default_rng(random_state).random((n, n_streams, trials), dtype=np.float32)
-    return _simulation(draws < chances[..., None], shifts)
+    return _simulation(Streams.from_array(draws < chances[..., None]), shifts)
