@@ -62,6 +62,9 @@ class Sample:
         screened: Of the usable observations, which are set aside, if that is settled already.
         scored_with_blanks: Whether the model scores what there is of the other observations too.
         readings: Gives each variable's own readings, which the verdict looks at for dead sensors.
+        also_watched: The variables that are judged besides those, such as plant columns with limits of their own.
+        subgroups: If several rows of a table make an observation, the position of each row's.
+        out_of: If the readings count items among so many: that number, or the column that holds it.
     """
 
     ids: pd.Index
@@ -73,6 +76,9 @@ class Sample:
     screened: Screened | None = None
     scored_with_blanks: bool = False
     readings: Callable[[], ByVariable] = dict
+    also_watched: tuple[Any, ...] = ()
+    subgroups: Array | None = None
+    out_of: float | str | None = None
 
     @cached_property
     def usable(self) -> Array:

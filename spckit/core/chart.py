@@ -10,7 +10,7 @@ import pandas as pd
 
 from spckit.base.errors import DataError, unknown
 from spckit.base.options import changed, conform_all, option
-from spckit.core import health, phase_one
+from spckit.core import health, phase_one, sensitivity
 from spckit.core.assessment import Assessment, Sample, Screened
 from spckit.core.checks import Check
 from spckit.core.limits import Alpha, total_alpha
@@ -106,6 +106,26 @@ class Chart(Method):
             runs = health.runs_after(found.sample.readings(), self.service_.runs)
             self.service_: Service = replace(self.service_, latest=_last_id(new, found.sample), runs=runs)
         return Result(chart, found)
+
+    def sensitivity(self, *, random_state: int = 0) -> pd.DataFrame:
+        """The smallest faults that the chart finds nine times in ten, by planting them in Phase I.
+
+        A step lifts every reading by `size`. A spike lifts one observation, and of a curve a twentieth of the
+        readings. A drift grows evenly, and reaches `size` after `within` observations. Noise is normal, with
+        `size` as its standard deviation. Of a rise and a fall, the harder to find counts. Only an alarm that
+        the fault caused finds it; a suspect does not. The chart does not change.
+
+        Args:
+            random_state: The seed of the faults' places and of the noise.
+
+        Returns:
+            A row for each watched `variable` and each `fault`. The `size` is in the variable's units, and
+            infinite if no size is found. The alarm comes `within` so many observations.
+
+        Raises:
+            DataError: If Phase I has no observation without an alarm to plant a fault in.
+        """
+        return sensitivity.smallest_faults(as_fitted(self, "sensitivity"), random_state)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted chart, with its reference data and its memory, to a file that `load` reads.

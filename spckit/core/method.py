@@ -4,9 +4,10 @@ A method says how to take data in, learn a model, score data with it, and attrib
 Phase I differs from the usual one is declared in a `PhaseOne` record.
 """
 
+import copy
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -89,6 +90,25 @@ class Method(ABC):
         """New data against the limits. A model that adapts may `learn` from them, into the memory it returns."""
         sample = self._take(data)
         return self._compare(sample, phase_one.scores_of(self, sample), self.memory_)
+
+    # What a method says if the trials of `sensitivity` would otherwise go wrong.
+
+    def _watched(self) -> list[Any]:
+        """The names of the variables in which a fault could raise an alarm."""
+        sample = self._reference_sample
+        modelled = [name for name, readings in sample.readings().items() if readings.watched]
+        return [*modelled, *sample.also_watched]
+
+    def _pace(self) -> int:
+        """Roughly how many observations are judged in a second. It decides how many trials are made."""
+        return 100_000
+
+    def _for_trials(self) -> Self:
+        """The fitted method without its memory of monitored data, and learning nothing from planted faults."""
+        twin = copy.copy(self)
+        twin.memory_ = None
+        twin.warning_memory_ = None
+        return twin
 
     # A method that follows a moving window, or that wraps other charts, has a Phase I of its own.
 

@@ -1,7 +1,10 @@
 """The parts of a report, each as HTML that a notebook displays."""
 
+from functools import cached_property
+
 from spckit.display.account import Account
-from spckit.display.markup import Html
+from spckit.display.markup import Html, join
+from spckit.display.sensitivity import Sensitivity, behind_green
 from spckit.reports.live import Live
 from spckit.reports.parts import alarms, appendix, charts, opening, reference
 from spckit.reports.parts.plain import plain_words
@@ -22,13 +25,17 @@ class Sections:
         self._plain = plain_words(outcome)
         self._live = Live(self._account)
 
+    @cached_property
+    def _sensitivity(self) -> Sensitivity | None:
+        return behind_green(self._result)
+
     def verdict(self) -> Html:
         """The title and the verdict; then since when, where, how large, what to look at and how far to trust it.
 
         Returns:
             The section as HTML.
         """
-        return opening.opening(self._outcome, self._account, self._plain)
+        return opening.opening(self._outcome, self._account, self._plain, self._sensitivity)
 
     def chart(self) -> Html:
         """The control charts.
@@ -68,7 +75,8 @@ class Sections:
         Returns:
             The section as HTML.
         """
-        return reference.checks(self._account, self._plain)
+        checks = reference.checks(self._account, self._plain)
+        return join([checks, self._sensitivity.section()]) if self._sensitivity else checks
 
     def method(self) -> Html:
         """The appendix: how the chart works, and all that is needed to repeat the analysis.

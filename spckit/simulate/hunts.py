@@ -70,7 +70,8 @@ def _regression(rng: np.random.Generator) -> Hunt:
     if where.truth == "y":
         size = 1.5
     else:
-        size = 4 * curves.values[..., curves.variables.index(where.truth)].std(axis=0)
+        values = curves.values[..., curves.variables.index(where.truth)]
+        size = 4 * values.std(axis=0)
     curves = plant(curves, where.truth, "step", sign * size, start=300 + start)
     options: dict[str, Any] = {"response": "y", "covariates": where.choices[:3], "alpha": 0.01}
     train, new = (part.select(variables=where.choices[:3]) for part in (curves[:300], curves[300:]))

@@ -142,6 +142,7 @@ class AttributeChart(ClassicalChart):
             notes,
             {"count": counts, "size": sizes},
             readings=lambda: of_columns([self.schema_], counts[:, None]),
+            out_of=self.size if self.law == "binomial" else None,
         )
 
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, float]:

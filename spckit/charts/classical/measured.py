@@ -114,6 +114,7 @@ class MeasuredChart(ClassicalChart):
             notes,
             inputs,
             source=(readings[known], places[known]),
+            subgroups=None if self.individuals else places,
             readings=lambda: of_columns([self.schema_], inputs["mean"][:, None]),
         )
 

@@ -184,6 +184,7 @@ class Variables:
             apart=apart,
             totals=totals,
             readings=lambda: of_columns(self.names, values, table),
+            also_watched=tuple(column.column for column in self.plant if column.limits),
         )
 
     def _treat_plant_columns(

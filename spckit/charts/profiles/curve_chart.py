@@ -52,6 +52,9 @@ class CurveChart(Chart):
             readings=lambda: _readings_of(smooth),
         )
 
+    def _pace(self) -> int:
+        return 25_000
+
     @cached_property
     def _steps(self) -> Curves:
         """No curves, on the reference's axis."""

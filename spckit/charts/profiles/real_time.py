@@ -128,6 +128,20 @@ class RealTimeChart(Chart):
 
         return Sample(ids, noun, notes, {}, curves, readings=readings)
 
+    def _watched(self) -> list[Any]:
+        return self.model_[-1]._watched()
+
+    def _pace(self) -> int:
+        return self.chart._pace()
+
+    def _for_trials(self) -> Self:
+        twin = super()._for_trials()
+        twin.model_ = [chart._for_trials() for chart in self.model_]
+        for chart in twin.model_:
+            restore(chart)
+        vars(twin).pop("charts_", None)
+        return twin
+
     def _calibrate(self, samples: list[Sample]) -> None:
         """The model is a chart for each fraction, and each goes through its own Phase I."""
         reference = samples[0].source.as_reference()

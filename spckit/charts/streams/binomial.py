@@ -139,6 +139,7 @@ class BinomialStreamChart(Chart):
             source=streams,
             scored_with_blanks=True,
             readings=lambda: of_streams(streams),
+            out_of=trials_each,
         )
 
     def _learn(self, inputs: Inputs, like: Any = None) -> BinomialModel:

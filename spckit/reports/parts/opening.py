@@ -3,6 +3,7 @@
 from spckit.display.account import Account
 from spckit.display.answers import Answers
 from spckit.display.markup import Html, join, tag
+from spckit.display.sensitivity import Sensitivity
 from spckit.reports.parts.plain import Plain
 from spckit.study.description import Outcome
 
@@ -10,26 +11,27 @@ STATUS = {"act": "alarm", "watch": "unclear", "in control": "ok"}  # the style o
 _MOST_DOUBTS = 4
 
 
-def opening(outcome: Outcome, account: Account, plain: Plain) -> Html:
+def opening(outcome: Outcome, account: Account, plain: Plain, sensitivity: Sensitivity | None) -> Html:
     """All that stands above the chart."""
     periods = f"Monitored: {account.name(0, -1)} · Reference (Phase I): {Account(outcome.chart.phase1_).name(0, -1)}"
     return join(
         [
             tag("h1", outcome.study.heading),
             tag("p.subtitle", periods),
-            _verdict(outcome, plain),
+            _verdict(outcome, plain, sensitivity),
             _answers(Answers(account), plain),
         ]
     )
 
 
-def _verdict(outcome: Outcome, plain: Plain) -> Html:
+def _verdict(outcome: Outcome, plain: Plain, sensitivity: Sensitivity | None) -> Html:
     judged = outcome.result.verdict
     doubts = [warning for source in outcome.sources for warning in source.warnings]
     return tag(
         f"div.verdict.{STATUS[judged.level]}",
         tag("p", tag("strong", judged.headline)),
         tag("p", judged.reasoning),
+        *([tag("p", sensitivity.sentence())] if sensitivity else []),
         *(tag("p", plain(remark)) for remark in outcome.result.assessment.remarks),
         *(tag("p", tag("strong", "Check the data. "), plain(doubt)) for doubt in doubts[:_MOST_DOUBTS]),
     )

@@ -297,6 +297,10 @@ class MultiStatePCAChart(Chart):
         readings = self.schema_.variables.read(data, totals=self.memory_.series.totals)
         return _follow(self, readings, self.memory_, None, learn=learn, two_limits=two_limits)
 
+    def _for_trials(self) -> Self:
+        """The memory holds the present models, so it is kept."""
+        return self
+
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         """Each variable's contributions with their usual range, and its distance from the state's mean."""
         series, codes, judged = found.details

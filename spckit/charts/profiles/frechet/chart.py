@@ -18,7 +18,7 @@ Either raises an alarm. Moving averages of the level, amplitude, shift and scale
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -215,6 +215,15 @@ class FrechetEWMAChart(CurveChart):
             sample, scores, statistics, sample.notes, remarks=remarks, details=moving, memory=after
         )
         return found.despite_gaps()
+
+    def _pace(self) -> int:
+        return 1_000  # each curve is registered
+
+    def _for_trials(self) -> Self:
+        twin = super()._for_trials()
+        twin.enrich = False
+        twin.calibration_ = replace(self.calibration_, warning={})  # which would double the work
+        return twin
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         """Each variable's parts. Its stretch, which belongs to no one part, stands beside them all."""
