@@ -30,7 +30,7 @@ class Comparison(ipywidgets.VBox):
         self._current = current
         self.problem = Problem(reword)
         self.button = ipywidgets.Button(description="Compare methods", layout={"width": "max-content"})
-        self.button.on_click(lambda _: self._compare())
+        self.button.on_click(lambda _: self._run())
         self.incidents = ipywidgets.Text(
             placeholder="File of known incidents (optional)", continuous_update=False
         )
@@ -64,7 +64,7 @@ class Comparison(ipywidgets.VBox):
             return f"{stem}-comparison{suffix}", rendered(self.trial, [suffix])[0]
         return None
 
-    def _compare(self) -> None:
+    def _run(self) -> None:
         self.withdraw()
         self.button.disabled = True
         with self.problem.catching():
