@@ -28,6 +28,8 @@ def autocorrelation_time(series: Array) -> float:
         return 1.0
     power = np.abs(np.fft.rfft(ranks - ranks.mean(), 2 * n)) ** 2
     covariance = np.fft.irfft(power)[: n - n % 2]
+    if covariance[1] / covariance[0] < 2 / np.sqrt(n):  # within Bartlett's band for independent values
+        return 1.0
     pairs = (covariance / covariance[0]).reshape(-1, 2).sum(axis=1)
     monotone = np.maximum(np.minimum.accumulate(pairs), 0)
     return max(2 * float(monotone.sum()) - 1, 1.0)

@@ -74,7 +74,7 @@ def runs_after(new: ByVariable, before: Mapping[Any, Run]) -> dict[Any, Run]:
 
 def _blank_runs(values: Array, before: Run) -> Array:
     """For each observation, how many in a row up to it have no reading."""
-    is_blank = np.isnan(values).all(axis=1)
+    is_blank = np.asarray(np.isnan(values).all(axis=1))
     return np.where(is_blank, run_counts(is_blank, (True, before.blanks)), 0)
 
 
@@ -108,7 +108,7 @@ def _frozen(name: Any, values: Array, usual: Array, before: Run, n_variables: in
     repeat_chance = ((usual_runs > 1).sum() + 1) / (len(usual_runs) + 2)
     chance = n_variables * len(read) * repeat_chance ** (longest - 1)
     if chance < _FROZEN_CHANCE and _is_long(longest, usual_runs):
-        start = max(runs.argmax() + 1 - longest, 0)
+        start = max(int(runs.argmax()) + 1 - longest, 0)
         yield Ailment(name, "frozen", longest, int(observations[start]), float(read[runs.argmax()]))
 
 

@@ -1,7 +1,7 @@
 """Control limits from a sample of a statistic, and the sharing of alpha among statistics."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -53,6 +53,12 @@ class Limit:
             return cls(alpha, "student", high, low)
         low, high = two_sided_limits(values, alpha, rule)
         return cls(alpha, rule, high, low)
+
+    def inside(self, other: "Limit") -> Self:
+        """These limits, drawn in wherever they lie beyond the other's."""
+        high = other.high if other.high < self.high else self.high
+        low = self.low if self.low is None or other.low is None else max(self.low, other.low)
+        return replace(self, high=high, low=low)
 
     def on(self, label: str, values: Array) -> Statistic:
         """Values against these limits."""

@@ -162,6 +162,7 @@ def set_limits(method: "Method", train: Sample) -> None:
     reference = calibration.behind_action_limits
     action = plan.limits(method, reference.scores)
     warning = plan.limits(method, calibration.scores).by_statistic if calibration.unscreened else {}
+    warning = {name: limit.inside(action.by_statistic.get(name, limit)) for name, limit in warning.items()}
     method.calibration_ = replace(calibration, limits=action.by_statistic, warning=warning, rate=action.rate)
 
     method._phase1 = method._judge_reference(train)
@@ -333,7 +334,7 @@ def _noted(screened: Screened, kept: Diagnostics) -> Array:
     """The observations that were set aside, and those kept that lie too far out for a normal process."""
     freedom = screening.normal_freedom(int(screened.kept.sum()))
     noted = ~screened.kept
-    noted[screened.kept] = screening.outliers(kept, freedom, checks.SIGNIFICANCE) != ""
+    noted[screened.kept] = screening.outliers(kept, screening.Test(freedom, checks.SIGNIFICANCE)) != ""
     return noted
 
 

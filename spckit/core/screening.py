@@ -13,7 +13,7 @@ The screen need not be sure. An outlier that is no glitch still counts towards t
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -43,7 +43,7 @@ _FIRST_SHARE = 0.75
 _REFITS = 2
 _FREEDOM = 5  # of Student's law: real measurements have heavier tails than the normal law
 _FALSE_DISCOVERIES = 0.25  # generous, since a false one only lowers the warning limit
-_FALSE_REMOVALS = 0.05  # where the outliers are said to be faults, and so leave the action limit too
+_FALSE_REMOVALS = 0.02  # where the outliers are said to be faults, and so leave the action limit too
 _MOST_GLITCHES = 3
 GLITCH_CHANCE = 0.05  # that a clean Phase I has a value so far out
 _FEWEST = 10  # observations, below which quartiles say too little
@@ -53,6 +53,16 @@ _FOLDS = 3
 
 # From a method, its inputs and a mask of the observations to learn from: the diagnostics of them all.
 Judge = Callable[[Any, Inputs, Array], Diagnostics]
+
+
+class Test(NamedTuple):
+    """A test for outliers: the degrees of `freedom` of Student's law, and the `level` of false discoveries."""
+
+    freedom: float
+    level: float
+
+
+_LENIENT = Test(_FREEDOM, _FALSE_DISCOVERIES)
 
 
 def screen(judge: Callable[[Array], Diagnostics], trusted: Array, *, faults: bool = False) -> Screened:
@@ -65,16 +75,16 @@ def screen(judge: Callable[[Array], Diagnostics], trusted: Array, *, faults: boo
             which finds smaller ones too, and none is said to recur.
     """
     n = len(trusted)
-    freedom = normal_freedom(n) if faults else _FREEDOM
-    level = _FALSE_REMOVALS if faults else _FALSE_DISCOVERIES
+    tests = [_LENIENT, Test(normal_freedom(n), _FALSE_REMOVALS)] if faults else [_LENIENT]
     for _ in range(1 + _REFITS):
-        diagnostics = judge(trusted)
-        found = outliers(diagnostics, freedom, level)
-        learnt_from, trusted = trusted, found == ""
+        strays = list(_strays(judge(trusted), tests))
+        found = _named(strays, n)
+        learnt_from = trusted
+        trusted = found == ""
         if trusted.all() or np.array_equal(trusted, learnt_from) or trusted.mean() < 0.5:
             break
 
-    glitches = _glitches(diagnostics, freedom, level)
+    glitches = _glitches(strays, n)
     found = np.where(glitches != "", glitches, found)
     for candidates in (found, glitches):
         if (candidates != "").sum() <= MOST_SET_ASIDE * n:
@@ -84,7 +94,7 @@ def screen(judge: Callable[[Array], Diagnostics], trusted: Array, *, faults: boo
     return Screened.none(n)
 
 
-def outliers(diagnostics: Diagnostics, freedom: float = _FREEDOM, level: float = _FALSE_DISCOVERIES) -> Array:
+def outliers(diagnostics: Diagnostics, test: Test = _LENIENT) -> Array:
     """For each observation, the diagnostic on which it is an outlier, or empty text.
 
     Benjamini and Hochberg's rule weighs the values of a diagnostic together: five where Student's law expects
@@ -94,13 +104,8 @@ def outliers(diagnostics: Diagnostics, freedom: float = _FREEDOM, level: float =
     >>> outliers({"weight": Diagnostic(readings, signed=True)})[:5].tolist()
     ['weight', 'weight', 'weight', '', '']
     """
-    found = no_notes(_length(diagnostics))
-    farthest = np.zeros(len(found))
-    for label, distances, is_outlier in _tested(diagnostics, freedom, level):
-        is_farthest = is_outlier & (distances > farthest)
-        found[is_farthest] = label
-        farthest[is_farthest] = distances[is_farthest]
-    return found
+    n = len(next(iter(diagnostics.values())).values)
+    return _named(list(_strays(diagnostics, [test])), n)
 
 
 def normal_freedom(n: int) -> float:
@@ -179,44 +184,59 @@ def _held_out(
     return cross_fit(len(trusted), score_fold, _FOLDS, blocks=len(trusted))
 
 
-def _length(diagnostics: Diagnostics) -> int:
-    return len(next(iter(diagnostics.values())).values)
+class _Strays(NamedTuple):
+    """One side of a diagnostic: each observation's distance from the median, and which are outliers there."""
+
+    label: str
+    distances: Array  # in distances from the median to the quartile
+    is_outlier: Array
 
 
-def _tested(diagnostics: Diagnostics, freedom: float, level: float) -> Iterator[tuple[str, Array, Array]]:
-    """Each side that has outliers, with its distances and a mask of them. The sides share the level equally."""
-    sides = list(_sides(diagnostics))
-    quartile = scipy.special.stdtrit(freedom, 0.75)
-    for label, distances in sides:
-        n = np.count_nonzero(~np.isnan(distances))
-        descending = np.sort(distances[distances > 1])[::-1]  # no outlier lies within the quartile
-        # The rule lets the k-th most extreme value have a probability of k / n times the level.
-        allowed = level / len(sides) * np.arange(1, len(descending) + 1) / n
-        could_pass = descending[
-            descending * quartile >= -scipy.special.stdtrit(freedom, allowed.max(initial=0))
-        ]
-        is_discovery = scipy.special.stdtr(freedom, -could_pass * quartile) <= allowed[: len(could_pass)]
-        if is_discovery.any():
-            yield label, distances, distances >= could_pass[is_discovery].min()
-
-
-def _sides(diagnostics: Diagnostics) -> Iterator[tuple[str, Array]]:
-    """For each way in which a diagnostic can stray: the distance from the median, in distances to the quartile."""
+def _strays(diagnostics: Diagnostics, tests: list[Test]) -> Iterator[_Strays]:
+    """The sides that have outliers by any of the tests."""
+    n_sides = sum(2 if diagnostic.signed else 1 for diagnostic in diagnostics.values())
     for label, (values, signed) in diagnostics.items():
-        if np.count_nonzero(~np.isnan(values)) < _FEWEST:
+        sample = np.flatnonzero(~np.isnan(values))[:: len(values) // _ENOUGH_FOR_QUARTILES + 1]
+        if len(sample) < _FEWEST:
             continue
         # An unsigned diagnostic is a sum of squares, and its root is a distance.
         for side in (values, -values) if signed else (np.sqrt(np.maximum(values, 0)),):
-            sample = side[~np.isnan(side)][:: len(side) // _ENOUGH_FOR_QUARTILES + 1]
-            median, quartile = np.quantile(sample, [0.5, 0.75])
+            median, quartile = np.quantile(side[sample], [0.5, 0.75])
             # Coarse readings may tie there, and one step up is no surprise.
-            yield label, (side - median) / max(quartile - median, step_of(sample) / 2)
+            distances = (side - median) / max(quartile - median, step_of(side[sample]) / 2)
+            cut = min(_least_outlier(distances, test.freedom, test.level / n_sides) for test in tests)
+            if np.isfinite(cut):
+                yield _Strays(label, distances, distances >= cut)
 
 
-def _glitches(diagnostics: Diagnostics, freedom: float, level: float) -> Array:
-    """For each observation, the diagnostic on which it is part of a glitch, or empty text."""
-    found = no_notes(_length(diagnostics))
-    for label, distances, is_outlier in _tested(diagnostics, freedom, level):
+def _least_outlier(distances: Array, freedom: float, level: float) -> float:
+    """By Benjamini and Hochberg's rule, the k-th largest of n values is an outlier if its probability is under
+    k / n times the level, and so are all beyond it. The result is infinite if there is none.
+    """
+    n = np.count_nonzero(~np.isnan(distances))
+    quartile = scipy.special.stdtrit(freedom, 0.75)
+    could_pass = distances * quartile >= -scipy.special.stdtrit(freedom, level / 2)
+    descending = np.sort(distances[could_pass])[::-1]
+    chances = scipy.special.stdtr(freedom, -descending * quartile)
+    passes = chances <= level * np.arange(1, len(descending) + 1) / n
+    return float(descending[passes].min(initial=np.inf))
+
+
+def _named(strays: list[_Strays], n: int) -> Array:
+    """For each of n observations, the diagnostic on which it is the farthest outlier, or empty text."""
+    found = no_notes(n)
+    farthest = np.zeros(n)
+    for label, distances, is_outlier in strays:
+        is_farthest = is_outlier & (distances > farthest)
+        found[is_farthest] = label
+        farthest[is_farthest] = distances[is_farthest]
+    return found
+
+
+def _glitches(strays: list[_Strays], n: int) -> Array:
+    """For each of n observations, the diagnostic on which it is part of a glitch, or empty text."""
+    found = no_notes(n)
+    for label, distances, is_outlier in strays:
         events = sorted(_events(distances, is_outlier), key=lambda event: -distances[event].max())
         # The test steps down, so that two glitches cannot excuse each other.
         for n_glitches in range(min(len(events), _MOST_GLITCHES), 0, -1):

@@ -47,13 +47,14 @@ def test_the_faults_are_set_aside_and_the_same_fault_is_found_later(case):
     assert chart.set_aside_["reason"].str.startswith("far beyond the others in").all()
     result = chart.monitor(new[:5])
     marked = result.table[["alarm", "suspect"]].any(axis=1)
-    assert marked.groupby(level=0).any().sum() >= 3 and result.verdict.level == "act"
+    assert marked.groupby(level=0).any().sum() >= 3 and result.verdict.level != "in control"
 
 
 def test_the_fault_alarms_once_the_outliers_are_said_to_be_faults(case):
     _, _, _, chart, train, new = case
     result = clone(chart).set_params(remove_outliers=True).fit(train).monitor(new[:5])
     assert result.table["alarm"].groupby(level=0).any().sum() >= 3 and result.suspects.empty
+    assert result.verdict.level == "act"
 
 
 def test_suspects_do_not_depend_on_how_data_arrive(case, tmp_path):

@@ -25,6 +25,9 @@ from spckit.core.tail import Tail
 
 _FOLDS = 10
 _SCREENING_FOLDS = 5  # the screen runs up to three times, and needs less precision than the limits
+# The screen's average counts errors in full, so that an excursion stands out. Only one beyond so many standard
+# deviations is cut down, or its trace would outlast a short Phase I.
+_WILDEST = 100
 _MOST_IN_FOLD = 10_000  # rows that a fold's model learns from; more would hardly change it
 
 
@@ -61,7 +64,7 @@ def by_held_out_errors(chart: Any, inputs: Inputs, trusted: Array) -> Diagnostic
     model = chart._learn(take(inputs, trusted & _thinned(len(trusted))))
     folds = _folds(chart, inputs, trusted, model, _SCREENING_FOLDS)
     errors = (piece for fold in folds for piece in fold.errors(inputs, trusted))
-    scores, _ = statistics(model, errors, chart.weight)
+    scores, _ = statistics(replace(model, largest=_WILDEST**2), errors, chart.weight)
     return {**chart._diagnostics(scores), "the shift of the errors": Diagnostic(scores["shift"])}
 
 
