@@ -126,7 +126,9 @@ def test_a_step_in_one_column(name, sign):
         expected = new["x"].iloc[-1] - explanation.table.loc["x", "rebuilt"]
     assert signed(departure) == pytest.approx(expected, rel=0.02)
 
-    column = {"adpca": "difference", "shewhart": "difference", "ewma": "shift", "cusum": "shift"}.get(name)
+    column = {"adpca": "difference", "shewhart": "difference", "ewma": "difference", "cusum": "shift"}.get(
+        name
+    )
     if column:
         assert explanation.table.loc["x", column] == signed(departure)
     # The sentence has the size itself, or the reading.
@@ -141,8 +143,8 @@ def test_a_moving_average_does_not_understate_a_step():
     table = pd.DataFrame({"x": readings})
     result = spc.EWMAChart().fit(table[:200]).monitor(table[200:])
     first = result.alarms.index[0]
-    shift = readings[205 : first + 1].mean() - readings[:200].mean()
-    assert result.explain(first).table["shift"].item() == pytest.approx(shift, rel=0.02)
+    difference = readings[first] - readings[:200].mean()
+    assert result.explain(first).table["difference"].item() == pytest.approx(difference, rel=0.02)
 
 
 def usual_shape(share):

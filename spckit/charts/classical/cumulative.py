@@ -28,7 +28,6 @@ from spckit.charts.classical.chart import textbook_phase_one
 from spckit.charts.classical.measured import MeasuredChart, measurement_checks
 from spckit.core.assessment import Assessment, Sample, Scores, Statistic
 from spckit.core.limits import Limits, from_theory
-from spckit.core.onset import length_of_rise, recent_rows
 from spckit.core.phase_one import PhaseOne
 from spckit.core.run_lengths import cusum_run_length, ewma_limit, ewma_run_length, limit_for
 
@@ -108,13 +107,9 @@ class EWMAChart(CumulativeChart):
         return {"ewma": f"EWMA of {self.schema_}"}
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
-        """The average lags behind a step, so the level is the mean of the `observations` since that began."""
-        rows = recent_rows(found.sample.usable, position)
-        side = np.sign(found.details[position])
-        length = length_of_rise(side * found.scores["z"][rows])
-        level = np.average(found.scores["mean"][rows[-length:]], weights=found.scores["size"][rows[-length:]])
+        """The average lags behind a step, so the observation's own `difference` from the centre is given too."""
         table = super()._attribute(found, position)
-        return table.assign(level=level, shift=level - self.centre_, observations=length)
+        return table.assign(difference=table["value"] - self.centre_)
 
     def _compare(self, sample: Sample, scores: Scores, memory: Any) -> Assessment:
         limit = self.sigmas * np.sqrt(self.weight / (2 - self.weight))

@@ -1,7 +1,6 @@
 """The EWMA and CUSUM charts in words and pictures."""
 
 from spckit.base.arrays import Array
-from spckit.base.errors import count
 from spckit.base.wording import number, told_apart
 from spckit.charts.classical.cumulative import CusumChart, EWMAChart
 from spckit.charts.classical.display import limits_passed
@@ -20,10 +19,6 @@ class CumulativePresentation(MeasuredPresentation):
         )
         return super().facts() | {"Average run length": lengths}
 
-    def shift(self, position: int) -> Departure:
-        """How far the level is estimated to have moved by one observation."""
-        return Departure.by(self.chart.schema_, self.finding(position)["shift"].iloc[0])
-
 
 class EWMAPresentation(CumulativePresentation, of=EWMAChart):
     title = "EWMA chart"
@@ -37,12 +32,11 @@ class EWMAPresentation(CumulativePresentation, of=EWMAChart):
 
     def statements(self, position: int) -> list[Statement]:
         row = self.finding(position).iloc[0]
-        usual, level = told_apart([self.chart.centre_, row["level"]])
-        length = int(row["observations"])
-        subject = f"This {self.noun} is at" if length == 1 else f"The last {count(length, self.noun)} average"
+        usual, value = told_apart([self.chart.centre_, row["value"]])
+        departure = Departure.by(self.chart.schema_, row["difference"])
         return [
             Statement(limits_passed(self.found, position)),
-            Statement(f"{subject} {level}, where {usual} is usual.", [self.shift(position)]),
+            Statement(f"This {self.noun} is at {value}, where {usual} is usual.", [departure]),
         ]
 
     def controls(self) -> list[Control]:
@@ -66,9 +60,10 @@ class CusumPresentation(CumulativePresentation, of=CusumChart):
     def statements(self, position: int) -> list[Statement]:
         level = self.finding(position)["level"].iloc[0]
         was, now = told_apart([self.chart.centre_, level])
+        departure = Departure.by(self.chart.schema_, self.finding(position)["shift"].iloc[0])
         return [
             Statement(limits_passed(self.found, position)),
-            Statement(f"The level has moved from {was} to about {now}.", [self.shift(position)]),
+            Statement(f"The level has moved from {was} to about {now}.", [departure]),
         ]
 
     def controls(self) -> list[Control]:

@@ -49,7 +49,6 @@ from spckit.core.chart import require_fit
 from spckit.core.checks import Check
 from spckit.core.hold_out import in_sample
 from spckit.core.limits import Limit, Limits, split_alpha, total_alpha
-from spckit.core.onset import length_of_change, recent_rows
 from spckit.core.phase_one import Dependence, PhaseOne, at_warning_limits, scores_of, with_warning
 from spckit.data.curves import Curves
 
@@ -69,7 +68,7 @@ class FrechetEWMAChart(CurveChart):
     >>> chart = spc.FrechetEWMAChart(alpha=0.01).fit(spc.simulate.deformed_curves(200).data)
     >>> later = spc.simulate.deformed_curves(30, shift=2, random_state=1).data
     >>> chart.monitor(later).explain(29)
-    29: The peaks come 0.0... later; level, amplitude and scale are unchanged. On average over the last 30 curves: ...
+    29: The peaks come 0.0... later; level, amplitude and scale are unchanged, going by the moving average. This ...
     """
 
     starts_afresh = False
@@ -230,12 +229,10 @@ class FrechetEWMAChart(CurveChart):
         tables = {}
         for name in self.ranked(found, position):
             parts = self.changes(found, position, name)
-            rows = since_change(self, found, position, name)
-            if len(rows):
-                stretch = recent_stretch(self, found, rows, name)
+            if np.isfinite(found.scores[f"{name} curves"][position]).all():
                 if parts.empty:
                     parts = parts.reindex(["readings"]).assign(signal=False)
-                parts = parts.assign(curves=len(rows), **asdict(stretch))
+                parts = parts.assign(**asdict(stretch_of(self, found, position, name)))
             tables[name] = parts
         return pd.concat(tables, names=["variable"]) if len(tables) > 1 else next(iter(tables.values()))
 
@@ -278,20 +275,14 @@ class FrechetEWMAChart(CurveChart):
 
         Returns:
             A row for each chart that explains an alarm, such as level or shift, the farthest out first.
-            The `value` is the moving average's. A parameter's `change` is its mean since the change began, less
-            that of Phase I.
         """
         track = self.tracks_[variable]
-        recent = found.scores[f"{variable} features"][since_change(self, found, position, variable)]
         rows = {}
         for key in track.limits:
             if key not in DECIDING:
                 statistic = found.statistics[self.named(key, variable)]
                 value = statistic.values[position]
-                now = value
-                if key in PARAMETERS and self.model == "shape_invariant" and len(recent):
-                    now = track.in_units(key, recent[:, PARAMETERS.index(key)]).mean()
-                change = now - track.usual(key)
+                change = value - track.usual(key)
                 rows[key] = (value, change, statistic.severity[position], statistic.signals[position])
         table = pd.DataFrame.from_dict(
             rows, "index", columns=["value", "change", "times the limit", "signal"]
@@ -413,31 +404,15 @@ def _require_parameters(chart: FrechetEWMAChart, wanted: str) -> None:
 # Learning one variable's template.
 
 
-def since_change(chart: FrechetEWMAChart, found: Assessment, position: int, variable: str) -> Array:
-    """The rows up to `position` since the curves left the template; none if that row has no curve."""
-    curves = found.scores[f"{variable} curves"]
-    rows = recent_rows(_present(curves[: position + 1]), position)
-    if position not in rows:
-        return rows[:0]
-    model = chart.tracks_[variable].ewma.model
-    length = length_of_change((curves[rows] - model.mean) * np.sqrt(model.weights))
-    return rows[-length:]
-
-
-def recent_differences(chart: FrechetEWMAChart, found: Assessment, rows: Array, variable: str) -> Differences:
-    """The mean of some curves' readings less the template, at the points of the last of them."""
+def stretch_of(chart: FrechetEWMAChart, found: Assessment, position: int, variable: str) -> Stretch:
+    """One curve's readings less the template: where the moving average has left that, or else where the curve has."""
     track = chart.tracks_[variable]
-    template = joined(track.t, track.ewma.model.mean)
-    each = [Differences.of(found.sample.source[variable].raw, row, 0, template) for row in rows]
-    t = each[-1].t
-    return Differences(t, np.mean([np.interp(t, own.t, own.values) for own in each], axis=0))
-
-
-def recent_stretch(chart: FrechetEWMAChart, found: Assessment, rows: Array, variable: str) -> Stretch:
-    """What those readings show where their curves are farthest from the template."""
-    track = chart.tracks_[variable]
-    gap = found.scores[f"{variable} curves"][rows].mean(axis=0) - track.ewma.model.mean
-    return recent_differences(chart, found, rows, variable).within(Stretch.of_fault(track.t, gap))
+    template = track.ewma.model.mean
+    has_left = found.statistics[chart.named("distance", variable)].signals[position]
+    curves = found.details[variable] if has_left else found.scores[f"{variable} curves"]
+    place = Stretch.of_fault(track.t, curves[position] - template)
+    readings = found.sample.source[variable].raw
+    return Differences.of(readings, position, 0, joined(track.t, template)).within(place)
 
 
 def _present(values: Array) -> Array:

@@ -10,12 +10,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import number, percent
 from spckit.charts.profiles.display import clause, duration_statements, place, smoothing_fact
-from spckit.charts.profiles.frechet.chart import (
-    FrechetEWMAChart,
-    recent_differences,
-    recent_stretch,
-    since_change,
-)
+from spckit.charts.profiles.frechet.chart import FrechetEWMAChart, stretch_of
 from spckit.charts.profiles.frechet.moving_average import Track
 from spckit.charts.profiles.frechet.registration import PARAMETERS
 from spckit.display.control_chart import control_view
@@ -61,8 +56,7 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
         straying = bool(self.signalling(position, self.chart.named("deviance", name)))
         left_template = bool(self.signalling(position, self.chart.named("distance", name)))
 
-        rows = since_change(self.chart, self.found, position, name)
-        stretch = recent_stretch(self.chart, self.found, rows, name)
+        stretch = stretch_of(self.chart, self.found, position, name)
         departure = Departure.by(name, stretch.difference, place=place(track.schema, stretch))
         departures = [departure if left_template else Departure(name, "less steady than usual")]
         if "shift" in parts.index[parts["signal"]]:
@@ -76,9 +70,7 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
             text = _changes_in_words(track, parts, straying)
         else:
             text = "the moving average has left the template"
-        recent = f"On average over the last {count(len(rows), self.noun)}"
-        opening = f"This {self.noun}" if len(rows) == 1 else recent
-        text += f". {opening}: {clause(departure, track.schema, stretch)}"
+        text += f". This {self.noun}: {clause(departure, track.schema, stretch)}"
         if len(self.chart.schema_) > 1:
             return Statement(f"{name}: {text}.", departures)
         return Statement(f"{text[0].upper()}{text[1:]}.", departures)
@@ -89,23 +81,12 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
             moving = self.found.details[name][position]
             judged = np.isfinite(moving).all()
             observed = readings(self.found.sample.source[name].raw, position, 0)
-            panel = _curve_panel(self.chart.tracks_[name], observed, moving if judged else None)
-            panels.append(replace(panel, layers=[*panel.layers, *self._recent_mean(position, name)]))
+            panels.append(_curve_panel(self.chart.tracks_[name], observed, moving if judged else None))
             parts = self.chart.changes(self.found, position, name)
             if judged and len(parts):
                 bars = Bars(list(parts.index), parts["times the limit"], np.ones(len(parts)))
                 panels.append(Panel("What changed?", [bars], "times the limit"))
         return panels
-
-    def _recent_mean(self, position: int, name: str) -> list[Layer]:
-        """The mean of the readings since the change began, if that was before this curve."""
-        rows = since_change(self.chart, self.found, position, name)
-        if len(rows) < 2:
-            return []
-        track = self.chart.tracks_[name]
-        differences = recent_differences(self.chart, self.found, rows, name)
-        mean = np.interp(differences.t, track.t, track.ewma.model.mean) + differences.values
-        return [Line(differences.t, mean, f"mean of the last {len(rows)}")]
 
     def control_view(self) -> View:
         """One variable with the charts that explain it; several with one row each."""
@@ -178,7 +159,8 @@ def _changes_in_words(track: Track, parts: pd.DataFrame, straying: bool) -> str:
     unchanged = [part for part in track.limits if part in parts.index[~parts["signal"]]]
     if unchanged:
         text += f"; {listing(unchanged)} {'is' if len(unchanged) == 1 else 'are'} unchanged"
-    return text
+    # The average lags behind a step and understates it, so the sentence says whose sizes these are.
+    return f"{text}, going by the moving average" if len(changes) else text
 
 
 def _bank_line(track: Track) -> Line:
