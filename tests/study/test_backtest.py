@@ -182,6 +182,11 @@ def test_every_shape_of_data_without_a_phase1(tmp_path, shape):
     assert list(result.alarms.index.get_level_values(0).unique()) == list(trial.alarms[trial.recommended])
 
 
+def test_a_reading_a_day_is_no_curve_though_the_default_method_is_for_curves(tmp_path):
+    trial = spc.backtest(study_of(tmp_path, plant_table("a")[::24]))
+    assert {"shewhart", "xbar", "ewma"} <= set(trial.ranked)
+
+
 def test_a_second_file_is_replayed(tmp_path):
     table = plant_table()
     table[24 * 40 : 24 * 46].to_csv(tmp_path / "later.csv", index=False)

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from spckit.study.phases.ids import between
 from spckit.study.shaping.dates import iso_date, note_day_order
 from spckit.study.shaping.shapes import in_columns, times_of
 
-Incidents = str | os.PathLike[str] | pd.DataFrame
+Incidents: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _COLUMNS = ("start", "end", "label")
 
 

@@ -51,8 +51,9 @@ def as_meant(study: Study, named: Sequence[str], table: pd.DataFrame) -> Study:
         return study
     if not named:
         with contextlib.suppress(DataError):
-            observations(study, table)
-            return study
+            readings_in_a_curve = observations(study, table).values.shape[1]
+            if readings_in_a_curve > 1:
+                return study
     for method in [*named, _PLAIN_ROWS]:
         with contextlib.suppress(DataError):
             return Study.from_parameters(**study.parameters(), method=method)
@@ -145,7 +146,12 @@ def _variables(history: History, chart: type[Chart]) -> dict[str, Any]:
         return {"variable": watched[0]}
     names_any = any(study.chart().named_columns())
     is_same_choice = chart.takes == study.chart().takes and not isinstance(study.chart(), ClassicalChart)
-    return {} if is_same_choice and not names_any else {"variables": watched}
+    if is_same_choice and not names_any:
+        return {}
+    scalars = history.reference.scalars if isinstance(history.reference, Curves) else []
+    if chart.takes == "curves" and list(scalars):
+        return {"variables": watched, "scalars": list(scalars)}
+    return {"variables": watched}
 
 
 def _with_same_phase1(history: History, other: Study) -> Study:

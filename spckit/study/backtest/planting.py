@@ -79,7 +79,7 @@ def with_fault(fault: Planted, history: History, own: History) -> Any:
     size = fault.size * fault.variable.spread
     if not _has_a_column_a_variable(history):
         # Only one kind of chart can read such a table, so all the methods have the same observations.
-        timing = {"start": fault.start, "length": fault.length, "random_state": fault.seed}
+        timing: dict[str, Any] = {"start": fault.start, "length": fault.length, "random_state": fault.seed}
         return plant(own.replayed, fault.variable, fault.kind, size, **timing)
     table = history.tables[-1]
     rows = fault.places
