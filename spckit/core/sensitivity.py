@@ -16,8 +16,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
-from spckit.core.assessment import Assessment
-from spckit.data.faults import FAULTS, Fault, Planter, Planting, Variable, room, variables_of
+from spckit.core.assessment import Assessment, Sample
+from spckit.data.faults import FAULTS, Fault, Planter, Planting, Variable, as_total, room, variables_of
 from spckit.data.smoothing import SmoothCurves
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def smallest_faults(chart: "Chart", random_state: int) -> pd.DataFrame:
 
 def spreads_of(chart: "Chart") -> pd.Series:
     """Each watched variable's usual spread, by which sizes in different units can be compared."""
-    variables = variables_of(_raw(chart.train_), chart._watched())
+    variables = _variables(chart, _raw(chart.train_), chart._reference_sample)
     return pd.Series({variable.name: _unit(variable) for variable in variables})
 
 
@@ -193,7 +193,7 @@ class _Trials:
         self._looks = len(sample.ids) // n_whole  # more than 1 for curves that are judged as they grow
         self._n = min(n_whole, _MOST_OBSERVATIONS, max(chart._pace() // 10, _CALL))
         self.data, subgroups = _from(n_whole - self._n, whole, sample.subgroups)
-        self.variables = _variables(chart, self.data, sample.out_of)
+        self.variables = _variables(chart, self.data, sample)
         self._planter = Planter(self.data, subgroups)
         self._calls_left = _SECONDS * chart._pace() / (self._looks * (self._n + _CALL))
 
@@ -206,8 +206,10 @@ class _Trials:
         if not quiet.any():
             raise DataError("No observation of Phase I is free of alarms, so no fault can be planted in it.")
         self._span = _span(quiet, chart.calibration_.rate)
-        self._is_quiet = {
-            length: sliding_window_view(quiet, length).all(axis=1).tolist() for length in (1, self._span)
+        # By length, whether the span that starts at each observation is quiet.
+        self._is_quiet: dict[int, list[bool]] = {
+            length: np.asarray(sliding_window_view(quiet, length).all(axis=1)).tolist()
+            for length in (1, self._span)
         }
         self._rest = 0 if clean.memory is None else self._time_to_forget(clean)
 
@@ -300,12 +302,13 @@ def _from(first: int, data: Any, subgroups: Array | None) -> tuple[Any, Array | 
     return data.iloc[first:] if isinstance(data, pd.DataFrame) else data[first:], None
 
 
-def _variables(chart: "Chart", data: Any, out_of: float | str | None) -> list[Variable]:
+def _variables(chart: "Chart", data: Any, sample: Sample) -> list[Variable]:
     variables = variables_of(data, chart._watched())
     if not variables:
         raise DataError("This chart does not say which variables it reads. Give its Sample `readings`.")
+    out_of = sample.out_of
     if out_of is None:
-        return variables
+        return [as_total(data, own) if own.name in sample.running_totals else own for own in variables]
     return [replace(own, kind="item" if out_of == 1 else "count", out_of=out_of) for own in variables]
 
 

@@ -20,6 +20,7 @@ Data = TypeVar("Data", pd.DataFrame, Curves, Streams)
 Fault = Literal["step", "spike", "drift", "noise"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
 SPIKE_WIDTH = 1 / 20  # of a curve's readings: about an hour of a day
+_NORMAL_QUARTILE_RANGE = 1.349  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -30,14 +31,15 @@ class Variable:
         name: Its name in the data.
         spread: The standard deviation of a reading; for curves, about the mean curve.
         mean: The mean reading.
-        kind: A "count" stays whole and not negative, and an "item" stays 0 or 1.
+        kind: A "count" stays whole and not negative, and an "item" stays 0 or 1. Of a running
+            "total", the faults, the spread and the mean are those of its increase.
         out_of: What a count cannot exceed: a number, or the name of the column that holds it.
     """
 
     name: Any
     spread: float
     mean: float
-    kind: Literal["measurement", "count", "item"] = "measurement"
+    kind: Literal["measurement", "count", "item", "total"] = "measurement"
     out_of: Any = None
 
 
@@ -132,7 +134,12 @@ class Planter:
                 changed[variable.name] = self._clean(variable.name).copy()
             readings = changed[variable.name]
             rows, amounts = self._amounts(planting, rng)
-            readings[rows] = self._moved(variable, readings[rows], rows, amounts, rng)
+            if variable.kind == "total":
+                increases = np.zeros(readings.shape)
+                increases[rows] = amounts
+                readings += increases.cumsum(axis=0)
+            else:
+                readings[rows] = self._moved(variable, readings[rows], rows, amounts, rng)
         return _with_readings(self._data, changed) if changed else self._data
 
     def _amounts(self, planting: Planting, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -169,9 +176,15 @@ class Planter:
         return np.clip(readings + whole_amounts, 0, ceiling)
 
 
+def as_total(data: Any, variable: Variable) -> Variable:
+    """The variable as a running total. Quartiles describe its increases, since a reset is a huge fall."""
+    low, usual, high = np.nanpercentile(np.diff(_readings(data, variable.name)[:, 0]), [25, 50, 75])
+    return Variable(variable.name, float(high - low) / _NORMAL_QUARTILE_RANGE, float(usual), "total")
+
+
 def room(data: Any, variable: Variable) -> tuple[float, float]:
     """How far a variable can rise from its mean, and how far it can fall."""
-    if variable.kind == "measurement":
+    if variable.kind in ("measurement", "total"):
         return np.inf, np.inf
     ceiling = 1 if variable.kind == "item" else variable.out_of or np.inf
     if isinstance(ceiling, str):

@@ -185,6 +185,7 @@ class Variables:
             totals=totals,
             readings=lambda: of_columns(self.names, values, table),
             also_watched=tuple(column.column for column in self.plant if column.limits),
+            running_totals=tuple(column.column for column in self.plant if column.total),
         )
 
     def _treat_plant_columns(
