@@ -152,6 +152,7 @@ class Assessment:
         set_aside: In Phase I, the rows that were not learnt.
         warning: The same observations against the warning limits, if the chart has those too.
         is_judged_in_part: Whether an observation with a blank can still alarm; see `despite_gaps`.
+        segments: If several baselines judged these observations, the `Segment` of each; see `core.baselines`.
     """
 
     sample: Sample
@@ -168,6 +169,7 @@ class Assessment:
     set_aside: Array | None = None
     warning: "Assessment | None" = None
     is_judged_in_part: bool = False
+    segments: tuple[Any, ...] = ()
 
     @property
     def ids(self) -> pd.Index:

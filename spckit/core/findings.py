@@ -49,6 +49,7 @@ class Finding:
         text: The evidence, in a sentence or two.
         headline: The few words that follow the level when this is the gravest finding.
         is_particular: False if the counts or the checks of a summary say as much.
+        is_doubt: Whether it is about the limits, and not about the new data.
     """
 
     name: str
@@ -56,6 +57,7 @@ class Finding:
     text: str
     headline: str
     is_particular: bool = True
+    is_doubt: bool = False
 
 
 def commonest_cause(found: Assessment) -> str:
@@ -76,16 +78,14 @@ def rarity_of(method: "Method", found: Assessment) -> Array:
     return np.where(found.assessed, rarities, 1)
 
 
-def _level(name: str, chance: float) -> Level:
-    if chance < _ACT_BELOW[name]:
-        return "act"
-    return "watch" if chance < _WATCH_FACTOR * _ACT_BELOW[name] else "in control"
-
-
 class Tests:
-    """Each public method runs one test, and yields its finding if there is something to say."""
+    """The tests of what a chart found. Each yields its finding if there is something to say.
 
-    def __init__(self, chart: "Chart", found: Assessment) -> None:
+    If `n_segments` are tested together, each has that share of every test's chance of a false finding.
+    """
+
+    def __init__(self, chart: "Chart", found: Assessment, n_segments: int = 1) -> None:
+        self.n_segments = n_segments
         self.chart = chart
         self.found = found
         self.calibration = chart.calibration_
@@ -98,6 +98,28 @@ class Tests:
         self.n = len(self.examined)
         alarms = int(self.alarmed.sum())
         self.seen = f"{count(alarms, 'alarm') if alarms else 'no alarm'} in {count(self.n, self.noun)}"
+
+    def run(self) -> list[Finding]:
+        """All the findings. Among those of one level, the more telling come first."""
+        return [
+            *self.number_of_alarms(),
+            *self.size_of_alarms(),
+            *self.run_of_alarms(),
+            *self.alarms_in_one_variable(),
+            *self.alarms_in_one_stretch(),
+            *self.sensors(),
+            *self.suspects(),
+            *self.lasting_rise(),
+            *self.last_observation(),
+            *self.not_assessed(),
+            *self.limits_in_doubt(),
+        ]
+
+    def _level(self, name: str, chance: float) -> Level:
+        act_below = _ACT_BELOW[name] / self.n_segments
+        if chance < act_below:
+            return "act"
+        return "watch" if chance < _WATCH_FACTOR * act_below else "in control"
 
     @cached_property
     def rate(self) -> Rate:
@@ -132,7 +154,7 @@ class Tests:
         if not self.n:
             return
         name = "number of alarms"
-        level = _level(name, evidence.chance_of_count(self.alarmed, self.rate))
+        level = self._level(name, evidence.chance_of_count(self.alarmed, self.rate))
         promised = self.calibration.rate
         text = (
             f"A process in control would alarm on about {percent(promised)} of the {plural(self.noun)}, "
@@ -157,7 +179,7 @@ class Tests:
         partial_rarities, culprits = self._of_incomplete()
         rarities = np.minimum(rarities, partial_rarities)
         far, chance = evidence.chance_of_sizes(rarities[rarities < 1], len(rarities))
-        level = _level(name, chance)
+        level = self._level(name, chance)
         if level == "in control":
             return
         worst = int(rarities.argmin())
@@ -194,7 +216,7 @@ class Tests:
     def run_of_alarms(self) -> Iterator[Finding]:
         name = "run of alarms"
         longest, chance = evidence.longest_run(self.alarmed, self.rate)
-        level = _level(name, chance)
+        level = self._level(name, chance)
         if level != "in control":
             text = f"{longest:,} alarms come in a row, which chance seldom gives."
             yield Finding(name, level, text, f"{self.seen}, {longest:,} of them in a row")
@@ -213,7 +235,7 @@ class Tests:
         share = max(np.mean(usual[:, extremes].argmax(axis=0) == leading), 1 / len(self.watched))
         is_laid = np.isin(self.examined, alarms[blamed == leading])
         own_rate = self.rate._replace(mean=max(self.rate.mean * share, 1 / (self.rate.size + 1)))
-        level = _level(name, len(self.watched) * evidence.chance_of_count(is_laid, own_rate))
+        level = self._level(name, len(self.watched) * evidence.chance_of_count(is_laid, own_rate))
         if level != "in control" and is_laid.sum() > len(alarms) / 2:
             variable = self.watched[leading]
             share_of_alarms = f"{is_laid.sum():,} of the {len(alarms):,} alarms"
@@ -232,7 +254,7 @@ class Tests:
     def alarms_in_one_stretch(self) -> Iterator[Finding]:
         name = "alarms in one stretch"
         first, last, chance = evidence.densest_stretch(self.alarmed, self.rate)
-        level = _level(name, chance)
+        level = self._level(name, chance)
         if level != "in control":
             within = int(self.alarmed[first : last + 1].sum())
             when = span(self.ids, self.examined[first], self.examined[last])
@@ -252,7 +274,7 @@ class Tests:
         like = f"{count(len(self.calibration.recurring), self.noun)} set aside from Phase I"
         # Habits come and go with the regime of the process, so suspects always count in clusters.
         chance = rate.chance_of(int(is_suspect.sum()), self.n, rate.cluster)
-        if not self.is_phase_one and _level(name, chance) == "act":
+        if not self.is_phase_one and self._level(name, chance) == "act":
             text = f"{percent(is_suspect.mean())} are as far out as the {like}, where Phase I had {percent(share)}."
             yield Finding(name, "act", text, f"{many} in {self.n:,}, far more than in Phase I")
         elif is_suspect.mean() >= share / 2:
@@ -268,7 +290,7 @@ class Tests:
             for name, (values, signed) in self._series(self.found.scores).items()
         }
         rise = evidence.lasting_rise(new, self._series(self.calibration.behind_action_limits.scores))
-        if rise and rise.chance < _RISE_BELOW:
+        if rise and rise.chance * self.n_segments < _RISE_BELOW:
             side = "above" if rise.is_upward else "below"
             text = (
                 f"From {span(self.ids, rise.first, rise.last)}, {rise.label} stays {side} its usual values."
@@ -351,4 +373,5 @@ class Tests:
                 text,
                 f"{self.seen}, but these limits may mislead",
                 is_particular=False,
+                is_doubt=True,
             )

@@ -1,8 +1,10 @@
 """Is there more here than chance? The verdict is a list of named findings, each from a small test of its own."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
+from spckit.base.errors import count
 from spckit.core.assessment import Assessment
 from spckit.core.findings import LEVELS, Finding, Level, Tests
 from spckit.core.phase_one import Calibration
@@ -66,27 +68,34 @@ def tally(found: Assessment, calibration: Calibration) -> Tally:
 
 def weigh(chart: "Chart", found: Assessment) -> Verdict:
     """The verdict on what a fitted chart found."""
-    tests = Tests(chart, found)
-    doubts = list(tests.limits_in_doubt())
-    findings = [
-        *tests.number_of_alarms(),
-        *tests.size_of_alarms(),
-        *tests.run_of_alarms(),
-        *tests.alarms_in_one_variable(),
-        *tests.alarms_in_one_stretch(),
-        *tests.sensors(),
-        *tests.suspects(),
-        *tests.lasting_rise(),
-        *tests.last_observation(),
-        *tests.not_assessed(),
-        *doubts,
-    ]
+    findings = list(_of_segments(found)) if found.segments else Tests(chart, found).run()
     findings.sort(key=lambda finding: -LEVELS.index(finding.level))
     gravest = findings[0]
     return Verdict(
         level=gravest.level,
-        doubt=" ".join(finding.text for finding in doubts),
+        doubt=" ".join(finding.text for finding in findings if finding.is_doubt),
         headline=f"{_OPENINGS[gravest.level]}: {gravest.headline}.",
-        reasoning=" ".join(finding.text for finding in findings if finding not in doubts),
+        reasoning=" ".join(finding.text for finding in findings if not finding.is_doubt),
         findings=tuple(findings),
     )
+
+
+def _of_segments(found: Assessment) -> Iterator[Finding]:
+    """Each segment is tested against its own baseline, and they share the chance of a false "act" equally."""
+    for segment in found.segments:
+        yield from segment.findings
+    if len(found.segments) == 1:
+        yield from Tests(found.segments[0].baseline.chart, found.segments[0].found).run()
+        return
+    stages = count(len({segment.baseline.name for segment in found.segments}), "stage")
+    alarms = int(found.counted(found.alarmed).sum())
+    observations = count(int(found.counted(found.examined).sum()), found.sample.noun)
+    headline = f"{count(alarms, 'alarm') if alarms else 'no alarm'} in {observations} of {stages}"
+    text = "Each stage is judged by its own limits."
+    yield Finding("stages", "in control", text, headline, is_particular=False)
+    for segment in found.segments:
+        where = f"stage {segment.baseline.name}"
+        for finding in Tests(segment.baseline.chart, segment.found, len(found.segments)).run():
+            if finding.level != "in control":
+                text = f"In {where}: {finding.text}"
+                yield replace(finding, text=text, headline=f"in {where}, {finding.headline}")
