@@ -138,12 +138,16 @@ def _root(squares: Array) -> Array:
 
 
 class Rise(NamedTuple):
-    """A stretch of observations in which a diagnostic stays above, or below, its usual values."""
+    """A stretch of observations in which a diagnostic stays above, or below, its usual values.
+
+    Its `size` is in standard deviations, as far as ranks tell.
+    """
 
     label: Any
     first: int
     last: int
     is_upward: bool
+    size: float
     chance: float
 
 
@@ -169,7 +173,16 @@ def lasting_rise(new: Diagnostics, reference: Diagnostics) -> Rise | None:
             if sizes[start] > _SLIGHT_RISE:
                 variance = max(time / stride, 1) / width + time / len(usual)
                 chance = float(scipy.special.ndtr(-sizes[start] / np.sqrt(variance)))
-                rises.append(Rise(label, places[start], places[start + width - 1], means[start] > 0, chance))
+                rises.append(
+                    Rise(
+                        label,
+                        places[start],
+                        places[start + width - 1],
+                        means[start] > 0,
+                        sizes[start],
+                        chance,
+                    )
+                )
     if not rises:
         return None
     best = min(rises, key=lambda rise: rise.chance)

@@ -31,11 +31,13 @@ _ACT_BELOW = {
     "run of alarms": 0.0025,
     "alarms in one variable": 0.0025,
     "alarms in one stretch": 0.0025,
-    "suspects": 0.005,
+    "suspects": 0.0049,
+    "lasting rise": 0.0001,
 }
 FALSE_ACT = sum(_ACT_BELOW.values())
 _WATCH_FACTOR = 5
-_RISE_BELOW = 0.01  # a rise that stays under the limit says "watch" at most
+_RISE_BELOW = 0.01  # for "watch"
+_MARKED_RISE = 1.5  # standard deviations; real processes drift by less with no fault in them
 _MOST_NAMED = 4
 
 
@@ -290,14 +292,17 @@ class Tests:
             for name, (values, signed) in self._series(self.found.scores).items()
         }
         rise = evidence.lasting_rise(new, self._series(self.calibration.behind_action_limits.scores))
-        if rise and rise.chance * self.n_segments < _RISE_BELOW:
-            side = "above" if rise.is_upward else "below"
-            text = (
-                f"From {span(self.ids, rise.first, rise.last)}, {rise.label} stays {side} its usual values."
-            )
+        if not rise or rise.chance * self.n_segments >= _RISE_BELOW:
+            return
+        side = "above" if rise.is_upward else "below"
+        stays = f"{rise.label} stays {side} its usual values"
+        text = f"From {span(self.ids, rise.first, rise.last)}, {stays}."
+        if self._level("lasting rise", rise.chance) == "act" and rise.size > _MARKED_RISE:
             yield Finding(
-                "lasting rise", "watch", text, f"{self.seen}, but {rise.label} stays {side} its usual values"
+                "lasting rise", "act", text, f"{self.seen}, and {stays}" if self.alarmed.any() else stays
             )
+        else:
+            yield Finding("lasting rise", "watch", text, f"{self.seen}, but {stays}")
 
     def _series(self, scores: dict[str, Array]) -> Diagnostics:
         """The diagnostics, and the charted sums of squares that are not among them."""

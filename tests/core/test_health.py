@@ -107,7 +107,9 @@ def test_what_there_is_of_an_incomplete_curve_is_judged(kind, lift, is_act):
     )
 
 
-@pytest.mark.parametrize("chart", [spc.AutoencoderChart(encoder="pca"), spc.MultiStatePCAChart(lags=0)], ids=repr)
+@pytest.mark.parametrize(
+    "chart", [spc.AutoencoderChart(encoder="pca"), spc.MultiStatePCAChart(lags=0)], ids=repr
+)
 def test_what_there_is_of_an_incomplete_row_is_judged(chart):
     table = sensors(np.random.default_rng(0), 1100)
     table.loc[1050, ["a", "d"]] = np.nan, 40

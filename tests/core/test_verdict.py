@@ -185,3 +185,10 @@ def test_gross_flags_without_an_alarm_are_not_worded_as_no_alarm():
     new.loc[20::60, "a"] += 50
     result = chart.monitor(new)
     assert result.alarms.empty and result.verdict.level == "act" and "no alarm" not in result.verdict.headline
+
+
+def test_a_large_lasting_step_under_the_limit_calls_for_action():
+    rng = np.random.default_rng(0)
+    result = spc.XbarChart().fit(column(rng.normal(size=200))).monitor(column(rng.uniform(1.5, 2.3, 50)))
+    assert result.alarms.empty
+    assert result.verdict.headline == "Needs attention: x stays above its usual values."
