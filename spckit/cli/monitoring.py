@@ -3,14 +3,13 @@
 import contextlib
 import copy
 import sys
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from spckit.base.errors import DataError, listing
+from spckit.base.errors import listing
 from spckit.base.wording import labels
 from spckit.cli import output as formats
 from spckit.cli.app import Data, Pairs, StudyFile, app
@@ -19,7 +18,8 @@ from spckit.cli.flags import given, with_data_flags, with_study_flags
 from spckit.cli.help import StudyCommand
 from spckit.core.verdict import Verdict
 from spckit.display.account import Account, count_suspects
-from spckit.io.files import is_standard_output, is_stream, remove_drafts
+from spckit.io.files import is_standard_output, is_stream
+from spckit.io.lock import alone_with
 from spckit.reports.report import as_study, write_report
 from spckit.service.batch import batch
 from spckit.service.export import exported
@@ -27,26 +27,8 @@ from spckit.service.silence import dead_feed
 from spckit.study.description import Study
 
 _OF_SENSORS = ("blank", "frozen", "moved")  # the findings that no column of the result table shows
-_PATIENCE = 900  # seconds to wait for another run
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
-
-@contextlib.contextmanager
-def _alone_with(model: Path) -> Iterator[None]:
-    """Runs take turns. The system drops the lock of one that is killed."""
-    import filelock
-
-    model = model.resolve()
-    try:
-        lock = filelock.FileLock(model.with_name(f"{model.name}.lock")).acquire(timeout=_PATIENCE)
-    except filelock.Timeout:
-        raise DataError(f"Another run has been using {model} for over {_PATIENCE // 60} minutes.") from None
-    except OSError as error:
-        raise DataError(f"Cannot write beside {model}: {error.strerror}.") from error
-    with lock:
-        remove_drafts(model)
-        yield
 
 
 def _print(text: str) -> None:
@@ -87,7 +69,7 @@ def fit(
 ) -> None:
     """Fit a chart to Phase I (by default all the data) and save it. Exits with 3 on an alarm, or by --fail-on."""
     chart = as_study(study, given({**flags, "data": data}, parameter)).fit()
-    with contextlib.nullcontext() if is_stream(output) else _alone_with(output):
+    with contextlib.nullcontext() if is_stream(output) else alone_with(output):
         chart.save(output)
     phase1 = chart.phase1_
     said = (
@@ -121,7 +103,7 @@ def monitor(
     **flags: Any,
 ) -> None:
     """Judge a file with a saved chart, and print the result table as CSV. Exits with 3 on an alarm, or by --fail-on."""
-    with _alone_with(model) if update and model.is_file() else contextlib.nullcontext():
+    with alone_with(model) if update and model.is_file() else contextlib.nullcontext():
         study = Study.from_parameters(**given(flags, []), data=data, saved_chart=model, new_only=update)
         chart = study.chart()
         before = study.chart().service_
