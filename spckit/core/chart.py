@@ -15,6 +15,7 @@ from spckit.core.assessment import Assessment, Sample, Screened
 from spckit.core.checks import Check
 from spckit.core.limits import Alpha, total_alpha
 from spckit.core.method import Method
+from spckit.core.notes import Notes
 from spckit.core.result import Result
 
 if TYPE_CHECKING:
@@ -32,12 +33,14 @@ class Service:
         progress: How much of it has been judged.
         latest: The last id.
         runs: By variable, the `health.Run` of equal readings or blanks that is under way.
+        notes: The causes that people have found for alarms. They outlast a baseline.
     """
 
     settings: dict[str, Any]
     progress: Any
     latest: Any
     runs: dict[Any, Any] = dataclasses.field(default_factory=dict)
+    notes: Notes = dataclasses.field(default_factory=Notes)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

@@ -7,6 +7,7 @@ its limits in service is marked, so that it goes on by the rules in `charts/earl
 
 from typing import Any
 
+from spckit.core.notes import Notes
 from spckit.storage import records
 
 # The checks that bore on the stability of the process were known by their names.
@@ -34,7 +35,7 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
             "suspect_share": 0.0,
         }
     if tag == "service":
-        return {"runs": {}}
+        return {"runs": {}, "notes": Notes()}
     if tag == "moving average":
         return {"unscreened": None, "earlier_release": True}
     if tag == "shape":

@@ -27,6 +27,7 @@ from spckit.core.chart import Chart, Service
 from spckit.core.checks import Check
 from spckit.core.limits import Limit
 from spckit.core.network import Network
+from spckit.core.notes import Notes
 from spckit.core.pca import Components
 from spckit.core.phase_one import Calibration, Reference
 from spckit.data.curves import Curves
@@ -42,6 +43,7 @@ RECORDS: dict[str, type] = {
     "smoother": Smoother,
     "spline basis": Basis,
     "service": Service,
+    "notes": Notes,
     "calibration": Calibration,
     "reference scores": Reference,
     "limit": Limit,
