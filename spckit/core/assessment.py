@@ -62,7 +62,6 @@ class Sample:
         screened: Of the usable observations, which are set aside, if that is settled already.
         scored_with_blanks: Whether the model scores what there is of the other observations too.
         readings: Gives each variable's own readings, which the verdict looks at for dead sensors.
-        also_watched: The variables that are judged besides those, such as plant columns with limits of their own.
         running_totals: The variables of which the increase is judged.
         subgroups: If several rows of a table make an observation, the position of each row's.
         out_of: If the readings count items among so many: that number, or the column that holds it.
@@ -77,7 +76,6 @@ class Sample:
     screened: Screened | None = None
     scored_with_blanks: bool = False
     readings: Callable[[], ByVariable] = dict
-    also_watched: tuple[Any, ...] = ()
     running_totals: tuple[Any, ...] = ()
     subgroups: Array | None = None
     out_of: float | str | None = None

@@ -50,6 +50,7 @@ class Chart(Method):
     takes: ClassVar[Literal["curves", "streams", "table"]] = "table"
     adapts: ClassVar[bool] = False  # whether `update` learns, and so judges otherwise than `monitor`
     starts_afresh: ClassVar[bool] = True  # whether nothing is remembered beyond an alarm
+    pace: ClassVar[int] = 100_000  # observations judged in a second, by which `sensitivity` plans its trials
     _limit_options: ClassVar[set[str]] = {"alpha", "correction"}  # which leave the model as it is
 
     alpha: Alpha = option(0.05, "False-alarm probability per observation.", share=True)

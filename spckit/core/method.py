@@ -91,20 +91,8 @@ class Method(ABC):
         sample = self._take(data)
         return self._compare(sample, phase_one.scores_of(self, sample), self.memory_)
 
-    # What a method says if the trials of `sensitivity` would otherwise go wrong.
-
-    def _watched(self) -> list[Any]:
-        """The names of the variables in which a fault could raise an alarm."""
-        sample = self._reference_sample
-        modelled = [name for name, readings in sample.readings().items() if readings.watched]
-        return [*modelled, *sample.also_watched]
-
-    def _pace(self) -> int:
-        """Roughly how many observations are judged in a second. It decides how many trials are made."""
-        return 100_000
-
     def _for_trials(self) -> Self:
-        """The fitted method without its memory of monitored data, and learning nothing from planted faults."""
+        """For `sensitivity`: the fitted method without its memory of monitored data, and learning nothing."""
         twin = copy.copy(self)
         twin.memory_ = None
         twin.warning_memory_ = None

@@ -75,7 +75,7 @@ def smallest_faults(chart: "Chart", random_state: int) -> pd.DataFrame:
 
 def spreads_of(chart: "Chart") -> pd.Series:
     """Each watched variable's usual spread, by which sizes in different units can be compared."""
-    variables = _variables(chart, _raw(chart.train_), chart._reference_sample)
+    variables = _variables(_raw(chart.train_), chart._reference_sample)
     return pd.Series({variable.name: _unit(variable) for variable in variables})
 
 
@@ -191,11 +191,11 @@ class _Trials:
         sample = chart._take(whole)
         n_whole = len(whole) if sample.subgroups is None else len(sample.ids)
         self._looks = len(sample.ids) // n_whole  # more than 1 for curves that are judged as they grow
-        self._n = min(n_whole, _MOST_OBSERVATIONS, max(chart._pace() // 10, _CALL))
+        self._n = min(n_whole, _MOST_OBSERVATIONS, max(chart.pace // 10, _CALL))
         self.data, subgroups = _from(n_whole - self._n, whole, sample.subgroups)
-        self.variables = _variables(chart, self.data, sample)
+        self.variables = _variables(self.data, sample)
         self._planter = Planter(self.data, subgroups)
-        self._calls_left = _SECONDS * chart._pace() / (self._looks * (self._n + _CALL))
+        self._calls_left = _SECONDS * chart.pace / (self._looks * (self._n + _CALL))
 
         in_sample = self._chart._assess(self.data, learn=False)
         self._optimism = _optimism(chart, in_sample)
@@ -302,8 +302,8 @@ def _from(first: int, data: Any, subgroups: Array | None) -> tuple[Any, Array | 
     return data.iloc[first:] if isinstance(data, pd.DataFrame) else data[first:], None
 
 
-def _variables(chart: "Chart", data: Any, sample: Sample) -> list[Variable]:
-    variables = variables_of(data, chart._watched())
+def _variables(data: Any, sample: Sample) -> list[Variable]:
+    variables = variables_of(data, [name for name, own in sample.readings().items() if own.watched])
     if not variables:
         raise DataError("This chart does not say which variables it reads. Give its Sample `readings`.")
     out_of = sample.out_of

@@ -1,6 +1,6 @@
 """Each variable's own readings, in one form for rows, subgroups and curves."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -33,13 +33,15 @@ class Readings:
 ByVariable = dict[Any, Readings]
 
 
-def of_columns(names: Sequence[Any], values: Array, table: pd.DataFrame | None = None) -> ByVariable:
-    """From values[row, variable]. The other numeric columns of their `table` are there too, as not watched."""
+def of_columns(
+    names: Sequence[Any], values: Array, table: pd.DataFrame | None = None, also_watched: Collection[Any] = ()
+) -> ByVariable:
+    """From values[row, variable]. The other numeric columns of their `table` are there too, watched or not."""
     readings = {name: Readings(column[:, None]) for name, column in zip(names, values.T, strict=True)}
     for name, cells in () if table is None else table.items():
         if name not in readings and cells.dtype.kind in "fiub":
             column = cells.to_numpy(float, na_value=np.nan)
-            readings[name] = Readings(column[:, None], watched=False)
+            readings[name] = Readings(column[:, None], watched=name in also_watched)
     return readings
 
 

@@ -122,3 +122,12 @@ def test_a_chance_alarm_beside_a_blank_column_is_one_among_all_rows():
     table.loc[2200, "b"] = 1.05 * table["b"].max()
     result = spc.ShewhartChart().fit(table[:2000]).monitor(table[2000:].assign(a=np.nan))
     assert len(result.alarms) and result.verdict.headline == "Watch: a is blank."
+
+
+def test_a_laboratory_value_that_is_no_longer_renewed_is_named():
+    rng = np.random.default_rng(0)
+    table = sensors(rng, 2400).assign(purity=np.repeat(rng.normal(99, 0.2, 100), 24))
+    chart = spc.ShewhartChart().fit(table[:1800])
+    assert not ailments(chart.monitor(table[1800:]))
+    table.loc[2000:, "purity"] = table.loc[2000, "purity"]
+    assert "purity is frozen" in ailments(chart.monitor(table[1800:]))["frozen"]

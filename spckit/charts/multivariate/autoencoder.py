@@ -22,7 +22,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.multivariate.rows import Readings, Variables, check_variables, with_own_limits
+from spckit.charts.multivariate.rows import RowSample, Variables, check_variables, with_own_limits
 from spckit.core import screening
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, scatter
 from spckit.core.chart import Chart, require_fit
@@ -227,7 +227,7 @@ class AutoencoderChart(Chart):
         # Starting weights go by position, so a fixed order keeps the table's own from mattering.
         return replace(variables, names=sorted(variables.names, key=str))
 
-    def _take(self, data: pd.DataFrame, totals: Array | None = None) -> Readings:
+    def _take(self, data: pd.DataFrame, totals: Array | None = None) -> RowSample:
         return self.schema_.read(data, totals=totals)
 
     def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:

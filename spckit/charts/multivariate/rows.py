@@ -28,7 +28,7 @@ _LEAST_FILLED = 0.5  # an emptier column would cost most of the reference its ro
 
 
 @dataclass(frozen=True)
-class Readings(Sample):
+class RowSample(Sample):
     """A sample of rows.
 
     Attributes:
@@ -42,7 +42,7 @@ class Readings(Sample):
 
 def with_own_limits(found: Assessment, readings: Sample) -> Assessment:
     """An assessment in which a plant column beyond its own limits alarms too."""
-    if not isinstance(readings, Readings) or not readings.apart:
+    if not isinstance(readings, RowSample) or not readings.apart:
         return found
     beyond = np.any([statistic.signals for statistic in readings.apart.values()], axis=0)
     alarms = None if found.alarms is None else found.alarms | beyond
@@ -155,7 +155,7 @@ class Variables:
         found = (find_name(name, self.names + outside_model, "varying column") for name in chosen)
         return np.array([self.names.index(name) for name in found if name in self.names], dtype=int)
 
-    def read(self, table: pd.DataFrame, noun: str = "row", *, totals: Array | None = None) -> Readings:
+    def read(self, table: pd.DataFrame, noun: str = "row", *, totals: Array | None = None) -> RowSample:
         """Read the variables of a table. They are found by name, and other columns are ignored.
 
         Args:
@@ -174,7 +174,8 @@ class Variables:
         if not whole.all():
             values[~finite] = np.nan
             notes[~whole] = self._gap_notes(~finite[~whole])
-        return Readings(
+        own_limits = [column.column for column in self.plant if column.limits]
+        return RowSample(
             ids_of(table),
             noun,
             notes,
@@ -183,15 +184,14 @@ class Variables:
             whole,
             apart=apart,
             totals=totals,
-            readings=lambda: of_columns(self.names, values, table),
-            also_watched=tuple(column.column for column in self.plant if column.limits),
+            readings=lambda: of_columns(self.names, values, table, own_limits),
             running_totals=tuple(column.column for column in self.plant if column.total),
         )
 
     def _treat_plant_columns(
         self, table: pd.DataFrame, values: Array, before: Array | None
     ) -> tuple[dict[str, Statistic], Array | None]:
-        """Put increases in place of the totals among `values`, and give the `Readings`' own fields."""
+        """Put increases in place of the totals among `values`, and give the `RowSample`' own fields."""
         watched = [column for column in self.plant if column.is_watched]
         if not watched:
             return {}, None

@@ -15,7 +15,7 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.options import option
-from spckit.charts.multivariate.rows import Readings, Variables, check_variables, with_own_limits
+from spckit.charts.multivariate.rows import RowSample, Variables, check_variables, with_own_limits
 from spckit.core import screening
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores
 from spckit.core.chart import Chart
@@ -59,7 +59,7 @@ class ShewhartChart(Chart):
     def _schema(self, train: pd.DataFrame) -> Variables:
         return Variables.learn(train)
 
-    def _take(self, data: pd.DataFrame, totals: Array | None = None) -> Readings:
+    def _take(self, data: pd.DataFrame, totals: Array | None = None) -> RowSample:
         return replace(self.schema_.read(data, "reading", totals=totals), scored_with_blanks=True)
 
     def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
-from spckit.charts.multivariate.rows import Readings
+from spckit.charts.multivariate.rows import RowSample
 from spckit.core.assessment import Sample, run_counts
 
 GAP_IN_STEPS = 5  # a few lost readings do not end a stretch, but a stoppage does
@@ -37,7 +37,7 @@ class Series:
         depth: For each row, how many of the rows before it belong to the same stretch.
         carried: How many of the rows are old.
         last: The state and time of the last row.
-        totals: Its running totals, as `Readings` has them.
+        totals: Its running totals, as `RowSample` has them.
     """
 
     values: Array
@@ -85,7 +85,7 @@ class Series:
             depth=np.append(self.depth[old], depth),
             carried=carried,
             last=(int(states[-1]), np.nan if times is None else float(times[-1])),
-            totals=new.totals if isinstance(new, Readings) else None,
+            totals=new.totals if isinstance(new, RowSample) else None,
         )
 
     def tail(self, reach: int) -> Self:

@@ -29,6 +29,7 @@ class CurveChart(Chart):
     """A chart that takes curves."""
 
     takes = "curves"
+    pace = 25_000
 
     max_gap: float = option(0.2, "Longest gap in a curve, as a share of the domain.", least=0)
 
@@ -51,9 +52,6 @@ class CurveChart(Chart):
             smooth,
             readings=lambda: _readings_of(smooth),
         )
-
-    def _pace(self) -> int:
-        return 25_000
 
     @cached_property
     def _steps(self) -> Curves:

@@ -121,18 +121,18 @@ class RealTimeChart(Chart):
         noun = curves.axis.noun if self.alpha_per == "curve" else "look"
 
         def readings() -> ByVariable:
-            used = [name for schema in self.model_[-1].schema_.values() for name in schema.variables]
+            last_look = self.model_[-1]._take(self.schema_[-1](curves)).readings()
+            # A variable is read along the whole curve, however little of it the last look takes in.
+            whole = of_curves(curves)
             repeats = 1 if self.alpha_per == "curve" else len(self.fractions)  # each look is an observation
             rows = np.repeat(np.arange(len(curves)), repeats)
-            return {name: own[rows] for name, own in of_curves(curves.select(variables=used)).items()}
+            return {name: whole.get(name, own)[rows] for name, own in last_look.items()}
 
         return Sample(ids, noun, notes, {}, curves, readings=readings)
 
-    def _watched(self) -> list[Any]:
-        return self.model_[-1]._watched()
-
-    def _pace(self) -> int:
-        return self.chart._pace()
+    @property
+    def pace(self) -> int:  # type: ignore[override]
+        return self.chart.pace
 
     def _for_trials(self) -> Self:
         twin = super()._for_trials()

@@ -134,7 +134,7 @@ def test_constant_coarse_and_duplicated_tags():
 def test_a_tag_that_sticks_is_reported(chart):
     table = plant()
     table.iloc[-100:, 2] = 50.0
-    assert "Stuck for the last 40 rows or more: t2" in str(chart.monitor(table[N:]).summary())
+    assert "t2 is frozen: it reads 50, 100 times in a row" in str(chart.monitor(table[N:]).summary())
 
 
 def test_a_tag_stuck_for_part_of_phase_one():

@@ -19,7 +19,6 @@ This file takes rows in, carries the past along, and attributes an alarm.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +65,6 @@ _LABELS = {"shift": "Shift of the errors", "spread": "Spread of the errors", "ju
 _FEWEST = 20  # rows, of Phase I and of each state
 _RECENT = 40  # rows that an explanation looks back over
 _ENOUGH = 5000  # rows; so many show how a tag is rounded, and how often it repeats a value
-_LIVELY = 0.3  # a tag that repeats its last value less often than this does not stand still by chance
 _MOST_BLAMED = 3  # tags; a sentence holds no more
 _LEAST_EVIDENCE = 12  # to blame a further tag; chi-squared with one degree passes it once in 2000
 
@@ -202,27 +200,11 @@ class ForecastErrorChart(Chart):
         return replace(
             self._compare(sample, scores, past),
             memory=Past(series.tail(kept), states[-kept:].copy(), averages),
-            remarks=self._stuck_tags(series),
         )
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         values, forecasts, code = forecasts_around(self.model_, found, position, _RECENT, 0)
         return _attribution(self.model_, code, self.variables_, values, forecasts, self.weight)
-
-    def _stuck_tags(self, series: Series) -> list[str]:
-        """A frozen tag forecasts itself perfectly, so no statistic shows it. A remark does."""
-        recent = series.values[-_RECENT:]
-        if len(recent) < _RECENT:
-            return []
-        still = np.flatnonzero((recent == recent[0]).all(axis=0))
-        stuck = [self.variables_[tag] for tag in still if self._lively[tag]]
-        return [f"Stuck for the last {_RECENT} rows or more: {listing(stuck)}."] if stuck else []
-
-    @cached_property
-    def _lively(self) -> Array:
-        values = self.schema_.variables.read(self.train_[-_ENOUGH:]).inputs["x"]
-        repeated = values[1:] == values[:-1]
-        return np.asarray(repeated.mean(axis=0) < _LIVELY)
 
 
 # Taking rows in.

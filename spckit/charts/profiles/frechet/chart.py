@@ -72,6 +72,7 @@ class FrechetEWMAChart(CurveChart):
     """
 
     starts_afresh = False
+    pace = 1_000  # each curve is registered
     _limit_options: ClassVar[set[str]] = {"alpha", "weight"}
 
     weight: float = option(0.2, "The newest curve's weight in the moving average.", share=True, least=0.01)
@@ -214,9 +215,6 @@ class FrechetEWMAChart(CurveChart):
             sample, scores, statistics, sample.notes, remarks=remarks, details=moving, memory=after
         )
         return found.despite_gaps()
-
-    def _pace(self) -> int:
-        return 1_000  # each curve is registered
 
     def _for_trials(self) -> Self:
         twin = super()._for_trials()
