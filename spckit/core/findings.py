@@ -265,9 +265,8 @@ class Tests:
 
     def suspects(self) -> Iterator[Finding]:
         name = "suspects"
-        is_suspect = (self.found.counted(self.found.suspect) & ~self.found.counted(self.found.alarmed))[
-            self.examined
-        ]
+        found = self.found
+        is_suspect = (found.counted(found.suspect) & ~found.counted(found.alarmed))[self.examined]
         if not is_suspect.any():
             return
         share = self.calibration.suspect_share
@@ -276,11 +275,13 @@ class Tests:
         like = f"{count(len(self.calibration.recurring), self.noun)} set aside from Phase I"
         # Habits come and go with the regime of the process, so suspects always count in clusters.
         chance = rate.chance_of(int(is_suspect.sum()), self.n, rate.cluster)
+        text = f"{percent(is_suspect.mean())} of the {plural(self.noun)} are suspect"
+        if not self.is_phase_one:
+            text += f", against {percent(share)} in Phase I"
         if not self.is_phase_one and self._level(name, chance) == "act":
-            text = f"{percent(is_suspect.mean())} are as far out as the {like}, where Phase I had {percent(share)}."
-            yield Finding(name, "act", text, f"{many} in {self.n:,}, far more than in Phase I")
+            yield Finding(name, "act", f"{text}.", f"{many} in {self.n:,}, far more than in Phase I")
         elif is_suspect.mean() >= share / 2:
-            text = f"Suspects are about as common as in Phase I. They are as far out as the {like}: were those faults?"
+            text += f". They are as far out as the {like}: were those faults?"
             yield Finding(name, "watch", text, f"{self.seen}, and {many}")
 
     def lasting_rise(self) -> Iterator[Finding]:
