@@ -25,6 +25,31 @@ AnyChart = TypeVar("AnyChart", bound="Chart")
 
 
 @dataclass(frozen=True)
+class Entry:
+    """What the history of a saved chart says of one baseline.
+
+    Attributes:
+        name: Its number, from 1.
+        about: Its method and options.
+        made: When it was fitted, as ISO text with a zone; empty if that is not known.
+        reason: Why, in the user's words.
+        phase1: The first and the last id of its reference.
+        start: The id of the first observation that it judged in service; None if there is none, or it is not known.
+        count: How many observations the account had before that one; None if it has judged none.
+        checkpoints: Its memory at some moments of its service, packed. See `service.checkpoints`.
+    """
+
+    name: int
+    about: str
+    made: str
+    reason: str
+    phase1: tuple[Any, Any]
+    start: Any = None
+    count: int | None = None
+    checkpoints: bytes = dataclasses.field(default=b"", repr=False)
+
+
+@dataclass(frozen=True)
 class Service:
     """Where a chart stands in its data.
 
@@ -33,6 +58,8 @@ class Service:
         progress: How much of it has been judged.
         latest: The last id.
         runs: By variable, the `health.Run` of equal readings or blanks that is under way.
+        baseline: The `Entry` of the present baseline; None for a first one of which nothing is recorded.
+        earlier: The baselines before it, packed. Only `service.baselines` unpacks them.
         notes: The causes that people have found for alarms. They outlast a baseline.
     """
 
@@ -40,6 +67,8 @@ class Service:
     progress: Any
     latest: Any
     runs: dict[Any, Any] = dataclasses.field(default_factory=dict)
+    baseline: Entry | None = None
+    earlier: bytes = dataclasses.field(default=b"", repr=False)
     notes: Notes = dataclasses.field(default_factory=Notes)
 
 

@@ -35,14 +35,16 @@ def pack(value: Any, kind: str, **notes: str) -> bytes:
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(f"{kind}.json", json.dumps(document, allow_nan=False))
         for place, array in enumerate(encode.arrays):
+            # Bytes are archives themselves, and to compress them again would only take time.
+            archive.compression = zipfile.ZIP_STORED if array.dtype == np.uint8 else zipfile.ZIP_DEFLATED
             with archive.open(f"arrays/{place}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
     return content.getvalue()
 
 
-def unpack(path: str | os.PathLike[str], kind: str) -> Any:
-    """What `pack` packed. Damage can raise almost anything."""
-    with zipfile.ZipFile(path) as archive:
+def unpack(source: str | os.PathLike[str] | bytes, kind: str) -> Any:
+    """What `pack` packed, from its file or its bytes. Damage can raise almost anything."""
+    with zipfile.ZipFile(io.BytesIO(source) if isinstance(source, bytes) else source) as archive:
         if sum(member.file_size for member in archive.infolist()) > _LARGEST:
             raise DataError("it would take over 16 GB of memory.")
         document = json.loads(archive.read(f"{kind}.json"))

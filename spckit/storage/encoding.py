@@ -39,6 +39,8 @@ class Encoder:
                 return value
             case float():
                 return value if math.isfinite(value) else {"float": str(value)}
+            case bytes():
+                return {"bytes": self(np.frombuffer(value, np.uint8))}
             case list():
                 return [self(item) for item in value]
             case tuple():
@@ -127,6 +129,8 @@ class Decoder:
                 return float(text)
             case "scalar", [dtype, number]:
                 return np.dtype(dtype).type(number)
+            case "bytes", array:
+                return array.tobytes()
             case "tuple", items:
                 return tuple(items)
             case "dict", pairs:

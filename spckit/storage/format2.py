@@ -35,7 +35,7 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
             "suspect_share": 0.0,
         }
     if tag == "service":
-        return {"runs": {}, "notes": Notes()}
+        return {"runs": {}, "baseline": None, "earlier": b"", "notes": Notes()}
     if tag == "moving average":
         return {"unscreened": None, "earlier_release": True}
     if tag == "shape":

@@ -23,7 +23,7 @@ from spckit.charts.profiles.schema import CurveSchema, Filler
 from spckit.charts.streams.binomial import BinomialModel
 from spckit.charts.streams.chart import StreamModel
 from spckit.charts.streams.detector import Detector, Faults
-from spckit.core.chart import Chart, Service
+from spckit.core.chart import Chart, Entry, Service
 from spckit.core.checks import Check
 from spckit.core.limits import Limit
 from spckit.core.network import Network
@@ -43,6 +43,7 @@ RECORDS: dict[str, type] = {
     "smoother": Smoother,
     "spline basis": Basis,
     "service": Service,
+    "baseline": Entry,
     "notes": Notes,
     "calibration": Calibration,
     "reference scores": Reference,
