@@ -46,10 +46,27 @@ class Segment:
     found: Assessment
     findings: Sequence[Finding] = ()
 
+    @property
+    def is_judged(self) -> bool:
+        """Whether its baseline could be fitted. If not, every observation has the reason as its note."""
+        return bool(self.found.statistics)
+
+    @property
+    def is_reference(self) -> bool:
+        """Whether these observations are the baseline's own Phase I."""
+        return self.found.set_aside is not None
+
 
 def joined(segments: Sequence[Segment]) -> Result:
     """One result for segments in time order. Its chart is the last baseline's, and its table has a column `stage`."""
-    return Result(segments[-1].baseline.chart, _joined(segments))
+    last = next(segment for segment in reversed(segments) if segment.is_judged)
+    return Result(last.baseline.chart, _joined(segments))
+
+
+def charts_behind(result: Result) -> dict[Any, Chart]:
+    """The fitted charts that judged a result, by stage. The only chart of a plain result is that of stage None."""
+    segments = result.assessment.segments
+    return {s.baseline.name: s.baseline.chart for s in segments if s.is_judged} or {None: result.chart}
 
 
 def _joined(segments: Sequence[Segment]) -> Assessment:

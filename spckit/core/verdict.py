@@ -62,7 +62,10 @@ def tally(found: Assessment, calibration: Calibration) -> Tally:
     """The counts that a verdict starts from."""
     assessed = found.counted(found.assessed)
     n = int(assessed.sum())
-    expected = found.counted(found.examined).sum() * calibration.rate
+    rates = [(s.found, s.baseline.chart.calibration_.rate) for s in found.segments if s.is_judged]
+    expected = sum(
+        part.counted(part.examined).sum() * rate for part, rate in rates or [(found, calibration.rate)]
+    )
     return Tally(int(found.counted(found.alarmed).sum()), n, float(expected), len(assessed) - n)
 
 
@@ -94,6 +97,8 @@ def _of_segments(found: Assessment) -> Iterator[Finding]:
     text = "Each stage is judged by its own limits."
     yield Finding("stages", "in control", text, headline, is_particular=False)
     for segment in found.segments:
+        if not segment.is_judged:
+            continue
         where = f"stage {segment.baseline.name}"
         for finding in Tests(segment.baseline.chart, segment.found, len(found.segments)).run():
             if finding.level != "in control":

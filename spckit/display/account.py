@@ -9,6 +9,8 @@ import pandas as pd
 from spckit.base.errors import count, unknown
 from spckit.base.wording import Text, expected_count, percent, some_labels
 from spckit.core.assessment import Assessment
+from spckit.core.baselines import charts_behind
+from spckit.core.checks import Check
 from spckit.core.findings import commonest_cause
 from spckit.core.phase_one import at_warning_limits
 from spckit.core.result import Result
@@ -16,7 +18,7 @@ from spckit.core.verdict import tally
 from spckit.display import markup
 from spckit.display.control_chart import as_suspect
 from spckit.display.explanation import Explanation
-from spckit.display.likeness import Likeness
+from spckit.display.likeness import Likeness, in_general
 from spckit.display.presentation import Pictures, present
 from spckit.display.views import Panel, View
 
@@ -37,7 +39,18 @@ class Account:
         self.tally = tally(self.found, self.calibration)
         self.view = self.shown.control_view
         self.suspects = count_suspects(self.found)
-        self._likeness = Likeness(result.chart)
+        self.charts = charts_behind(result)
+        self._likenesses: dict[int, Likeness] = {}
+
+    def checks(self) -> list[Check]:
+        """The checks of every baseline's Phase I. If there are several, each finding names its stage."""
+        if len(self.charts) == 1:
+            return list(self.calibration.checks)
+        return [
+            replace(check, finding=f"In stage {stage}: {check.finding}")
+            for stage, chart in self.charts.items()
+            for check in chart.calibration_.checks
+        ]
 
     @cached_property
     def of_suspects(self) -> "Account":
@@ -45,7 +58,8 @@ class Account:
         if self.found.warning is None:
             raise ValueError("A chart without warning limits has no suspects.")
         found = replace(self.found.warning, alarms=self.found.suspect)
-        return Account(Result(at_warning_limits(self.result.chart), found))
+        chart = self.result.chart
+        return Account(Result(at_warning_limits(chart) if self.calibration.warning else chart, found))
 
     def suspicion(self) -> str:
         """A sentence that counts the suspects; empty if there are none."""
@@ -53,7 +67,8 @@ class Account:
             return ""
         noun = self.found.sample.noun
         verb = "is" if self.suspects == 1 else "are"
-        return f"{count(self.suspects, noun)} {verb} suspect, {self._likeness.in_general(self.shown.reference_noun())}."
+        like = in_general(self.charts.values(), self.shown.reference_noun())
+        return f"{count(self.suspects, noun)} {verb} suspect, {like}."
 
     def headline(self) -> str:
         """The alarms against the number expected by chance, and the suspects."""
@@ -69,7 +84,8 @@ class Account:
 
     def facts(self) -> dict[str, str]:
         """What the fit settled on, and what it did not learn."""
-        ids = self.calibration.set_aside.index
+        first, *others = (chart.calibration_.set_aside.index for chart in self.charts.values())
+        ids = first.append(others)
         return self.shown.facts() | (
             {"Set aside": f"{len(ids):,} of Phase I ({some_labels(ids)})"} if len(ids) else {}
         )
@@ -81,7 +97,7 @@ class Account:
         opening = [self.headline(), f"Verdict. {doubt}{verdict.headline}"]
         opening += [finding.text for finding in verdict.particulars]
         facts = [f"{name}: {fact}" for name, fact in self.facts().items()]
-        warnings = [f"Warning. {check}" for check in self.calibration.checks if not check.ok]
+        warnings = [f"Warning. {check}" for check in self.checks() if not check.ok]
         return Text("\n".join([*opening, *self.found.remarks, *facts, *warnings]))
 
     def html(self) -> markup.Html:
@@ -107,7 +123,7 @@ class Account:
         if self.found.alarmed[position]:
             return self.shown.reason(position)
         if self.found.suspect[position]:
-            like = self._likeness.in_general(self.shown.reference_noun())
+            like = in_general([self.shown.owner(position)[0].chart], self.shown.reference_noun())
             return f"Suspect, but no alarm: it stands out {like}. At the warning limits: {self.grounds(position)}"
         if self.shown.signalling(position, *self.found.statistics):
             return "No alarm: a signal here is not enough to raise one."
@@ -118,9 +134,11 @@ class Account:
         shown = self.of_suspects.shown
         statements = shown.statements(position)
         departures = [departure for statement in statements for departure in statement.departures]
-        in_phase1 = self.found.set_aside is not None
+        owner, _ = self.shown.owner(position)
+        likeness = self._likenesses.setdefault(id(owner.chart), Likeness(owner.chart))
+        in_phase1 = owner.found.set_aside is not None
         own_id = self.found.ids.get_level_values(0)[position] if in_phase1 else None
-        nearest = self._likeness.nearest(float(shown.found.severity[position]), departures, own_id)
+        nearest = likeness.nearest(float(shown.found.severity[position]), departures, own_id)
         return " ".join([*(statement.text for statement in statements), nearest]).strip()
 
     def explain(self, id: object) -> Explanation:

@@ -11,7 +11,10 @@ from spckit.base.wording import told_apart
 from spckit.core.assessment import Assessment, Statistic, runs
 from spckit.display.views import Layer, Line, Panel, Points, Style, View, x_axis
 
-_MOST_MARKERS = 400
+MOST_MARKERS = 400
+_OVER = "off the scale"
+_UNDER = "below the scale"
+SCALE_MARKS = (_OVER, _UNDER)
 _MOST_MARKS = 50  # across the axis; more would run together into a bar
 _MOST_RINGS = 30  # in a row
 _LOG_REACH, _LINEAR_REACH = 100, 12  # how far a scale goes, in multiples of the limit
@@ -60,11 +63,11 @@ def within_reach(
     marks = []
     if (over := values > high).any():
         rows = spaced(x, over)
-        marks.append(Points(x[rows], np.full(len(rows), high), "off the scale", "pattern"))
+        marks.append(Points(x[rows], np.full(len(rows), high), _OVER, "pattern"))
     if (under := values < low).any():
         style: Style = "reference" if statistic.lcl is None else "pattern"
         rows = spaced(x, under)
-        marks.append(Points(x[rows], np.full(len(rows), low), "below the scale", style))
+        marks.append(Points(x[rows], np.full(len(rows), low), _UNDER, style))
     return replace(panel, layers=[*panel.layers, *marks], scale=(low, high)) if marks else panel
 
 
@@ -96,7 +99,7 @@ def statistic_layers(x: Array, found: Assessment, name: str, rows: slice = slice
     suspect = _suspects_of(found, name)[rows] & ~marked
 
     layers: list[Layer] = [Line(x, values)]
-    if len(x) <= _MOST_MARKERS:
+    if len(x) <= MOST_MARKERS:
         plain = ~marked & ~suspect
         layers.append(Points(x[plain], values[plain]))
     if warning := _with_warning_limits(found, name):

@@ -1,5 +1,6 @@
 """What a suspect resembles among the recurring outliers of Phase I."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -26,17 +27,18 @@ class _Outlier(NamedTuple):
     severity: float
 
 
+def in_general(charts: Iterable[Any], noun: str) -> str:
+    """What all suspects have in common with the recurring outliers of these charts: that they stand out."""
+    recurring = sum(len(chart.calibration_.recurring) for chart in charts)
+    return f"like {count(recurring, noun)} set aside from Phase I"
+
+
 class Likeness:
     """Compares suspects with the outliers that a fitted chart set aside but kept in its action limits."""
 
     def __init__(self, chart: Any) -> None:
         self._chart = chart
         self._departures: dict[int, set[str]] = {}
-
-    def in_general(self, noun: str) -> str:
-        """What all suspects have in common with them: that they stand out."""
-        recurring = self._chart.calibration_.recurring
-        return f"like {count(len(recurring), noun)} set aside from Phase I"
 
     def nearest(self, severity: float, departures: list[Departure], own_id: Any = None) -> str:
         """Words that name those most like a suspect, and say in what they are alike.

@@ -60,6 +60,10 @@ class Presentation:
             self._findings[position] = finding(self.chart, self.found, position)
         return self._findings[position]
 
+    def owner(self, position: int) -> tuple["Presentation", int]:
+        """The presentation of the chart that judged a row, and the row's position there."""
+        return self, position
+
     def signalling(self, position: int, *names: str) -> list[str]:
         """Those of the named statistics that are beyond their limits."""
         return [name for name in names if self.found.statistics[name].signals[position]]
@@ -173,4 +177,8 @@ def presentation_of(kind: type) -> type[Presentation]:
 
 def present(chart: Any, found: Assessment | None = None) -> Presentation:
     """A fitted chart's presentation of what it found; by default, in Phase I."""
+    if found is not None and found.segments:
+        from spckit.display.stages import StagedPresentation  # which imports this module
+
+        return StagedPresentation(chart, found)
     return presentation_of(type(chart))(chart, found or chart.phase1_.assessment)

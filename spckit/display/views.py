@@ -109,7 +109,15 @@ class Words:
     texts: Sequence[str]
 
 
-Layer = Line | Points | Words | Band | Spans | Bars | Surface
+@dataclass(frozen=True)
+class Dividers:
+    """Upright lines across a panel, each with a short text at its top that names what begins there."""
+
+    x: ArrayLike
+    texts: Sequence[str]
+
+
+Layer = Line | Points | Words | Dividers | Band | Spans | Bars | Surface
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from spckit.display.browser.points import (
     uncovered,
     value_format,
 )
-from spckit.display.views import Band, Bars, Line, Panel, Points, Spans, Style, Surface, Words
+from spckit.display.views import Band, Bars, Dividers, Line, Panel, Points, Spans, Style, Surface, Words
 
 Json = dict[str, Any]
 
@@ -160,6 +160,16 @@ class Tracer:
     def _words(self, words: Words) -> None:
         texts = list(map(escaped, words.texts))
         self.add(self._x(words.x), numbers(words.y), mode="text", text=texts, textposition="top center")
+
+    def _dividers(self, dividers: Dividers) -> None:
+        places = self._x(dividers.x)
+        self._note(places, np.empty(0))
+        frame = {"xref": self._x_id, "yref": f"{self._y_id} domain", "y0": 0, "y1": 1}
+        look = {"type": "line", "line": {"color": GREY, "width": 1}}
+        place = {"textposition": "end", "textangle": 0, "xanchor": "left", "yanchor": "top", "padding": 3}
+        for x, text in zip(listed(places, self.dated), dividers.texts, strict=True):
+            label = {"text": escaped(text), "font": {"size": 10}, **place}
+            self.shapes.append({"x0": x, "x1": x, "label": label, **frame, **look})
 
     def _band(self, band: Band) -> None:
         x, low, high = np.broadcast_arrays(self._x(band.x), numbers(band.low), numbers(band.high))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from spckit.base.arrays import Array
 from spckit.display.still.text import literal, shortened
-from spckit.display.views import Band, Bars, Layer, Line, Points, Spans, Style, Surface, Words
+from spckit.display.views import Band, Bars, Dividers, Layer, Line, Points, Spans, Style, Surface, Words
 
 INK, BLUE, VERMILION, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
 AMBER = "#E69F00"
@@ -128,6 +128,16 @@ class Painter:
         for x, y, text in zip(self._x(words.x), self._y(words.y), words.texts, strict=True):
             place: dict[str, Any] = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
             self.axes.annotate(xy=(x, y), **literal(text, "text"), fontsize=8, color=INK, **place)
+
+    def _dividers(self, dividers: Dividers) -> None:
+        frame = self.axes.get_xaxis_transform()
+        place: dict[str, Any] = {"xycoords": frame, "xytext": (3, -1), "textcoords": "offset points"}
+        backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
+        for x, text in zip(_noted(as_numbers(dividers.x), self.xs), dividers.texts, strict=True):
+            self.axes.add_line(Line2D([x, x], [0, 1], transform=frame, color=GREY, linewidth=0.9))
+            self.axes.annotate(
+                xy=(x, 1), **literal(text, "text"), va="top", fontsize=7.5, color=INK, bbox=backing, **place
+            )
 
     def _band(self, band: Band) -> Any:
         colour = self._colour(band.style, band.label)
