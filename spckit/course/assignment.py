@@ -17,7 +17,8 @@ from spckit.base.errors import DataError
 from spckit.base.seeds import seeded
 from spckit.course.editions import SOLUTION, tags
 from spckit.course.workbook import lesson_module
-from spckit.io.files import temporary_folder, write_atomically
+from spckit.io.files import write_atomically
+from spckit.io.temporary import temporary_folder
 from spckit.reports.runner import read_notebook, run_notebook
 from spckit.storage.archive import pack, unpack
 

@@ -13,7 +13,7 @@ import pandas as pd
 from spckit.base.errors import DataError, listing
 from spckit.base.seeds import plain
 from spckit.course.workbook import MARKS_FILE, NO_NAME
-from spckit.io.files import temporary_folder
+from spckit.io.temporary import temporary_folder
 from spckit.reports.runner import own_kernel_manager, read_notebook
 
 COLUMNS = ["name", "lesson", "marks", "out of", "right", "note"]

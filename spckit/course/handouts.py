@@ -19,7 +19,8 @@ from spckit._version import __version__
 from spckit.base.errors import DataError
 from spckit.base.jobs import run_jobs
 from spckit.course import editions
-from spckit.io.files import temporary_folder, write_atomically
+from spckit.io.files import write_atomically
+from spckit.io.temporary import temporary_folder
 from spckit.reports.export import render
 from spckit.reports.runner import read_notebook, run_notebook
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from spckit.base.errors import DataError
 from spckit.base.paths import asset
-from spckit.io.files import temporary_folder, write_atomically
+from spckit.io.files import write_atomically
+from spckit.io.temporary import temporary_folder
 from spckit.reports.export import render, warm_up
 from spckit.reports.parts.trial import TrialSections
 from spckit.reports.report import File, as_study, require_report_names

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from spckit.base.errors import DataError
 from spckit.base.paths import asset
-from spckit.io.files import temporary_folder
+from spckit.io.temporary import temporary_folder
 from spckit.reports import live, summary
 from spckit.reports.export import render, warm_up
 from spckit.reports.runner import declared_parameters, run_notebook

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from spckit.base.errors import DataError, listing
-from spckit.io.files import temporary_folder, write_atomically
+from spckit.io.files import write_atomically
+from spckit.io.temporary import temporary_folder
 from spckit.reports.fleet import write_fleet
 from spckit.reports.members import NO_NAME, by_group, by_set
 from spckit.reports.rendering import Template

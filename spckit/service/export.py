@@ -1,8 +1,8 @@
 """Reading an export that its writer may be busy with: once, in whole lines, and as the fit read its own."""
 
 import contextlib
+import os
 import re
-import shutil
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from spckit.base.errors import DataError, NoRowsError
-from spckit.io.content import as_utf8
-from spckit.io.files import temporary_folder
+from spckit.io.content import as_utf8, check_size
 from spckit.io.record import Notes, Reading
+from spckit.io.temporary import temporary_folder
 from spckit.service.ledger import Ledger
 from spckit.study.settings import Settings
 from spckit.study.shaping.source import Source
 
 _AT_REST = 60  # seconds untouched, after which a file is taken to be finished if nothing else tells
+_PIECE = 1 << 20  # bytes copied at a time
 _NOT_PLAIN = re.compile(
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|PK\x03\x04|PAR1|\xd0\xcf\x11\xe0|RD[XAB][23]\n|X\n\0\0|MATLAB"
 )
@@ -46,12 +47,7 @@ def exported(study: Settings) -> Iterator[Export]:
     file, ledger = study.files()[-1], Ledger.of(study.chart())
     with temporary_folder() as folder:
         copy = folder / file.name
-        try:
-            content, age = file.open("rb"), time.time() - file.stat().st_mtime
-        except OSError as error:
-            raise DataError(f"Cannot read {file}: {error.strerror}.") from error
-        with content, copy.open("wb") as target:
-            shutil.copyfileobj(content, target)
+        age = _copy(file, copy)
         try:
             waits = age < _AT_REST if ledger.ends_lines is None else ledger.ends_lines
             unended, lost = _cut(copy, ledger.unended, study.encoding, waits) if study.new_only else ("", "")
@@ -59,6 +55,25 @@ def exported(study: Settings) -> Iterator[Export]:
         except DataError as error:
             raise DataError(str(error).replace(str(copy), str(file))) from None
         yield export
+
+
+def _copy(file: Path, copy: Path) -> float:
+    """Copy a file that is within the reader's size limit. Gives the seconds since it was last changed."""
+    try:
+        content = file.open("rb")
+    except OSError as error:
+        raise DataError(f"Cannot read {file}: {error.strerror}.") from error
+    with content, copy.open("wb") as target:
+        status = os.fstat(content.fileno())
+        age = time.time() - status.st_mtime
+        try:
+            check_size(status.st_size, "holds")
+            while piece := content.read(_PIECE):
+                check_size(target.tell() + len(piece), "holds")  # its writer may still be adding to it
+                target.write(piece)
+        except DataError as error:
+            raise DataError(f"Cannot read {file}. {error}") from None
+    return age
 
 
 def _cut(copy: Path, earlier: str, encoding: str | None, waits: bool) -> tuple[str, str]:

@@ -6,7 +6,7 @@ import typst
 
 from spckit.base.errors import DataError
 from spckit.base.paths import asset
-from spckit.io.files import temporary_folder
+from spckit.io.temporary import temporary_folder
 from spckit.reports.export.fonts import fonts_for, text_width
 from spckit.reports.export.tree import parse, text_of
 from spckit.reports.export.typst_markup import Translator, literal

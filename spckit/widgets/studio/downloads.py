@@ -6,7 +6,7 @@ from pathlib import Path
 
 import ipywidgets
 
-from spckit.io.files import temporary_folder
+from spckit.io.temporary import temporary_folder
 from spckit.reports.report import write_report
 from spckit.study.description import Study
 from spckit.study.writing import as_python, as_toml
