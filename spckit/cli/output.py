@@ -18,7 +18,7 @@ from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.core.verdict import Verdict, tally
 from spckit.display.account import Account, count_suspects
-from spckit.io.files import is_stream, write_atomically
+from spckit.io.files import is_stream, patiently, write_atomically
 from spckit.service.batch import Batch
 
 _DIGITS = "%.10g"
@@ -123,7 +123,7 @@ def append(log: Path, table: pd.DataFrame, *, again: bool) -> None:
         return
     try:
         log.parent.mkdir(parents=True, exist_ok=True)
-        with log.open("a+b") as file:
+        with patiently(lambda: log.open("a+b")) as file:
             size = file.tell()
             file.seek(0)
             first = file.readline(len(_header(table)) + 8).removeprefix(codecs.BOM_UTF8)
