@@ -1,6 +1,7 @@
 """Numbers and ids as a reader wants to see them."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -91,3 +92,17 @@ def labels(ids: pd.Index) -> list[str]:
 def some_labels(ids: pd.Index, most: int = 8) -> str:
     """The first few ids as a phrase."""
     return listing([*labels(ids[: most + 1])[:most], *[""] * (len(ids) - most)], most)
+
+
+# Control characters, the marks that reverse the text after them, and what is no character at all.
+UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    r"""A user's text on one line, with escapes for whatever would steer a terminal or a page.
+
+    >>> print(printable("pump\n\x1b[2J"))
+    pump \x1b[2J
+    """
+    one_line = " ".join(re.split(r"[ \t\r\n]+", text.strip()))
+    return UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], one_line)
