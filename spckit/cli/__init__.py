@@ -6,7 +6,7 @@ import sys
 import warnings
 
 from spckit.base.errors import DataError
-from spckit.cli import backtest, course, demo, inspect, monitoring, report, template  # noqa: F401  (each registers its commands)
+from spckit.cli import backtest, course, demo, inspect, monitoring, notes, report, template  # noqa: F401  (each registers its commands)
 from spckit.cli.app import app
 from spckit.cli.console import INTERRUPTED, drop_unwritable_output, prepare_streams
 

@@ -69,6 +69,7 @@ class Result:
         """The alarms as events: `start`, `end`, how many `alarms`, the `worst` and its `reason`.
 
         Charts of a continuous process join neighbouring alarms; the others list each on its own.
+        A chart that has notes adds the `cause` and the `action`, which are empty for an open episode.
         """
         return self._account.episodes()
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.base.errors import count, unknown
 from spckit.base.wording import Text, expected_count, percent, some_labels
 from spckit.core.assessment import Assessment
@@ -19,6 +20,7 @@ from spckit.display import markup
 from spckit.display.control_chart import as_suspect
 from spckit.display.explanation import Explanation
 from spckit.display.likeness import Likeness, in_general
+from spckit.display.notes import Noted
 from spckit.display.presentation import Pictures, present
 from spckit.display.views import Panel, View
 
@@ -37,7 +39,7 @@ class Account:
         self.calibration = result.chart.calibration_
         self.shown = present(result.chart, self.found)
         self.tally = tally(self.found, self.calibration)
-        self.view = self.shown.control_view
+        self.notes = result.chart.service_.notes
         self.suspects = count_suspects(self.found)
         self.charts = charts_behind(result)
         self._likenesses: dict[int, Likeness] = {}
@@ -51,6 +53,16 @@ class Account:
             for stage, chart in self.charts.items()
             for check in chart.calibration_.checks
         ]
+
+    @cached_property
+    def noted(self) -> Noted:
+        """Where the chart's notes fall among these observations."""
+        return Noted(self.notes, self.found, self.shown.episodes())
+
+    def view(self) -> View:
+        """The control charts, with any notes."""
+        view = self.shown.control_view()
+        return self.noted.drawn_on(view) if self.notes else view
 
     @cached_property
     def of_suspects(self) -> "Account":
@@ -147,7 +159,8 @@ class Account:
 
     def explanation(self, position: int) -> Explanation:
         """The explanation of a row."""
-        words = self.found.ids[position], self.name(position), self.text(position)
+        told = self.noted.told(position) if self.notes else ""
+        words = self.found.ids[position], self.name(position), f"{self.text(position)} {told}".strip()
         shown = self.of_suspects.shown if self.found.suspect[position] else self.shown
 
         def panels() -> list[Panel]:
@@ -168,12 +181,16 @@ class Account:
             rows.append(
                 [ids[episode[0]], ids[episode[-1]], len(episode), *own, ids[worst], self.text(leading)]
             )
-        return pd.DataFrame(rows, columns=["start", "end", "alarms", *facts, "worst", "reason"])
+        table = pd.DataFrame(rows, columns=["start", "end", "alarms", *facts, "worst", "reason"])
+        if not self.notes:
+            return table
+        explained = [self.noted.of_episode(number) for number in range(len(table))]
+        return table.join(pd.DataFrame(explained, columns=["cause", "action"]))
 
-    def events(self, most: int) -> pd.DataFrame:
-        """The `most` severe alarms (or runs of alarms) in time order, each with the position that explains it."""
+    def events(self, most: int, among: list[Array] | None = None) -> pd.DataFrame:
+        """The `most` severe episodes, of all or `among` some, in time order, each with its explaining position."""
         severity = self.found.severity
-        episodes = self.shown.episodes()
+        episodes = self.shown.episodes() if among is None else among
         worst = np.array([episode[severity[episode].argmax()] for episode in episodes], dtype=int)
         chosen = np.sort(np.argsort(-severity[worst], kind="stable")[:most])
         leading = [self.shown.leading_row(episodes[n], worst[n]) for n in chosen]
@@ -200,7 +217,7 @@ class Account:
 
     def pictures(self) -> Pictures:
         """The pictures of the model, and of Phase I."""
-        return self.shown.pictures() | {"phase1": lambda: present(self.result.chart).control_view()}
+        return self.shown.pictures() | {"phase1": lambda: Account(self.result.chart.phase1_).view()}
 
     def picture(self, name: str | None) -> View:
         """One of them; by default the first."""

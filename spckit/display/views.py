@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LONGEST_LABEL = 36  # characters in a legend: room for "warning limits" and two numbers
+_STRIP = 0.16  # of the range of a panel's heights
 
 # "series" takes the next colour of the palette; the others are roles with a fixed look.
 Style = Literal[
@@ -31,6 +32,7 @@ Style = Literal[
     "alarm",
     "warning",
     "suspect",
+    "explained",
     "chosen",
     "missing",
     "aside",
@@ -117,7 +119,24 @@ class Dividers:
     texts: Sequence[str]
 
 
-Layer = Line | Points | Words | Dividers | Band | Spans | Bars | Surface
+@dataclass(frozen=True)
+class Flags:
+    """Marks in a strip of their own beneath all that was drawn before, each with a text to its right or `leftward`."""
+
+    x: ArrayLike
+    texts: Sequence[str]
+    leftward: Sequence[bool]
+    label: str = ""
+
+
+def beneath(heights: Sequence[float], log: bool) -> float:
+    """The height of a strip below all these, with room for a line of text."""
+    if log:
+        return float(10 ** padded([np.log10(height) for height in heights if height > 0], _STRIP)[0])
+    return padded(heights, _STRIP)[0]
+
+
+Layer = Line | Points | Words | Flags | Dividers | Band | Spans | Bars | Surface
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,11 @@ def unpack(source: str | os.PathLike[str] | bytes, kind: str) -> Any:
     return Decoder(document["objects"], arrays, _MAKERS[document["version"]])(document[kind])
 
 
+def origin(chart: Chart) -> Path | None:
+    """The file that a chart was loaded from; None if it was not, or has been fitted again since."""
+    return vars(chart).get("_origin")
+
+
 def load(path: str | os.PathLike[str]) -> Chart:
     """A chart as `save` left it.
 
@@ -73,6 +78,7 @@ def load(path: str | os.PathLike[str]) -> Chart:
         if not isinstance(chart, Chart):
             raise DataError("it holds no chart.")
         chart.monitor(chart.train_[:1])  # parts that do not fit together show now, and not in service
+        vars(chart)["_origin"] = Path(path).resolve()
         return chart
     except DataError as error:
         raise DataError(f"Cannot load {path}: {error}") from None

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import ipywidgets
@@ -15,10 +16,12 @@ from spckit.display.account import Account
 from spckit.display.markup import CAPTION, join, tag
 from spckit.display.presentation import present
 from spckit.display.views import View
+from spckit.storage.archive import origin
 from spckit.widgets.arrangement import abreast, held_scales, still
 from spckit.widgets.contest import joint_view
 from spckit.widgets.feed import Feed
 from spckit.widgets.model_pictures import ModelPictures
+from spckit.widgets.note_box import NoteBox
 from spckit.widgets.picture import Picture
 from spckit.widgets.replay import Replay
 from spckit.widgets.scores import MANY, average_scoreboard, scoreboard, trials
@@ -35,7 +38,7 @@ _HINT = (
 
 
 def explore(chart: Chart, new: Any = None, *, rivals: Mapping[str, Chart] | None = None) -> "Explorer":
-    """Explore a fitted chart. The chart itself is not changed.
+    """Explore a fitted chart. The chart itself is not changed, except that it gets the notes that you add.
 
     Args:
         chart: The fitted chart.
@@ -78,6 +81,7 @@ class Explorer(ipywidgets.VBox):
         # With `reword`, it is for people who write no Python: messages pass through it, and no code is shown.
         self._reword = reword or str
         self._given = as_fitted(chart, "explore")
+        self._original = chart  # which gets the notes
         self._rivals = rivals
         self._learnt: dict[
             str, Chart
@@ -110,6 +114,11 @@ class Explorer(ipywidgets.VBox):
         controls.add_class("spckit-controls")
         hint = ipywidgets.HTML(tag("div.spckit-hint", _HINT))
         top = [controls, self._problem, self._headline, self._overview, self._reason, self._closeup]
+        self._note_box = NoteBox(chart, lambda: self._chosen, self._refresh)
+        # Simulated alarms have no cause to find, and who writes no Python cannot save a chart that has no file.
+        is_simulated = self._feed.simulator is not None or truth is not None
+        if not is_simulated and (reword is None or origin(chart)):
+            top.append(self._note_box)
         rest = [self._scores, *many, hint, self._model, self._notes, *([] if reword else [self._code])]
         super().__init__([*top, *rest], layout={"max_width": "1100px"})
         self.add_class("spckit-explorer")
@@ -119,6 +128,17 @@ class Explorer(ipywidgets.VBox):
     def select(self, id: Any) -> None:
         """Select an observation, as a click on it would."""
         self._overview.selected = self._account.shown.locate(id)
+
+    def add_note(self, cause: str, action: str = "") -> None:
+        """Record the cause of the selected alarm, as the button does.
+
+        The note goes to the chart that was given and, if that was loaded from a file, to the file.
+
+        Args:
+            cause: What was found. It explains the whole episode.
+            action: What was done about it.
+        """
+        self._note_box.add(self._chosen, cause, action)
 
     @property
     def selected(self) -> Any:
@@ -143,6 +163,8 @@ class Explorer(ipywidgets.VBox):
             }
             self.chart = chart
             self._fitted_for = changes
+        # A chart that a slider has fitted again has no notes of its own.
+        self.chart.service_ = replace(self.chart.service_, notes=self._original.service_.notes)
         new, self._shifted, lines, name = self._feed(self.chart, self._faults.changes())
         title = present(self.chart).heading()[0]
         if title in self._others:

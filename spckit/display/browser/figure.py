@@ -157,7 +157,7 @@ def _add_observations(
         return [], []
     x, y, positions = numbers(panel.observations[0]), numbers(panel.observations[1]), panel.observations[2]
     tracer.dated |= panel.observations[0].dtype.kind == "M"
-    as_alarm = np.isin(x, tracer.marked["alarm"])
+    as_alarm = np.isin(x, np.r_[tracer.marked["alarm"], tracer.marked["explained"]])
     as_suspect = np.isin(x, tracer.marked["suspect"])
     kept = np.union1d(
         extremes(x, y, window), np.flatnonzero(as_alarm | as_suspect | np.isin(positions, keep))

@@ -19,17 +19,31 @@ from spckit.display.browser.points import (
     uncovered,
     value_format,
 )
-from spckit.display.views import Band, Bars, Dividers, Line, Panel, Points, Spans, Style, Surface, Words
+from spckit.display.views import (
+    Band,
+    Bars,
+    Dividers,
+    Flags,
+    Line,
+    Panel,
+    Points,
+    Spans,
+    Style,
+    Surface,
+    Words,
+    beneath,
+)
 
 Json = dict[str, Any]
 
 # chart.js swaps the first three for the theme's.
 INK, BLUE, VERMILION, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
 AMBER = "#E69F00"
-_PALETTE = [BLUE, AMBER, "#009E73", "#CC79A7", "#56B4E9", VERMILION, INK, "#b8a800"]
+GREEN = "#009E73"
+_PALETTE = [BLUE, AMBER, GREEN, "#CC79A7", "#56B4E9", VERMILION, INK, "#b8a800"]
 _FEW = 125
 _DASHES = ["solid", "dash", "dashdot", "dot"]
-_COLOURS = {"main": BLUE, "chosen": BLUE, "reference": GREY, "missing": GREY}
+_COLOURS = {"main": BLUE, "chosen": BLUE, "reference": GREY, "missing": GREY, "explained": GREEN}
 _COLOURS |= dict.fromkeys(("limit", "alarm", "pattern"), VERMILION)
 _COLOURS |= dict.fromkeys(("warning", "suspect"), AMBER)
 _LINES: dict[str, Json] = {
@@ -42,6 +56,7 @@ _LINES: dict[str, Json] = {
 _MARKERS = {
     "alarm": ("triangle-up", 9, "▲"),
     "suspect": ("diamond", 8, "◆"),
+    "explained": ("triangle-down", 9, "▼"),
     "chosen": ("circle", 9, "●"),
     "aside": ("circle-open", 13, "○"),
     "pattern": ("square-open", 11, "□"),
@@ -59,8 +74,12 @@ class Tracer:
         self.key: dict[str, tuple[str, str]] = {}
         self.xs: list[float] = []
         self.ys: list[float] = []
-        # Where alarms and suspects are drawn along x.
-        self.marked: dict[str, Array] = {"alarm": np.empty(0), "suspect": np.empty(0)}
+        # Where alarms, open and explained, and suspects are drawn along x.
+        self.marked: dict[str, Array] = {
+            "alarm": np.empty(0),
+            "suspect": np.empty(0),
+            "explained": np.empty(0),
+        }
         self.dated = False
         self._series: dict[str, int] = {}
         # Markers that stand on the axis need to know where the other layers put it.
@@ -75,6 +94,9 @@ class Tracer:
     def add(self, x: Array, y: Array, **trace: Any) -> None:
         """Add a trace."""
         y = np.clip(y, *self._panel.scale) if self._panel.scale else y
+        self._add_unclipped(x, y, **trace)
+
+    def _add_unclipped(self, x: Array, y: Array, **trace: Any) -> None:
         self._note(x, y)
         self.traces.append(
             {"type": "scatter", "xaxis": self._x_id, "yaxis": self._y_id, "hoverinfo": "skip"}
@@ -170,6 +192,14 @@ class Tracer:
         for x, text in zip(listed(places, self.dated), dividers.texts, strict=True):
             label = {"text": escaped(text), "font": {"size": 10}, **place}
             self.shapes.append({"x0": x, "x1": x, "label": label, **frame, **look})
+
+    def _flags(self, flags: Flags) -> None:
+        x = self._x(flags.x)
+        y = np.full(len(x), beneath(self.ys, self._panel.log))
+        marker = {"symbol": "star", "size": 8, "color": self._colour("explained", flags.label, "★")}
+        sides = ["middle left" if is_leftward else "middle right" for is_leftward in flags.leftward]
+        words = {"text": list(map(escaped, flags.texts)), "textposition": sides, "textfont": {"size": 10}}
+        self._add_unclipped(x, y, mode="markers+text", marker=marker, **words)
 
     def _band(self, band: Band) -> None:
         x, low, high = np.broadcast_arrays(self._x(band.x), numbers(band.low), numbers(band.high))

@@ -11,11 +11,25 @@ from numpy.typing import ArrayLike
 
 from spckit.base.arrays import Array
 from spckit.display.still.text import literal, shortened
-from spckit.display.views import Band, Bars, Dividers, Layer, Line, Points, Spans, Style, Surface, Words
+from spckit.display.views import (
+    Band,
+    Bars,
+    Dividers,
+    Flags,
+    Layer,
+    Line,
+    Points,
+    Spans,
+    Style,
+    Surface,
+    Words,
+    beneath,
+)
 
 INK, BLUE, VERMILION, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
 AMBER = "#E69F00"
-_PALETTE = [BLUE, AMBER, "#009E73", "#CC79A7", "#56B4E9", VERMILION, "#000000", "#b8a800"]
+GREEN = "#009E73"
+_PALETTE = [BLUE, AMBER, GREEN, "#CC79A7", "#56B4E9", VERMILION, "#000000", "#b8a800"]
 _DASHES = ["-", "--", "-.", ":"]
 _COLOURS = {
     "main": BLUE,
@@ -25,6 +39,7 @@ _COLOURS = {
     "alarm": VERMILION,
     "warning": AMBER,
     "suspect": AMBER,
+    "explained": GREEN,
     "chosen": BLUE,
     "missing": GREY,
     "aside": INK,
@@ -41,6 +56,7 @@ _LINES: dict[str, dict[str, Any]] = {
 _MARKERS: dict[str, dict[str, Any]] = {
     "alarm": {"marker": "^", "markersize": 5.5},
     "suspect": {"marker": "D", "markersize": 4},
+    "explained": {"marker": "v", "markersize": 5.5},
     "chosen": {"marker": "o", "markersize": 6},
     "aside": {"marker": "o", "markersize": 10, "markerfacecolor": "none", "markeredgewidth": 0.8},
     "pattern": {"marker": "s", "markersize": 7.5, "markerfacecolor": "none"},
@@ -119,7 +135,7 @@ class Painter:
         x = self._x(points.x)
         y = np.zeros(len(x)) if points.y is None else self._y(points.y)
         frame = self.axes.get_xaxis_transform() if points.y is None else self.axes.transData
-        if points.style in ("alarm", "suspect", "pattern", "aside") and len(x) > 100:
+        if points.style in ("alarm", "suspect", "explained", "pattern", "aside") and len(x) > 100:
             look["markersize"] = 0.55 * _MARKERS[points.style]["markersize"]
         self.axes.add_line(Line2D(x, y, transform=frame, zorder=3, **look)).set_clip_on(False)
         return Line2D([], [], **look)
@@ -138,6 +154,20 @@ class Painter:
             self.axes.annotate(
                 xy=(x, 1), **literal(text, "text"), va="top", fontsize=7.5, color=INK, bbox=backing, **place
             )
+
+    def _flags(self, flags: Flags) -> Line2D:
+        x = self._x(flags.x)
+        height = beneath(self.ys, self.axes.get_yscale() == "log")
+        self.ys.append(height)
+        for place, text, is_leftward in zip(x, flags.texts, flags.leftward, strict=True):
+            side: dict[str, Any] = {
+                "xytext": (-5 if is_leftward else 5, 0),
+                "ha": "right" if is_leftward else "left",
+            }
+            side |= {"textcoords": "offset points", "va": "center"}
+            self.axes.annotate(xy=(place, height), **literal(text, "text"), fontsize=7.5, color=INK, **side)
+        look: dict[str, Any] = {"color": GREEN, "linestyle": "none", "marker": "*", "markersize": 5.5}
+        return self.axes.add_line(Line2D(x, np.full(len(x), height), **look))
 
     def _band(self, band: Band) -> Any:
         colour = self._colour(band.style, band.label)

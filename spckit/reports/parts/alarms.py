@@ -8,6 +8,7 @@ from spckit.display.account import Account
 from spckit.display.markup import Html, join, tag
 from spckit.reports.live import Live
 from spckit.reports.parts.charts import first_row
+from spckit.reports.parts.notes import explained_alarms
 from spckit.reports.parts.plain import Plain
 
 _MOST_ROWS = 300
@@ -17,8 +18,8 @@ _LONGEST_UNBROKEN = 24  # characters of a name; a longer one would squeeze the r
 
 
 def listed(account: Account, live: Live) -> Html:
-    """The list of alarms, and then that of suspects."""
-    return join([_alarms(account, live), _suspects(account, live)])
+    """The list of open alarms, then those that notes explain, and then the suspects."""
+    return join([_alarms(account, live), explained_alarms(account), _suspects(account, live)])
 
 
 def _suspects(account: Account, live: Live) -> Html:
@@ -36,11 +37,13 @@ def _suspects(account: Account, live: Live) -> Html:
 
 
 def _alarms(account: Account, live: Live) -> Html:
-    total = len(account.shown.episodes())
+    episodes = account.noted.open_episodes
+    total = len(episodes)
     if not total:
         return Html()
     cut = [tag("p.caption", f"The {_MOST_ROWS} most severe of {total:,}.")] if total > _MOST_ROWS else []
-    return join([tag("h2", "Alarms one by one"), *cut, alarm_table(account.events(_MOST_ROWS), live)])
+    heading = "Open alarms" if account.noted.by_episode else "Alarms one by one"
+    return join([tag("h2", heading), *cut, alarm_table(account.events(_MOST_ROWS, episodes), live)])
 
 
 def alarm_table(events: pd.DataFrame, live: Live) -> Html:

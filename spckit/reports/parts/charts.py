@@ -24,6 +24,8 @@ def main_chart(account: Account, live: Live) -> Html:
     )
     if account.found.suspect.any():
         caption += " Diamonds are suspects, which pass only a warning limit."
+    if account.noted.placed:
+        caption += " Stars mark notes, and the alarms that they explain are green and point down."
     return control_charts(account.view(), caption, draw=live.chart)
 
 

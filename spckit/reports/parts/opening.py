@@ -4,6 +4,7 @@ from spckit.display.account import Account
 from spckit.display.answers import Answers
 from spckit.display.markup import Html, join, tag
 from spckit.display.sensitivity import Sensitivity
+from spckit.reports.parts import notes
 from spckit.reports.parts.plain import Plain
 from spckit.study.description import Outcome
 
@@ -43,6 +44,7 @@ def _answers(answers: Answers, plain: Plain) -> Html:
         "When?" if calm else "Since when?": answers.since(),
         "Where?": answers.where(),
         "How large?": answers.size(),
+        "Are they explained?": notes.answer(answers.account),
         "Anything suspect?": [plain(line) for line in answers.suspects()],
         "What should I look at?": answers.advice(),
         "Can I trust this?": [plain(line) for line in answers.trust()],
