@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
+from spckit.base.errors import count
 from spckit.core.assessment import Assessment, Sample, Statistic
 from spckit.core.chart import Chart
 from spckit.core.findings import Finding
@@ -61,6 +62,26 @@ def joined(segments: Sequence[Segment]) -> Result:
     """One result for segments in time order. Its chart is the last baseline's, and its table has a column `stage`."""
     last = next(segment for segment in reversed(segments) if segment.is_judged)
     return Result(last.baseline.chart, _joined(segments))
+
+
+def unjudged(baseline: Baseline, ids: pd.Index, reason: str, like: Assessment) -> Segment:
+    """The segment of a stage whose chart could not be fitted. Its rows are laid out as those of `like` are."""
+    looks = like.rows_per_observation
+    noun = like.sample.noun
+    text = f"Stage {baseline.name}, of {count(len(ids), noun)}, has no limits and was not judged. {reason}"
+    finding = Finding("stage without limits", "watch", text, f"stage {baseline.name} could not be judged")
+    if isinstance(like.ids, pd.MultiIndex):
+        ids = pd.MultiIndex.from_product([ids, like.ids.get_level_values(1)[:looks]], names=like.ids.names)
+    note = f"stage {baseline.name} has no limits ({reason.removesuffix('.')})"
+    notes = np.full(len(ids), note, dtype=object)
+    sample = Sample(ids.set_names(like.ids.names), noun, notes, {})
+    return Segment(baseline, Assessment(sample, {}, {}, notes, rows_per_observation=looks), [finding])
+
+
+def is_history(found: Assessment) -> bool:
+    """Whether all that was judged is Phase I, so that nothing was monitored."""
+    parts = [segment.found for segment in found.segments if segment.is_judged] or [found]
+    return all(part.set_aside is not None for part in parts)
 
 
 def charts_behind(result: Result) -> dict[Any, Chart]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from spckit.base.errors import count
+from spckit.base.wording import expected_count
 from spckit.core.assessment import Assessment
 from spckit.core.findings import LEVELS, Finding, Level, Tests
 from spckit.core.phase_one import Calibration
 
 if TYPE_CHECKING:
+    from spckit.core.baselines import Segment
     from spckit.core.chart import Chart
 
 _OPENINGS = {"act": "Needs attention", "watch": "Watch", "in control": "In control"}
@@ -62,11 +64,18 @@ def tally(found: Assessment, calibration: Calibration) -> Tally:
     """The counts that a verdict starts from."""
     assessed = found.counted(found.assessed)
     n = int(assessed.sum())
-    rates = [(s.found, s.baseline.chart.calibration_.rate) for s in found.segments if s.is_judged]
-    expected = sum(
-        part.counted(part.examined).sum() * rate for part, rate in rates or [(found, calibration.rate)]
-    )
+    if found.segments:
+        expected = sum(map(_expected, found.segments))
+    else:
+        expected = found.counted(found.examined).sum() * calibration.rate
     return Tally(int(found.counted(found.alarmed).sum()), n, float(expected), len(assessed) - n)
+
+
+def _expected(segment: "Segment") -> float:
+    """The alarms that chance gives in a segment, at its own baseline's rate."""
+    if not segment.is_judged:
+        return 0
+    return tally(segment.found, segment.baseline.chart.calibration_).expected
 
 
 def weigh(chart: "Chart", found: Assessment) -> Verdict:
@@ -90,17 +99,24 @@ def _of_segments(found: Assessment) -> Iterator[Finding]:
     if len(found.segments) == 1:
         yield from Tests(found.segments[0].baseline.chart, found.segments[0].found).run()
         return
-    stages = count(len({segment.baseline.name for segment in found.segments}), "stage")
+    n_stages = len({segment.baseline.name for segment in found.segments})
     alarms = int(found.counted(found.alarmed).sum())
     observations = count(int(found.counted(found.examined).sum()), found.sample.noun)
-    headline = f"{count(alarms, 'alarm') if alarms else 'no alarm'} in {observations} of {stages}"
-    text = "Each stage is judged by its own limits."
+    headline = f"{count(alarms, 'alarm') if alarms else 'no alarm'} in {observations}"
+    text = f"About {expected_count(sum(map(_expected, found.segments)))} would be expected by chance."
+    if n_stages > 1:
+        headline += f" of {n_stages:,} stages"
+        text = f"Each stage is judged by its own limits. {text}"
     yield Finding("stages", "in control", text, headline, is_particular=False)
     for segment in found.segments:
         if not segment.is_judged:
             continue
         where = f"stage {segment.baseline.name}"
         for finding in Tests(segment.baseline.chart, segment.found, len(found.segments)).run():
-            if finding.level != "in control":
+            if finding.level == "in control":
+                continue
+            if n_stages == 1:
+                yield finding
+            else:
                 text = f"In {where}: {finding.text}"
                 yield replace(finding, text=text, headline=f"in {where}, {finding.headline}")

@@ -1,9 +1,11 @@
 """Running a study: fitting its chart and judging the new observations."""
 
+import copy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spckit.base.errors import DataError
 from spckit.base.options import changed
@@ -14,27 +16,44 @@ from spckit.service.export import exported, with_ways_of
 from spckit.service.layout import one_row_a_reading
 from spckit.service.ledger import Ledger
 from spckit.study.applicable import is_remembered
-from spckit.study.phases.selection import fitted, left_out, phase2, reference_ids
+from spckit.study.phases.selection import NothingToMonitorError, fitted, left_out, phase2, reference_ids
 from spckit.study.settings import Settings
-from spckit.study.shaping.shapes import curve_columns, ids_by_row, ids_of, in_columns, shaped
+from spckit.study.shaping.shapes import curve_columns, ids_by_row, ids_of, in_columns, shaped, stage_column
 from spckit.study.shaping.source import Source, filtered
+from spckit.study.staging import history_alone, in_stages
 
 
 def run(study: Settings) -> tuple[Chart, Any, Result, list[Source]]:
     """Fit on Phase I and monitor Phase II. Gives the chart, the new data, their result and the files read."""
     if study.saved_chart:
         return _run_saved(study)
-    if not (
-        study.new_data or study.phase1_end or study.phase1_count or study.phase1_where or study.phase2_start
-    ):
+    sources = [Source.read(study, file) for file in study.files()]
+    if study.stages:
+        data, result = in_stages(study, sources[0].table)
+        return _ready_for_service(copy.copy(result.chart), study, sources[0]), data, result, sources
+    chart = for_service(study, sources[0])
+    new = _to_monitor(study, chart, sources[-1].table)
+    if new is None:
+        return chart, *history_alone(study, chart, sources[0].table), sources
+    return chart, new, rehearse(chart, new), sources
+
+
+def _to_monitor(study: Settings, chart: Chart, table: pd.DataFrame) -> Any:
+    """Phase II; None if there is none, and the study did not ask for one."""
+    asks_for_phase2 = study.new_data or study.phase2_start or study.phase2_end
+    if not (study.bounds_phase1 or asks_for_phase2):
+        return None
+    if not study.bounds_phase1:
         raise DataError(
             "Say which observations are the in-control reference (Phase I): give phase1_end, phase1_count "
-            "or phase1_where, or a second file to monitor as new_data."
+            "or phase1_where. Or leave phase2_end out, for a report on all the data as Phase I."
         )
-    sources = [Source.read(study, file) for file in study.files()]
-    chart = for_service(study, sources[0])
-    new = phase2(study, sources[-1].table, None if study.new_data else reference_ids(chart))
-    return chart, new, rehearse(chart, new), sources
+    try:
+        return phase2(study, table, None if study.new_data else reference_ids(chart))
+    except NothingToMonitorError:
+        if asks_for_phase2:
+            raise
+        return None
 
 
 def _run_saved(study: Settings) -> tuple[Chart, Any, Result, list[Source]]:
@@ -50,8 +69,14 @@ def _run_saved(study: Settings) -> tuple[Chart, Any, Result, list[Source]]:
 
 def for_service(study: Settings, source: Source) -> Chart:
     """The fitted chart, knowing how its file is read and which rows it has had."""
-    chart, table = fitted(study, source.table), source.table
+    return _ready_for_service(fitted(study, source.table), study, source)
+
+
+def _ready_for_service(chart: Chart, study: Settings, source: Source) -> Chart:
+    table = source.table
     settings = {name: value for name, value in changed(study).items() if is_remembered(name)}
+    if stage_column(study, table) is not None:
+        settings["stages"] = study.stages  # a later file may have the column too, and it is still no variable
     used = [*reference_ids(chart), *left_out(study, table)]
     ledger = with_ways_of(Ledger(), source.reading)
     if in_columns(study):

@@ -59,7 +59,7 @@ def require_used(chart: type[Chart], given: Collection[str], who: str) -> None:
         raise DataError("alpha_per has no effect without fractions. Give them too, or leave it out.")
 
 
-_FIXED_BY_FIT = ("phase", "tuning_share", "method", "options", "fractions", "alpha_per")
+_FIXED_BY_FIT = ("phase", "stages", "tuning_share", "method", "options", "fractions", "alpha_per")
 _OF_ONE_RUN = ("data", "new_data", "saved_chart", "new_only")
 
 

@@ -109,6 +109,8 @@ class Study(Settings):
     def fit(self) -> Chart:
         """The chart fitted to Phase I, by default all the data. Saved, it remembers how they were read.
 
+        With `stages`, it is the last stage's chart.
+
         Returns:
             The fitted chart.
         """
@@ -124,6 +126,8 @@ class Study(Settings):
     def run(self) -> "Outcome":
         """Read the data, fit the chart on Phase I and monitor Phase II.
 
+        With nothing to monitor, the result is that of Phase I. With `stages`, it has every stage.
+
         Returns:
             The fitted chart, the monitored observations and their result.
         """
@@ -134,7 +138,11 @@ class Study(Settings):
 
 @dataclass(frozen=True)
 class Outcome:
-    """A study with its fitted `chart`, the monitored observations `new`, and their `result`."""
+    """A study with its fitted `chart`, the monitored observations `new`, and their `result`.
+
+    With `stages`, or with nothing to monitor, `new` and `result` include Phase I. The chart is then that of
+    the last stage that could be fitted.
+    """
 
     study: Study
     chart: Chart

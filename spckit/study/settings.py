@@ -70,6 +70,9 @@ class Settings:
     )
     phase2_start: str | None = option(None, "The first date or id to monitor; by default after Phase I.")
     phase2_end: str | None = option(None, "The last date or id to monitor.")
+    stages: Sequence[str] = option(
+        (), "A column, or the dates or ids at which a new stage begins. Each stage has its own limits."
+    )
 
     method: str = option("pca", f"The chart: {', '.join(METHODS)}.")
     fractions: Sequence[float] | None = option(
@@ -98,6 +101,7 @@ class Settings:
             if name not in hints(METHODS[self.method]):
                 raise self._misplaced(name)
         self._require_used()
+        self._require_stages_alone()
         weekday_numbers(self.weekdays or [])
         for text in filter(None, (self.where, self.phase1_where)):
             filters.parse(text)
@@ -113,15 +117,29 @@ class Settings:
         given = [name for name, value in changed(self).items() if value != remembered.get(name)]
         require_used(type(self._saved), given, "The saved chart")
 
+    def _require_stages_alone(self) -> None:
+        """Refuse the settings that would draw one line between Phase I and the rest, as no stage has it."""
+        if not self.stages or self.saved_chart:
+            return
+        for name in ("phase1_end", "phase1_where", "phase2_start", "new_data"):
+            if getattr(self, name):
+                raise DataError(
+                    f"{name} cannot be used with stages, since each stage has a Phase I of its own: all of "
+                    "it, or as many of its first observations as phase1_count says. Leave one of them out."
+                )
+
     def _adopt_remembered(self) -> None:
         """Read the data as the saved chart's were read, unless told otherwise."""
+        remembered = remembered_settings(self._saved)
         given = changed(self)
+        if given.get("stages") == remembered.get("stages"):  # its column is remembered, to be left unwatched
+            given.pop("stages", None)
         if settled := [
             *(name for name in given if is_fixed_by_fit(name) and name != "options"),
             *self.options,
         ]:
             raise DataError(f"{listing(settled)} cannot be changed in a saved chart. Fit it again.")
-        for name, value in remembered_settings(self._saved).items():
+        for name, value in remembered.items():
             if name not in given:
                 object.__setattr__(self, name, value)
         conform_all(self)
@@ -173,7 +191,17 @@ class Settings:
 
     @property
     def heading(self) -> str:
-        return self.title or f"Monitoring report: {Path(self.new_data or self.data).name}"
+        return self.heading_for(is_history=not (self.saved_chart or self.bounds_phase1))
+
+    def heading_for(self, *, is_history: bool) -> str:
+        # Only the data can tell whether a Phase I that has an end leaves anything to monitor.
+        kind = "Phase I" if is_history else "Monitoring"
+        return self.title or f"{kind} report: {Path(self.new_data or self.data).name}"
+
+    @property
+    def bounds_phase1(self) -> bool:
+        # Whether some setting parts Phase I from data to monitor.
+        return any([self.new_data, self.phase1_end, self.phase1_count, self.phase1_where, self.phase2_start])
 
     def files(self) -> list[Path]:
         # The data files, which must exist.

@@ -15,7 +15,7 @@ from spckit.data.columns import column
 from spckit.data.curves import Curves
 from spckit.data.streams import Streams
 from spckit.study.phases.ids import weekday_numbers
-from spckit.study.phases.selection import observations, phase1, phase2
+from spckit.study.phases.selection import NothingToMonitorError, observations, phase1, phase2
 from spckit.study.settings import FILE_SETTINGS, Settings
 from spckit.study.shaping.dates import iso_date
 from spckit.study.shaping.shapes import (
@@ -49,7 +49,7 @@ def as_python(study: Settings, rename: Rename = str) -> str:
     """A script that leaves the study's `chart` and `result`."""
     try:
         lines = _plain_calls(study, rename)
-    except _NoPlainCall:
+    except (_NoPlainCall, NothingToMonitorError):
         lines = [
             "study = " + _call("spc.Study.from_parameters", **_settings(study, rename)),
             "outcome = study.run()",
@@ -78,6 +78,8 @@ def _call(function: str, *sources: str, **values: Any) -> str:
 
 def _plain_calls(study: Settings, rename: Rename) -> list[str]:
     if study.where or study.group or study.phase1_where or study.saved_chart or in_subgroups(study):
+        raise _NoPlainCall
+    if study.stages or not study.bounds_phase1:
         raise _NoPlainCall
     if study.phase1_without:  # slices would hide what was left out
         raise _NoPlainCall

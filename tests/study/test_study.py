@@ -68,10 +68,10 @@ def test_a_long_table_with_a_second_file_and_a_tuning_set(tmp_path):
         ({"alpha": "small"}, "alpha must be a number"),
         ({"weekdays": "mon-fry"}, "no weekday 'fry'"),
         ({"where": "a ="}, "Cannot understand the filter"),
-        ({}, "Say which observations"),
+        ({"phase2_end": "2030"}, "Say which observations"),
         ({"phase1_end": "01/02/2017"}, "Write a date like"),
         ({"phase1_end": "2015"}, "Phase I is empty; the data run from 2016-01-01 to 2018-09-30"),
-        ({"phase1_end": "2019"}, "No observations are left"),
+        ({"phase2_start": "2019"}, "No observations are left"),
         ({"phase1_end": "2017", "where": "vehicles < 0"}, "None of the .* passes"),
     ],
 )

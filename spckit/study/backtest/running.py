@@ -42,6 +42,10 @@ def compare(
     """Replay the study with each method. The arguments are those of `spckit.backtest`."""
     if study.saved_chart:
         raise DataError("A backtest fits each method itself. Leave saved_chart out of the study.")
+    if study.stages:
+        raise DataError(
+            "A backtest replays one Phase I, so it cannot use stages. Choose one stage with where."
+        )
     named = [] if methods is None else named_methods(methods)
     known = read_incidents(incidents)
     sources = [Source.read(study, file) for file in study.files()]

@@ -6,13 +6,18 @@ import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
-from spckit.base.errors import DataError
+from spckit.base.errors import DataError, NoRowsError
 from spckit.base.wording import span
 from spckit.core.chart import Chart
 from spckit.study.phases.ids import between, called, on_weekdays
+from spckit.study.phases.stages import stages_of
 from spckit.study.settings import Settings
 from spckit.study.shaping.shapes import ids_of, in_subgroups, incomplete, shaped
 from spckit.study.shaping.source import filtered
+
+
+class NothingToMonitorError(DataError):
+    """Phase I leaves no observation for Phase II."""
 
 
 def observations(study: Settings, table: pd.DataFrame) -> Any:
@@ -70,8 +75,12 @@ def phase1_range(study: Settings, table: pd.DataFrame) -> Any:
         chosen &= ~between(ids, study.phase2_start, None, "phase2", table)
     if (grouped := in_subgroups(study)) and isinstance(study.subgroup, int):
         chosen &= ~incomplete(ids, study.subgroup)
+    if study.stages:
+        chosen &= between(ids, None, study.phase2_end, "phase2", table)
     if study.phase1_count:
-        chosen &= np.cumsum(chosen & ~ids.duplicated() if grouped else chosen) <= study.phase1_count
+        counted = pd.Series(chosen & ~ids.duplicated() if grouped else chosen)
+        so_far = counted.groupby(stages_of(study, table, ids).numbers).cumsum()
+        chosen &= so_far.to_numpy() <= study.phase1_count
     if not chosen.any():
         raise DataError(
             f"Phase I is empty; the data run from {span(ids)}. Check phase1_start and phase1_end."
@@ -84,7 +93,12 @@ def phase2(study: Settings, table: pd.DataFrame, reference: pd.Index | None) -> 
     by_filter = study.phase1_where and not (study.phase1_end or study.phase1_count or study.phase2_start)
     if reference is not None and by_filter and study.chart().takes != "curves":
         # Subgroups are cut anew from the other rows, so their ids say nothing of Phase I.
-        table = filtered(table, f"not ({study.phase1_where})")
+        try:
+            table = filtered(table, f"not ({study.phase1_where})")
+        except NoRowsError:
+            raise NothingToMonitorError(
+                "Every row passes phase1_where, so none is left to monitor."
+            ) from None
         reference = None
     data = observations(study, table)
     ids = ids_of(data)
@@ -99,15 +113,30 @@ def phase2(study: Settings, table: pd.DataFrame, reference: pd.Index | None) -> 
         elif study.phase1_count and not study.phase2_start:
             watched[: np.flatnonzero(used).max(initial=0)] = False
     if not watched.any():
-        raise DataError(
+        raise NothingToMonitorError(
             f"No observations are left to monitor; the data run from {span(ids)}. End Phase I sooner."
         )
     return data[watched]
 
 
 def fitted(study: Settings, table: pd.DataFrame) -> Chart:
-    """The study's chart, fitted to its Phase I."""
+    """The study's chart, fitted to its Phase I; with stages, to that of the last one."""
     train = phase1(study, table)
+    if not study.stages:
+        return fitted_to(study, train)
+    ids = ids_of(observations(study, table))
+    stages = stages_of(study, table, ids)
+    last = stages.numbers[between(ids, None, study.phase2_end, "phase2", table)][-1]
+    try:
+        return fitted_to(study, train[ids_of(train).isin(ids[stages.numbers == last])])
+    except DataError as error:
+        raise DataError(f"The last stage, {stages.names[last]}, cannot be fitted. {error}") from None
+
+
+def fitted_to(study: Settings, train: Any) -> Chart:
+    """The study's chart, fitted to these observations."""
+    if not len(train):
+        raise DataError("It has no complete observation to learn from.")
     fitting = np.arange(len(train)) < round(len(train) * (1 - (study.tuning_share or 0)))
     return study.chart().fit(*([train[fitting], train[~fitting]] if study.tuning_share else [train]))
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
-from spckit.base.names import find_name
+from spckit.base.names import find_name, plain_name
 from spckit.data.alignment import ROW_ORDER
 from spckit.data.columns import column, complete, numeric_columns
 from spckit.data.curves import Curves
@@ -23,9 +23,43 @@ from spckit.study.settings import Settings
 
 def shaped(study: Settings, table: pd.DataFrame) -> Any:
     """The table as the study's chart takes it."""
+    table = _without_stage_column(study, table)
     if in_subgroups(study):
         return subgrouped(study, table, time_column(study, table))
     return _SHAPES[study.chart().takes](study, table)
+
+
+def stage_column(study: Settings, table: pd.DataFrame) -> Any:
+    """The column that names the stages; None if the study gives dates or ids, or has no stages."""
+    if len(study.stages) != 1 or in_columns(study):
+        return None
+    [name] = study.stages
+    if name.replace(".", "", 1).isdigit():  # an id, even where a point of the curves has that name
+        return None
+    try:
+        return find_name(name, table.columns)
+    except DataError:
+        return None
+
+
+def _without_stage_column(study: Settings, table: pd.DataFrame) -> pd.DataFrame:
+    """Numbered stages are no variable. Their column stays only if it has another part to play, such as the id."""
+    name = stage_column(study, table)
+    if name is None:
+        return table
+    variables, scalars = study.chart().named_columns()
+    watched = [*(variables or []), *(study.variables or []), *(study.streams or [])]
+    if plain_name(name) in map(plain_name, watched):
+        raise DataError(f"{name!r} names the stages, so it cannot be monitored too. Take it off the list.")
+    parts = [
+        study.id,
+        time_column(study, table),
+        study.stream,
+        study.subgroup,
+        *scalars,
+        *(study.scalars or []),
+    ]
+    return table if plain_name(name) in map(plain_name, parts) else table.drop(columns=name)
 
 
 def ids_of(data: Any) -> pd.Index:
@@ -72,7 +106,7 @@ def used_columns(study: Settings, table: pd.DataFrame) -> list[str]:
         return list(table.columns)
     filters = f"{study.where or ''} {study.phase1_where or ''}"
     used = {name for name in table.columns if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", filters)}
-    placing = [study.time, study.id, study.t, study.align]
+    placing = [study.time, study.id, study.t, study.align, stage_column(study, table)]
     for name in filter(None, [*chosen, *scalars, *(study.scalars or []), *placing]):
         with contextlib.suppress(DataError):  # shaping the table says what is wrong with a name
             used.add(find_name(name if name in table else name.rstrip("'"), table.columns))

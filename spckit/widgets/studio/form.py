@@ -31,7 +31,7 @@ _SHAPING = {
 }
 _OF_ONE_KIND = {name for usual, rare in _SHAPING.values() for name in (*usual, *rare)} - {"weekdays"}
 _COLUMNS = {"time", "id", "t", "variables", "scalars", "streams", "stream"}
-_REFERENCE = ["phase1_start", "phase1_end", "phase1_count", "phase1_without", "phase1_where"]
+_REFERENCE = ["phase1_start", "phase1_end", "phase1_count", "phase1_without", "phase1_where", "stages"]
 _ELSEWHERE = {"data", "method", "options", "saved_chart", "new_only", *READER_SETTINGS}
 
 
@@ -135,7 +135,9 @@ class Form(ipywidgets.VBox):
             # A count is of another kind of observation now; a date is as good as it was.
             kept = {k: v for k, v in kept.items() if k not in {*_OF_ONE_KIND, "phase1_count"}}
             if "phase1_end" in kept and "phase1_count" in proposal:
-                kept = {k: v for k, v in kept.items() if k not in _REFERENCE or k == "phase1_where"}
+                kept = {
+                    k: v for k, v in kept.items() if k not in _REFERENCE or k in ("phase1_where", "stages")
+                }
             kept = proposal | kept
         self._fill(kept | {"method": change["new"]}, proposed=False)
         self._on_change()

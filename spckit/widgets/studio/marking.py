@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
-from spckit.base.errors import DataError, count
+from spckit.base.errors import DataError, count, listing
 from spckit.base.wording import span
 from spckit.study.phases.ids import called
-from spckit.study.phases.selection import phase1, phase1_range, phase2
+from spckit.study.phases.selection import NothingToMonitorError, phase1, phase1_range, phase2
+from spckit.study.phases.stages import stages_of
 from spckit.study.settings import Settings
 from spckit.study.shaping.shapes import ids_of
 from spckit.widgets.studio.timeline import Timeline
@@ -36,9 +37,8 @@ class Marking:
         self.within, self.left_out = np.zeros((2, len(self._ids)), dtype=bool)
         self.problem = ""
         self._monitored = ""
-        ends = (study.phase1_end, study.phase1_count, study.phase1_where, study.phase2_start, study.new_data)
         try:
-            if any(ends):
+            if study.bounds_phase1 or study.stages:
                 self._mark()
         except DataError as error:
             self.problem = str(error)
@@ -51,8 +51,17 @@ class Marking:
             self.left_out |= self._called(name) & self.within
         if study.phase1_without:
             reference = ids_of(phase1(study, table))
-        if not study.new_data:
-            watched = ids_of(phase2(study, table, reference)).unique()
+        if study.stages:
+            stages = stages_of(study, table, self._ids).names
+            self._monitored = f" Each stage has its own limits: {listing(stages)}."
+        elif not study.new_data:
+            try:
+                watched = ids_of(phase2(study, table, reference)).unique()
+            except NothingToMonitorError:
+                if study.phase2_start or study.phase2_end:
+                    raise
+                self._monitored = " Nothing is left to monitor, so the report is on Phase I alone."
+                return
             self._monitored = f" Monitored: {count(len(watched), self._timeline.noun)}, {span(watched)}."
 
     def _called(self, name: str) -> Array:

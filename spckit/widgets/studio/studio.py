@@ -8,8 +8,11 @@ import ipywidgets
 import traitlets
 
 from spckit.base.errors import DataError
+from spckit.core.baselines import is_history
+from spckit.display.account import Account
 from spckit.display.presentation import present
-from spckit.study.description import Study
+from spckit.study.description import Outcome, Study
+from spckit.study.shaping.shapes import ids_of
 from spckit.widgets.explorer import Explorer
 from spckit.widgets.studio.comparison import Comparison
 from spckit.widgets.studio.downloads import Downloads
@@ -30,6 +33,16 @@ def studio(data: str | os.PathLike[str] | None = None) -> "Studio":
         The studio, which displays itself in a notebook.
     """
     return Studio(data)
+
+
+def _monitored(outcome: Outcome) -> Any:
+    """What the outcome's chart judged beyond its own Phase I; None if nothing."""
+    found = outcome.result.assessment
+    if not outcome.study.stages:
+        return None if is_history(found) else outcome.new
+    last = [segment for segment in found.segments if segment.is_judged][-1]
+    is_own = ids_of(outcome.new).isin(last.found.ids.get_level_values(0))
+    return None if last.is_reference else outcome.new[is_own]
 
 
 class Studio(ipywidgets.VBox):
@@ -123,12 +136,14 @@ class Studio(ipywidgets.VBox):
         self._button.disabled = True
         with self._problem.catching():
             outcome = self.study.run()
-            self.explorer = Explorer(outcome.chart, outcome.new, {}, {}, reword=self._source.reword)
+            self.explorer = Explorer(outcome.chart, _monitored(outcome), {}, {}, reword=self._source.reword)
             self._opening = {label: slider.value for label, slider in self.explorer.sliders.items()}
             for slider in self.explorer.sliders.values():
                 slider.observe(self._ask_about_faults, "value")  # another model may have other outliers
             self._ask_about_faults()
-            self._results.children = [self._faults, self.explorer, self._downloads]
+            # The explorer has one chart, the last stage's. All the stages stand above it in a still picture.
+            stages = [ipywidgets.HTML(Account(outcome.result).view().html())] if outcome.study.stages else []
+            self._results.children = [*stages, self._faults, self.explorer, self._downloads]
             self._button.layout.display = "none"
         self._form.point_at(self._problem.text)
         self._button.description = "Explore"
