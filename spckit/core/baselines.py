@@ -41,11 +41,13 @@ class Segment:
 
     Attributes:
         findings: What the verdict must add to its own tests, such as a change of regime that ended the segment.
+        changed_at: The row at which that change began. The alarms from there on are one episode.
     """
 
     baseline: Baseline
     found: Assessment
     findings: Sequence[Finding] = ()
+    changed_at: int | None = None
 
     @property
     def is_judged(self) -> bool:

@@ -15,6 +15,8 @@ from spckit.core.dependence import autocorrelation_time
 from spckit.core.limits import Limit, supports
 from spckit.data.columns import step_of
 
+AMOUNT_OF_DATA = "Amount of data"  # the check that says whether a baseline needs more
+
 # Several checks run on every fit, so each must cry wolf rarely.
 SIGNIFICANCE = 0.002
 _STEP = 2.5  # standard deviations; a smaller step hides few faults
@@ -54,7 +56,7 @@ class Check:
 
 def enough_data(n: int, n_limits: int, limits: Iterable[Limit], noun: str, needed: int) -> Check:
     """Whether n observations can fit the model, and `n_limits` place each limit that is read off the data."""
-    name = "Amount of data"
+    name = AMOUNT_OF_DATA
     tails = [
         (limit.alpha if limit.low is None else limit.alpha / 2, limit.rule)
         for limit in limits

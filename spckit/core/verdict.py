@@ -113,7 +113,8 @@ def _of_segments(found: Assessment) -> Iterator[Finding]:
             continue
         where = f"stage {segment.baseline.name}"
         for finding in Tests(segment.baseline.chart, segment.found, len(found.segments)).run():
-            if finding.level == "in control":
+            has_sequel = finding.name == "last observation" and segment is not found.segments[-1]
+            if finding.level == "in control" or has_sequel:
                 continue
             if n_stages == 1:
                 yield finding

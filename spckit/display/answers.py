@@ -7,11 +7,13 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing, plural
 from spckit.base.wording import expected_count, label, number, some_labels
+from spckit.core.lasting import unended_length
 from spckit.display.account import Account
 from spckit.display.groups import SAMPLE, Group, like_alarms
 
 _MOST_GROUPS = 3
 _MOST_EXAMPLES = 3
+_UNENDING = 20  # observations; about the fewest from which a new baseline is worth learning
 _DENSE = 0.25  # a stretch with a larger share of alarms is one spell of trouble
 
 
@@ -158,7 +160,18 @@ class Answers:
             )
         else:
             text += " Rule out a faulty reading before changing the process."
-        return [text, *lines]
+        return [text, *self._relearning(), *lines]
+
+    def _relearning(self) -> list[str]:
+        """An alarm that never ends hides whatever comes after its cause."""
+        length = unended_length(self.found)
+        has_relearnt = any(segment.changed_at is not None for segment in self.found.segments)
+        if length < _UNENDING or has_relearnt or self.level != "act":
+            return []
+        return [
+            f"The alarm has lasted {count(length, self.noun)}, and would hide a new fault. "
+            "The setting “relearn” reports such a change once and starts a new stage."
+        ]
 
     def suspects(self) -> list[str]:
         """How many observations are suspect, and the question that would settle them."""

@@ -105,8 +105,8 @@ class StagedPresentation(Presentation):
 
     def episodes(self) -> list[Array]:
         """No episode outlasts its baseline."""
-        parts = zip(self.parts, self._starts, strict=False)
-        return [episode + start for part, start in parts for episode in part.episodes()]
+        parts = zip(self.segments, self.parts, self._starts, strict=False)
+        return [episode + start for segment, part, start in parts for episode in _episodes(segment, part)]
 
     def leading_row(self, episode: Array, worst: int) -> int:
         part, row = self.owner(worst)
@@ -149,3 +149,13 @@ def _shown(segment: Segment, alarms: Array) -> Presentation:
     if not np.array_equal(alarms, found.alarmed):
         found = replace(found, alarms=alarms)
     return present(segment.baseline.chart, found)
+
+
+def _episodes(segment: Segment, part: Presentation) -> list[Array]:
+    """The method's own episodes, but a change of regime is one, whatever its lulls."""
+    episodes = part.episodes()
+    shows_suspects = part.found is not segment.found
+    if segment.changed_at is None or shows_suspects:
+        return episodes
+    earlier = [episode for episode in episodes if episode[-1] < segment.changed_at]
+    return [*earlier, np.concatenate(episodes[len(earlier) :])]

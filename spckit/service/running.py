@@ -17,6 +17,7 @@ from spckit.service.layout import one_row_a_reading
 from spckit.service.ledger import Ledger
 from spckit.study.applicable import is_remembered
 from spckit.study.phases.selection import NothingToMonitorError, fitted, left_out, phase2, reference_ids
+from spckit.study.relearning import relearnt
 from spckit.study.settings import Settings
 from spckit.study.shaping.shapes import curve_columns, ids_by_row, ids_of, in_columns, shaped, stage_column
 from spckit.study.shaping.source import Source, filtered
@@ -33,9 +34,14 @@ def run(study: Settings) -> tuple[Chart, Any, Result, list[Source]]:
         return _ready_for_service(copy.copy(result.chart), study, sources[0]), data, result, sources
     chart = for_service(study, sources[0])
     new = _to_monitor(study, chart, sources[-1].table)
+    if new is None and study.relearn:
+        raise DataError(
+            "relearn needs observations to monitor. End Phase I sooner: give phase1_end or phase1_count."
+        )
     if new is None:
         return chart, *history_alone(study, chart, sources[0].table), sources
-    return chart, new, rehearse(chart, new), sources
+    result = relearnt(study, chart, new) if study.relearn else rehearse(chart, new)
+    return chart, new, result, sources
 
 
 def _to_monitor(study: Settings, chart: Chart, table: pd.DataFrame) -> Any:

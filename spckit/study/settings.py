@@ -17,8 +17,13 @@ from spckit.storage.archive import load
 from spckit.study.applicable import KIND_OF, is_fixed_by_fit, remembered_settings, require_used
 from spckit.study.phases.ids import weekday_numbers
 from spckit.study.shaping import filters
+from spckit.study.spans import as_span
 
 FILE_SETTINGS = ("data", "new_data", "saved_chart")
+SAVED_CHART_CANNOT_RELEARN = (
+    "A saved chart cannot relearn by itself. Leave relearn out and run `spckit fit` again after a change, "
+    "or use relearn in a report on the whole history."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +78,9 @@ class Settings:
     stages: Sequence[str] = option(
         (), "A column, or the dates or ids at which a new stage begins. Each stage has its own limits."
     )
+    relearn: int | str | None = option(
+        None, "Begin a new stage when an alarm has lasted so long: 2D, or a number of observations.", least=2
+    )
 
     method: str = option("pca", f"The chart: {', '.join(METHODS)}.")
     fractions: Sequence[float] | None = option(
@@ -102,12 +110,22 @@ class Settings:
                 raise self._misplaced(name)
         self._require_used()
         self._require_stages_alone()
+        self._require_relearnable()
         weekday_numbers(self.weekdays or [])
         for text in filter(None, (self.where, self.phase1_where)):
             filters.parse(text)
         whole = self.chart()
         chart = whole.chart if isinstance(whole, RealTimeChart) else whole
         object.__setattr__(self, "options", {name: getattr(chart, name) for name in self.options})
+
+    def _require_relearnable(self) -> None:
+        if self.relearn is None:
+            return
+        as_span(self.relearn)
+        if self.saved_chart:
+            raise DataError(SAVED_CHART_CANNOT_RELEARN)
+        if self.stages:
+            raise DataError("stages and relearn both say where stages begin. Leave one of them out.")
 
     def _require_used(self) -> None:
         if not self.saved_chart:

@@ -79,7 +79,7 @@ def _call(function: str, *sources: str, **values: Any) -> str:
 def _plain_calls(study: Settings, rename: Rename) -> list[str]:
     if study.where or study.group or study.phase1_where or study.saved_chart or in_subgroups(study):
         raise _NoPlainCall
-    if study.stages or not study.bounds_phase1:
+    if study.stages or study.relearn or not study.bounds_phase1:
         raise _NoPlainCall
     if study.phase1_without:  # slices would hide what was left out
         raise _NoPlainCall

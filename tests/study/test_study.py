@@ -104,8 +104,8 @@ def test_a_filter_is_not_code(text):
         matching(ROWS, text)
 
 
-def test_the_plant_demo_watches_every_tag_that_moves():
-    outcome = spc.Study.from_file(asset("reports", "studies", "plant.toml")).run()
+def test_a_study_of_the_whole_plant_watches_every_tag_that_moves():
+    outcome = spc.Study(data="petrobras_plant_5min", phase1_end="2017-12-30", method="forecast").run()
     tags = spc.datasets.petrobras_plant_5min().set_index("time")[:"2017-12-30"]
     assert outcome.chart.variables_ == list(tags.columns[tags.nunique() > 1])
     # The upset takes tag62 far outside all of Phase I; the night before it is quiet.

@@ -176,17 +176,21 @@ class CusumChart(CumulativeChart):
         upper = np.full(len(sample.ids), np.nan)
         lower = upper.copy()
         shifts = upper.copy()
+        upper_runs = np.ones(len(sample.ids), dtype=int)
+        lower_runs = upper_runs.copy()
         for row, z in _usable_z(sample, scores):
             sums = sums.after(z, allowance)
             upper[row] = sums.upper
             lower[row] = sums.lower
+            upper_runs[row] = sums.upper_run
+            lower_runs[row] = sums.lower_run
             shifts[row] = sums.estimated_shift(allowance)
             if max(sums.upper, sums.lower) > interval:
                 sums = _Sums()
         labels = self._labels()
         statistics = {
-            "upper": Statistic(labels["upper"], upper, ucl=interval),
-            "lower": Statistic(labels["lower"], lower, ucl=interval),
+            "upper": Statistic(labels["upper"], upper, ucl=interval, span=upper_runs),
+            "lower": Statistic(labels["lower"], lower, ucl=interval, span=lower_runs),
         }
         return Assessment(sample, scores, statistics, sample.notes, details=shifts, memory=tuple(sums))
 
