@@ -17,7 +17,7 @@ from spckit.display.views import Flags, Layer, Panel, Points, View
 
 _MOST_TOLD = 5  # notes in one explanation
 _LONGEST = 500  # characters of a cause or an action; `spckit history` has them whole
-_LETTERS_ACROSS = 90  # that fit a panel on a page
+_LETTERS_ACROSS = 80  # that fit a panel on a page
 _FLAG_LETTERS = 2  # the room that the flag itself takes
 _FEWEST_LETTERS = 6  # a shorter stump of a cause says nothing
 _MOST_LETTERS = 30
@@ -105,18 +105,28 @@ class Noted:
     def told(self, position: int) -> str:
         """The notes on an observation or on its episode, as sentences; empty if there are none."""
         episode = self._episode_of[position]
-        notes = [placed.note for placed in self.placed if episode in placed.episodes or position in placed.rows]
+        notes = [
+            placed.note for placed in self.placed if episode in placed.episodes or position in placed.rows
+        ]
         sentences = [_sentence(note) for note in notes[-_MOST_TOLD:]]
         if len(notes) > _MOST_TOLD:
             sentences.append(f"It has {count(len(notes) - _MOST_TOLD, 'earlier note')}.")
         return " ".join(sentences)
 
     def drawn_on(self, view: View) -> View:
-        """Control charts with their explained alarms set apart, and flags for the notes on the first."""
+        """Control charts with their explained alarms set apart. A note is flagged on the first that shows its alarm."""
         if not self.placed:
             return view
-        first, *others = (self._with_explained(panel) for panel in view.panels)
-        return replace(view, panels=[self._with_flags(first), *others])
+        looks = self._found.rows_per_observation  # a panel has one point for all the looks at a curve
+        latest_cause = {placed.place // looks: placed.note.cause for placed in self.placed}
+        points = np.array(list(latest_cause))
+        panels = [self._with_explained(panel) for panel in view.panels]
+        homes = np.argmax([_shows_explained(panel, points) for panel in panels], axis=0)
+        flagged = [
+            _with_flags(panel, {point: latest_cause[point] for point in points[homes == number].tolist()})
+            for number, panel in enumerate(panels)
+        ]
+        return replace(view, panels=flagged)
 
     def _with_explained(self, panel: Panel) -> Panel:
         if panel.observations is None:
@@ -129,17 +139,25 @@ class Noted:
             layers += _set_apart(layer, explained_x) if is_alarms else [layer]  # type: ignore[arg-type]
         return replace(panel, layers=layers)
 
-    def _with_flags(self, panel: Panel) -> Panel:
-        if panel.observations is None:
-            return panel
-        x = panel.observations[0]
-        looks = self._found.rows_per_observation  # a panel has one point for all the looks at a curve
-        latest_cause = {placed.place // looks: placed.note.cause for placed in self.placed}
-        flagged = spaced(x, np.isin(np.arange(len(x)), list(latest_cause)))
-        along = x.astype(float) - x.astype(float).min()
-        letters = _LETTERS_ACROSS * along[flagged] / (along.max() or 1)
-        texts, leftward = _fitted_between(letters, [latest_cause[point] for point in flagged])
-        return replace(panel, layers=[*panel.layers, Flags(x[flagged], texts, leftward, "note")])
+
+def _shows_explained(panel: Panel, points: Array) -> Array:
+    """Which of these observations the panel marks as explained alarms."""
+    marks = [layer.x for layer in panel.layers if isinstance(layer, Points) and layer.style == "explained"]
+    if panel.observations is None or not marks:
+        return np.zeros(len(points), dtype=bool)
+    return np.isin(points, np.flatnonzero(np.isin(panel.observations[0], np.concatenate(marks))))
+
+
+def _with_flags(panel: Panel, causes: dict[int, str]) -> Panel:
+    """The panel with a flag at each of these observations, as far as they do not run together."""
+    if panel.observations is None or not causes:
+        return panel
+    x = panel.observations[0]
+    flagged = spaced(x, np.isin(np.arange(len(x)), list(causes)))
+    along = x.astype(float) - x.astype(float).min()
+    letters = _LETTERS_ACROSS * along[flagged] / (along.max() or 1)
+    texts, leftward = _fitted_between(letters, [causes[point] for point in flagged])
+    return replace(panel, layers=[*panel.layers, Flags(x[flagged], texts, leftward, "note")])
 
 
 def _set_apart(alarms: Points, explained_x: Array) -> list[Layer]:
@@ -165,7 +183,7 @@ def _fitted_between(places: Array, causes: list[str]) -> tuple[list[str], list[b
         left = place - taken - _FLAG_LETTERS
         is_leftward = bool(right < min(_letters(text), _MOST_LETTERS, left))
         text = _cut(text, min(left if is_leftward else right, _MOST_LETTERS))
-        taken = place if is_leftward else place + _letters(text)
+        taken = place + (0 if is_leftward else _letters(text)) + _FLAG_LETTERS / 2
         texts.append(text)
         sides.append(is_leftward)
     return texts, sides

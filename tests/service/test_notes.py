@@ -131,7 +131,9 @@ def test_an_earlier_chart_takes_a_note_and_draws_it(name, tmp_path):
     after = spc.load(path).phase1_
     pd.testing.assert_frame_equal(after.table, before.table)
     assert "valve" in after.explain(id).text
-    [flags] = [layer for layer in Account(after).view().panels[0].layers if isinstance(layer, Flags)]
+    [flags] = [
+        layer for panel in Account(after).view().panels for layer in panel.layers if isinstance(layer, Flags)
+    ]
     assert flags.texts == ["valve"]
 
 

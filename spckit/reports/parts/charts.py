@@ -49,8 +49,9 @@ def first_row(view: View) -> Html:
 
 
 def _marks(panel: Panel) -> list[int]:
-    """The numbers of alarms and of suspects."""
+    """The numbers of open alarms, of explained ones and of suspects."""
     points = [layer for layer in panel.layers if isinstance(layer, Points)]
     return [
-        sum(np.size(layer.x) for layer in points if layer.style == style) for style in ("alarm", "suspect")
+        sum(np.size(layer.x) for layer in points if layer.style == style)
+        for style in ("alarm", "explained", "suspect")
     ]

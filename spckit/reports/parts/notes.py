@@ -5,6 +5,7 @@ import pandas as pd
 from spckit.base.errors import count
 from spckit.display import markup
 from spckit.display.account import Account
+from spckit.display.answers import Answers
 from spckit.display.markup import Html, join, tag
 from spckit.display.notes import about, brief, written
 from spckit.display.still.text import shortened
@@ -32,11 +33,25 @@ def answer(account: Account) -> list[str]:
         if len(causes) > len(named):
             named.append(f"and {count(len(causes) - len(named), 'other cause')}")
         text += f": {', '.join(named)}"
-    if explained == alarms:
+    still_open = alarms - explained
+    if not still_open:
         return [f"{text}. None is open."]
-    worst = account.events(1, noted.open_episodes).iloc[0, 0]
-    still_open = f"{alarms - explained:,} {'is' if alarms - explained == 1 else 'are'} open"
-    return [f"{text}. {still_open}; the worst open: {worst}."]
+    return [f"{text}. {still_open:,} {'is' if still_open == 1 else 'are'} open."]
+
+
+def advice(answers: Answers) -> list[str]:
+    """What to look at. The usual first line is replaced if it would send the reader to an alarm that is explained."""
+    usual = answers.advice()
+    noted = answers.account.noted
+    if answers.level == "in control" or not answers.groups or not noted.explained[answers.groups[0].worst]:
+        return usual
+    if noted.open_episodes:
+        worst = answers.account.events(1, noted.open_episodes).iloc[0]
+        first = f"Start with the worst open alarm, {worst.iloc[0]}: {worst['Reason']}"
+    else:
+        first = "Every alarm has a cause on record. See that it has been removed."
+    lasting = "If an explained change is there to stay, fit a new baseline."
+    return [f"{first} {lasting}", *usual[1:]]
 
 
 def explained_alarms(account: Account) -> Html:
@@ -60,7 +75,9 @@ def _episodes(account: Account) -> Html:
     rows = []
     for number in sorted(noted.by_episode)[-_MOST_ROWS:]:
         episode = noted.episodes[number]
-        rows.append([account.name(episode[0], episode[-1]), noted.alarms_in([number]), *noted.of_episode(number)])
+        rows.append(
+            [account.name(episode[0], episode[-1]), noted.alarms_in([number]), *noted.of_episode(number)]
+        )
     table = pd.DataFrame(rows, columns=[account.shown.noun.capitalize(), "Alarms", "Cause", "Action"])
     return _latest("Explained alarms", table, len(noted.by_episode))
 
@@ -76,7 +93,9 @@ def _notes(account: Account) -> Html:
         ]
         for placed in noted.placed[-_MOST_ROWS:]
     ]
-    return _latest("Notes", pd.DataFrame(rows, columns=["Written", "About", "Cause", "Action"]), len(noted.placed))
+    return _latest(
+        "Notes", pd.DataFrame(rows, columns=["Written", "About", "Cause", "Action"]), len(noted.placed)
+    )
 
 
 def _latest(heading: str, table: pd.DataFrame, total: int) -> Html:

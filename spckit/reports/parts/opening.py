@@ -46,7 +46,7 @@ def _answers(answers: Answers, plain: Plain) -> Html:
         "How large?": answers.size(),
         "Are they explained?": notes.answer(answers.account),
         "Anything suspect?": [plain(line) for line in answers.suspects()],
-        "What should I look at?": answers.advice(),
+        "What should I look at?": notes.advice(answers),
         "Can I trust this?": [plain(line) for line in answers.trust()],
     }
     rows = (
