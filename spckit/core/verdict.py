@@ -15,6 +15,17 @@ if TYPE_CHECKING:
     from spckit.core.chart import Chart
 
 _OPENINGS = {"act": "Needs attention", "watch": "Watch", "in control": "In control"}
+# A change of regime is reported once, so these findings of its segment would only repeat it.
+_TOLD_BY_A_CHANGE = (
+    "number of alarms",
+    "size of alarms",
+    "run of alarms",
+    "alarms in one variable",
+    "alarms in one stretch",
+    "suspects",
+    "lasting rise",
+    "last observation",
+)
 
 
 @dataclass(frozen=True)
@@ -114,7 +125,8 @@ def _of_segments(found: Assessment) -> Iterator[Finding]:
         where = f"stage {segment.baseline.name}"
         for finding in Tests(segment.baseline.chart, segment.found, len(found.segments)).run():
             has_sequel = finding.name == "last observation" and segment is not found.segments[-1]
-            if finding.level == "in control" or has_sequel:
+            is_retold = segment.changed_at is not None and finding.name in _TOLD_BY_A_CHANGE
+            if finding.level == "in control" or has_sequel or is_retold:
                 continue
             if n_stages == 1:
                 yield finding

@@ -110,6 +110,9 @@ class StagedPresentation(Presentation):
 
     def leading_row(self, episode: Array, worst: int) -> int:
         part, row = self.owner(worst)
+        changed_at = self.segments[self._number(worst)].changed_at
+        if changed_at is not None and row >= changed_at:
+            return worst  # what lasts in a new regime need not be what began it
         start = worst - row
         return start + part.leading_row(episode - start, row)
 

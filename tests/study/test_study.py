@@ -107,7 +107,10 @@ def test_a_filter_is_not_code(text):
 def test_a_study_of_the_whole_plant_watches_every_tag_that_moves():
     outcome = spc.Study(data="petrobras_plant_5min", phase1_end="2017-12-30", method="forecast").run()
     tags = spc.datasets.petrobras_plant_5min().set_index("time")[:"2017-12-30"]
-    assert outcome.chart.variables_ == list(tags.columns[tags.nunique() > 1])
+    variables = outcome.chart.schema_.variables
+    assert {*variables.names, *(own.column for own in variables.plant if own.is_watched)} == set(
+        tags.columns[tags.nunique() > 1]
+    )
     # The upset takes tag62 far outside all of Phase I; the night before it is quiet.
     alarms = outcome.result.table["alarm"]
     assert alarms["2017-12-31 09:00":"2017-12-31 11:00"].all() and not alarms[:"2017-12-31 06:00"].any()
