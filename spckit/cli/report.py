@@ -57,7 +57,7 @@ def report(
     scheduler: Annotated[str | None, _for_fleets("The address of a Dask scheduler to make them on.")] = None,
     **flags: Any,
 ) -> None:
-    """Fit a chart on Phase I, monitor the rest, and write a report."""
+    """Fit a chart on Phase I, monitor the rest if there is any, and write a report."""
     changes = given({**flags, "data": data}, parameter)
     if not is_fleet(each, sets, format, jobs, scheduler):
         files = output or [Path("report.html")]

@@ -185,9 +185,10 @@ class Tests:
         if level == "in control":
             return
         worst = int(rarities.argmin())
-        text = f"Values far beyond Phase I occur in {count(far, self.noun)}, most of all {label(self.ids, worst)}."
+        usual = "the rest of Phase I" if self.is_phase_one else "Phase I"
+        text = f"Values far beyond {usual} occur in {count(far, self.noun)}, most of all {label(self.ids, worst)}."
         headline = (
-            f"{'one ' + self.noun + ' is' if far == 1 else count(far, self.noun) + ' are'} far beyond Phase I"
+            f"{'one ' + self.noun + ' is' if far == 1 else count(far, self.noun) + ' are'} far beyond {usual}"
         )
         if partial_rarities[worst] < 1:
             text += f" That {self.noun} is incomplete, but what there is of {culprits[worst]} is far out."

@@ -114,7 +114,7 @@ def _of_segments(found: Assessment) -> Iterator[Finding]:
     alarms = int(found.counted(found.alarmed).sum())
     observations = count(int(found.counted(found.examined).sum()), found.sample.noun)
     headline = f"{count(alarms, 'alarm') if alarms else 'no alarm'} in {observations}"
-    text = f"About {expected_count(sum(map(_expected, found.segments)))} would be expected by chance."
+    text = f"The alarms that chance would give come to about {expected_count(sum(map(_expected, found.segments)))}."
     if n_stages > 1:
         headline += f" of {n_stages:,} stages"
         text = f"Each stage is judged by its own limits. {text}"

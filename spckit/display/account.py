@@ -44,6 +44,12 @@ class Account:
         self.charts = charts_behind(result)
         self._likenesses: dict[int, Likeness] = {}
 
+    @cached_property
+    def set_aside(self) -> pd.DataFrame:
+        """What the baselines did not learn of their Phase I, as `Chart.set_aside_` has it."""
+        tables = [chart.calibration_.set_aside for chart in self.charts.values()]
+        return pd.concat([table for table in tables if len(table)] or tables[:1])
+
     def checks(self) -> list[Check]:
         """The checks of every baseline's Phase I. If there are several, each finding names its stage."""
         if len(self.charts) == 1:
@@ -96,8 +102,7 @@ class Account:
 
     def facts(self) -> dict[str, str]:
         """What the fit settled on, and what it did not learn."""
-        first, *others = (chart.calibration_.set_aside.index for chart in self.charts.values())
-        ids = first.append(others)
+        ids = self.set_aside.index
         return self.shown.facts() | (
             {"Set aside": f"{len(ids):,} of Phase I ({some_labels(ids)})"} if len(ids) else {}
         )

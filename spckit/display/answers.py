@@ -7,6 +7,7 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing, plural
 from spckit.base.wording import expected_count, label, number, some_labels
+from spckit.core.baselines import is_history
 from spckit.core.lasting import unended_length
 from spckit.display.account import Account
 from spckit.display.groups import SAMPLE, Group, like_alarms
@@ -37,6 +38,7 @@ class Answers:
         self.found = account.found
         self.level = account.result.verdict.level
         self.noun = self.found.sample.noun
+        self.is_history = is_history(self.found)
         self.groups = like_alarms(account.shown)
         self._ids = self.found.ids.get_level_values(0)[:: self.found.rows_per_observation]
         self._judged = np.flatnonzero(self.found.counted(self.found.assessed))
@@ -71,7 +73,8 @@ class Answers:
             start, end = spell
             within = int(self._alarmed[start : end + 1].sum())
             onset = self._when(start, start)
-            text = f"Since {onset}, when monitoring began: " if start == 0 else f"Since {onset}: "
+            beginning = "where the data begin" if self.is_history else "when monitoring began"
+            text = f"Since {onset}, {beginning}: " if start == 0 else f"Since {onset}: "
             share = "all" if within == end + 1 - start else f"{within:,} of the"
             text += f"{share} {count(end + 1 - start, self.noun)} up to {self._when(end, end)} alarm."
             if earlier := int((alarms < start).sum()):
@@ -137,6 +140,8 @@ class Answers:
         if self.level == "in control":
             if not alarms and self.account.suspects:
                 return ["The suspects, if you do not know them for normal. There is no alarm."]
+            if not alarms and self.is_history:
+                return ["Nothing: the history is stable, so its limits can serve to monitor new data."]
             if not alarms:
                 return ["Nothing: there is no sign of a change. Keep monitoring."]
             worst = self._name(
@@ -145,6 +150,10 @@ class Answers:
             )
             return [f"Nothing urgent: so few alarms are no sign of a change. The farthest out is {worst}."]
         if not alarms:
+            if self.is_history:
+                return lines or [
+                    "There is no alarm. Settle what the verdict names before using these limits."
+                ]
             return lines or [f"There is no alarm to look into yet. Watch the next {plural(self.noun)}."]
         group = self.groups[0]
         spell = self._spell()
@@ -154,6 +163,11 @@ class Answers:
             text += f" Ask what changed around {self._when(spell[0], spell[0])}{self._origin(spell[0])}."
         if self.level == "watch":
             text += " Chance may still explain this, so change nothing unless a cause is found."
+        elif self.is_history:
+            text += (
+                " Before these limits are used, leave out what has a known cause, "
+                "and begin a new stage where the process was changed (the setting “stages”)."
+            )
         elif alarms > assessed / 2:
             text += (
                 " If the change is intended or seasonal, the reference is out of date: choose a newer one."
@@ -166,7 +180,8 @@ class Answers:
         """An alarm that never ends hides whatever comes after its cause."""
         length = unended_length(self.found)
         has_relearnt = any(segment.changed_at is not None for segment in self.found.segments)
-        if length < _UNENDING or has_relearnt or self.level != "act":
+        has_stages = any(segment.is_reference for segment in self.found.segments)  # which rule relearn out
+        if length < _UNENDING or has_relearnt or has_stages or self.is_history or self.level != "act":
             return []
         return [
             f"The alarm has lasted {count(length, self.noun)}, and would hide a new fault. "
@@ -177,7 +192,7 @@ class Answers:
         """How many observations are suspect, and the question that would settle them."""
         if not self.account.suspects:
             return []
-        examples = some_labels(self.account.calibration.recurring, _MOST_EXAMPLES)
+        examples = some_labels(self.account.set_aside.query("recurs").index, _MOST_EXAMPLES)
         question = (
             f"Were those faults ({examples})? If so, use remove_outliers=True, and their like will alarm. "
             "If they were normal, do nothing."
@@ -186,17 +201,20 @@ class Answers:
 
     def trust(self) -> list[str]:
         """What the checks of the reference say, and how many alarms chance would give."""
-        calibration = self.account.calibration
+        checks = self.account.checks()
+        charts = self.account.charts.values()
         alarms, _, expected, lost = self.account.tally
-        failed = [check for check in calibration.checks if not check.ok]
-        reference = count(len(calibration.learnt), self.noun)
+        failed = [check for check in checks if not check.ok]
+        reference = count(sum(len(chart.calibration_.learnt) for chart in charts), self.noun)
+        if len(charts) > 1:
+            reference += f" in {len(charts):,} stages"
         if doubts := [check.finding for check in failed if check.undermines]:
             text = f"Not far: the limits are in doubt. {' '.join(doubts)}"
         elif failed:
-            names = listing(f"“{check.name}”" for check in failed)
+            names = listing(dict.fromkeys(f"“{check.name}”" for check in failed))
             text = f"With care. The reference of {reference} has a caution under {names}; see the checks."
         else:
-            text = f"The reference of {reference} passes all {count(len(calibration.checks), 'check')}."
+            text = f"The reference of {reference} passes all {count(len(checks), 'check')}."
         counts = f"{count(alarms, 'alarm')} against {expected_count(expected)} expected by chance"
         counts += (
             f"; {count(lost, self.noun)} not assessed." if lost else f"; every {self.noun} was assessed."

@@ -121,6 +121,18 @@ class Presentation:
         """A section of the report that only this method has."""
         return Html()
 
+    def values_by_variable(self) -> dict[Any, Array]:
+        """The values by whose level and spread stages are compared: the readings, or each curve's mean."""
+        return {
+            name: own.values.ravel() if own.t is None else pd.DataFrame(own.values).mean(axis=1).to_numpy()
+            for name, own in self.found.sample.readings().items()
+            if own.watched
+        }
+
+    def capability(self) -> pd.DataFrame | None:
+        """The capability indices of Phase I, if the chart has a specification."""
+        return None
+
     def controls(self) -> list[Control]:
         """The explorer's sliders."""
         levels = (0.001, 0.0027, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)

@@ -5,8 +5,9 @@ from functools import cached_property
 from spckit.display.account import Account
 from spckit.display.markup import Html, join
 from spckit.display.sensitivity import Sensitivity, behind_green
+from spckit.display.stage_comparison import StageComparison
 from spckit.reports.live import Live
-from spckit.reports.parts import alarms, appendix, charts, opening, reference
+from spckit.reports.parts import alarms, appendix, charts, opening, reference, stages
 from spckit.reports.parts.plain import plain_words
 from spckit.study.description import Outcome
 
@@ -24,6 +25,7 @@ class Sections:
         self._account = Account(outcome.result)
         self._plain = plain_words(outcome)
         self._live = Live(self._account)
+        self._stages = StageComparison(self._account.shown)
 
     @cached_property
     def _sensitivity(self) -> Sensitivity | None:
@@ -35,15 +37,17 @@ class Sections:
         Returns:
             The section as HTML.
         """
-        return opening.opening(self._outcome, self._account, self._plain, self._sensitivity)
+        return opening.opening(self._outcome, self._account, self._plain, self._sensitivity, self._stages)
 
     def chart(self) -> Html:
-        """The control charts.
+        """The control charts; and, if there are several stages, their comparison.
 
         Returns:
             The section as HTML.
         """
-        return charts.main_chart(self._account, self._live)
+        is_of_curves = self._result.chart.takes == "curves"
+        comparison = stages.compared(self._stages, self._account.shown.noun, is_of_curves=is_of_curves)
+        return join([charts.main_chart(self._account, self._live), comparison])
 
     def alarms(self) -> Html:
         """The alarms and then the suspects, each with its reason in words.

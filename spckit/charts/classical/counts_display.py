@@ -19,6 +19,11 @@ class AttributePresentation(ClassicalPresentation):
     def errors(self) -> Array:
         return standard_errors(self.chart.law, self.chart.model_, self.found.scores["size"])
 
+    def values_by_variable(self) -> dict[str, Array]:
+        """The charted shares or rates, since a count grows with its sample."""
+        charted = self.found.statistics[self.level]
+        return {charted.label: charted.values}
+
     def _heading(self, letter: str, what: str, charted: str) -> tuple[str, str]:
         law = f"the {self.chart.law} law"
         source = f"{law}, scaled to the variation between samples" if self.chart.laney else law

@@ -1,8 +1,11 @@
 """What the charts of measurements say and show: the readings, their sigma, and process capability."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import number, percent
 from spckit.charts.classical import checks
@@ -38,6 +41,13 @@ class MeasuredPresentation(ClassicalPresentation):
 
     def supplement(self) -> markup.Html:
         return Capability(self.chart, self.found).html() if self.chart.spec else markup.Html()
+
+    def values_by_variable(self) -> dict[Any, Array]:
+        readings, _ = self.found.sample.source
+        return {self.chart.schema_: readings}
+
+    def capability(self) -> pd.DataFrame | None:
+        return self.chart.capability_ if self.chart.spec else None
 
     def panels(self, position: int) -> list[Panel]:
         readings, places = self.found.sample.source

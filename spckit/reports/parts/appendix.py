@@ -24,8 +24,12 @@ def appendix(outcome: Outcome, account: Account, plain: Plain) -> Html:
     shown = account.shown
     title, about = account.shown.heading()
     first = None if shown.supplement() else next(iter(shown.pictures().values()), None)
+    *earlier, last = account.charts
+    learnt_from = f"the Phase I of stage {last}" if earlier else "Phase I"
     model = (
-        [first_row(first()), tag("p.caption", "Part of what the chart learnt from Phase I.")] if first else []
+        [first_row(first()), tag("p.caption", f"Part of what the chart learnt from {learnt_from}.")]
+        if first
+        else []
     )
     made = f"{datetime.datetime.now():%Y-%m-%d %H:%M} with spckit {__version__}"
     return join(

@@ -22,6 +22,8 @@ def main_chart(account: Account, live: Live) -> Html:
     caption = (
         f"{title}. Each point is one {noun}; dashed lines are the limits, and triangles lie beyond them."
     )
+    if len(account.charts) > 1:
+        caption += " An upright line marks where a stage begins, with limits of its own."
     if account.found.suspect.any():
         caption += " Diamonds are suspects, which pass only a warning limit."
     if account.noted.placed:

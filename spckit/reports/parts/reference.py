@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from spckit.base.errors import count
 from spckit.base.wording import some_labels
 from spckit.display import markup
 from spckit.display.account import Account
@@ -14,6 +15,18 @@ _MOST_NAMED = 12
 
 def checks(account: Account, plain: Plain) -> Html:
     """Any section of the method's own, and then the checks, cautions first."""
+    shown = sorted(account.checks(), key=lambda check: check.ok)
+    text = "The limits can be trusted as far as the reference data (Phase I) were in control."
+    supplement = account.shown.supplement()
+    *earlier, last = account.charts
+    if earlier:
+        passed = sum(check.ok for check in shown)
+        text += f" Each stage has its own. Of their {count(len(shown), 'check')}, {passed:,} are passed."
+        shown = [check for check in shown if not check.ok]
+        if supplement:
+            supplement = join(
+                [supplement, tag("p.caption", f"This section is about stage {last}, the last with limits.")]
+            )
     rows = (
         tag(
             "tr",
@@ -21,23 +34,33 @@ def checks(account: Account, plain: Plain) -> Html:
             tag("td.ok", "Passed") if check.ok else tag("td.warning", "Caution"),
             tag("td", plain(f"{check.finding} {check.advice}")),
         )
-        for check in sorted(account.calibration.checks, key=lambda check: check.ok)
+        for check in shown
     )
     head = tag("thead", tag("tr", *(tag("th", name) for name in ("Check", "Status", "Finding"))))
     return join(
         [
-            account.shown.supplement(),
+            supplement,
             tag("h2", "Assumption checks"),
-            tag("p", "The limits can be trusted as far as the reference data (Phase I) were in control."),
-            tag("table", head, tag("tbody", *rows)),
-            control_charts(account.picture("phase1"), "The reference data against the limits.", most=1),
+            tag("p", text),
+            tag("table", head, tag("tbody", *rows)) if shown else "",
+            _reference_chart(account),
             *_set_aside(account, plain),
         ]
     )
 
 
+def _reference_chart(account: Account) -> Html:
+    """The last baseline's Phase I against its limits, unless the main chart has it already."""
+    *earlier, last = account.charts
+    own = [segment.found for segment in account.found.segments if segment.baseline.name == last]
+    if any(found.set_aside is not None for found in own or [account.found]):
+        return Html()
+    whose = f" of stage {last}" if earlier else ""
+    return control_charts(account.picture("phase1"), f"The reference data{whose} against the limits.", most=1)
+
+
 def _set_aside(account: Account, plain: Plain) -> list[Html]:
-    aside = account.calibration.set_aside
+    aside = account.set_aside
     if aside.empty:
         return []
     isolated = "Fault" if account.result.chart.remove_outliers else "Glitch"
