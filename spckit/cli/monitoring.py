@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
 from spckit.base.errors import listing
@@ -16,15 +17,23 @@ from spckit.cli.app import Data, Pairs, StudyFile, app
 from spckit.cli.exit_codes import REACHED, FailOn, Threshold
 from spckit.cli.flags import given, with_data_flags, with_study_flags
 from spckit.cli.help import StudyCommand
+from spckit.cli.log import Circumstances, append, for_log
+from spckit.core.chart import Chart
+from spckit.core.result import Result
 from spckit.core.verdict import Verdict
 from spckit.display.account import Account, count_suspects
-from spckit.io.files import is_standard_output, is_stream
+from spckit.io.files import is_standard_output
 from spckit.io.lock import alone_with
 from spckit.reports.report import as_study, write_report
-from spckit.service.batch import batch
+from spckit.service.baselines import present_entry
+from spckit.service.batch import Batch, batch
+from spckit.service.checkpoints import with_checkpoint
 from spckit.service.export import exported
+from spckit.service.past import INEXACT, as_then
+from spckit.service.refitting import install
 from spckit.service.silence import dead_feed
 from spckit.study.description import Study
+from spckit.study.shaping.shapes import ids_of
 
 _OF_SENSORS = ("blank", "frozen", "moved")  # the findings that no column of the result table shows
 
@@ -54,6 +63,23 @@ def _exit_code(alarms: int, verdict: Verdict | None, fail_on: Threshold | None) 
     return REACHED if verdict and threshold.is_reached(alarms, verdict.level) else 0
 
 
+def _moved_on(chart: Chart, new: Batch) -> tuple[Chart, Result | None]:
+    """A copy of the chart after the batch, with a checkpoint of how it was before; and the batch's result."""
+    moved = copy.copy(chart)
+    if new.data is None:
+        return moved, None
+    entry = with_checkpoint(present_entry(chart), chart, ids_of(new.data)[0], new.taken.count)
+    moved.service_ = replace(moved.service_, baseline=entry)
+    return moved, moved.update(new.data)
+
+
+def _printed_table(chart: Chart, result: Result | None) -> pd.DataFrame:
+    """The chart's own columns, whether nothing was judged or several baselines were at work."""
+    if result is None:
+        return chart.phase1_.table[:0].drop(columns="removed", errors="ignore")
+    return result.table.drop(columns=["stage"] if result.assessment.segments else [])
+
+
 @app.command(cls=StudyCommand)
 @with_study_flags
 def fit(
@@ -65,18 +91,25 @@ def fit(
     parameter: Pairs = None,
     json: Json = False,
     fail_on: FailOn = None,
+    reason: Annotated[str, typer.Option(help="Why this baseline is fitted, for the chart's history.")] = "",
+    afresh: Annotated[
+        bool, typer.Option("--afresh", help="Discard the file's baselines, notes and account of rows.")
+    ] = False,
     **flags: Any,
 ) -> None:
-    """Fit a chart to Phase I (by default all the data) and save it. Exits with 3 on an alarm, or by --fail-on."""
+    """Fit a chart to Phase I (by default all the data) and save it. Exits with 3 on an alarm, or by --fail-on.
+
+    If the file holds a chart already, this becomes its next baseline.
+    """
     chart = as_study(study, given({**flags, "data": data}, parameter)).fit()
-    with contextlib.nullcontext() if is_stream(output) else alone_with(output):
-        chart.save(output)
+    installed = install(chart, output, reason, afresh=afresh)
     phase1 = chart.phase1_
-    said = (
-        formats.as_json(chart, phase1, phase1.verdict)
-        if json
-        else f"Wrote {output}\nPhase I: {phase1.summary()}\n"
-    )
+    if json:
+        said = formats.as_json(
+            chart, phase1, phase1.verdict, baseline=installed.baseline, remarks=installed.remarks
+        )
+    else:
+        said = "\n".join([f"Wrote {output}", *installed.remarks, f"Phase I: {phase1.summary()}\n"])
     if is_standard_output(output):
         typer.echo(said, err=True, nl=False)
     else:
@@ -106,19 +139,29 @@ def monitor(
     with alone_with(model) if update and model.is_file() else contextlib.nullcontext():
         study = Study.from_parameters(**given(flags, []), data=data, saved_chart=model, new_only=update)
         chart = study.chart()
-        before = study.chart().service_
+        before = chart.service_
         with exported(study) as export:
-            new = batch(study, export)
-            moved = copy.copy(chart)
             # Judged before anything is written, so that data which the chart refuses change nothing.
-            result = None if new.data is None else (moved.update if update else moved.monitor)(new.data)
-            if update and new.taken.due is not None:
+            if update:
+                new = batch(study, export)
+                moved, result = _moved_on(chart, new)
+            else:
+                observations, result = as_then(study, export)
+                moved, new = chart, Batch(observations)
+            if new.taken.due is not None:
                 # From here on the rows are safe with the chart, whatever becomes of this run or of the file.
                 new.taken.kept_by(chart)
                 chart.save(model)
             if report and result is not None:
                 write_report(replace(study, data=str(export.copy)), report)
         warnings = [*(export.source.warnings if export.source else []), *new.warnings]
+        done = new.done
+        if log and result is not None:
+            known = Circumstances(done.logs.get(log.name), new.is_named, new.resumed, bool(before.earlier))
+            written = append(log, for_log(result, model), known)
+            warnings += written.warnings(log, expects_repeats=new.resumed or not update)
+            if written.mark:
+                done = replace(done, logs=done.logs | {log.name: written.mark})
         for warning in warnings:
             typer.echo(f"Warning: {warning}", err=True)
         waiting = labels(new.waiting)
@@ -126,21 +169,17 @@ def monitor(
             waiting.append("the last line")
         if waiting and not json:
             typer.echo(f"Not complete yet: {listing(waiting)}.", err=True)
-        table = (
-            chart.phase1_.table[:0].drop(columns="removed", errors="ignore")
-            if result is None
-            else result.table
-        )
+        table = _printed_table(chart, result)
+        if result is not None and INEXACT in result.assessment.remarks and not json:
+            typer.echo(f"Warning: {INEXACT}", err=True)
         if result is not None and count_suspects(result.assessment) and not json:
             typer.echo(Account(result).suspicion(), err=True)
         verdict = None if result is None else result.verdict
         if new.stale:  # only a run with nothing to judge finds that
             verdict = dead_feed(new.stale)
-        if log and result is not None:
-            formats.append(log, table, again=new.resumed or not update)
         _print(formats.as_json(chart, result, verdict, new, warnings) if json else formats.as_csv(table))
-        if update and not new.done.same_as(before.progress):
-            new.done.kept_by(moved)
+        if update and not done.same_as(before.progress):
+            done.kept_by(moved)
             moved.save(model)
     if verdict and not json:
         _tell(verdict)

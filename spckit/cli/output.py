@@ -1,24 +1,18 @@
 """A result as CSV or JSON."""
 
-import codecs
 import json
 import math
-import os
-import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
-from spckit.base.errors import DataError
 from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.core.verdict import Verdict, tally
 from spckit.display.account import Account, count_suspects
-from spckit.io.files import is_stream, patiently, write_atomically
 from spckit.service.batch import Batch
 
 _DIGITS = "%.10g"
@@ -79,6 +73,7 @@ def as_json(
     verdict: Verdict | None,
     new: Batch | None = None,
     warnings: Sequence[str] = (),
+    **more: Any,
 ) -> str:
     """The counts, the rows that wait or were left out, the warnings, alarms and suspects in words, and the table."""
     alarms, assessed, expected, lost = (
@@ -99,6 +94,7 @@ def as_json(
         "unfinished_line": new.taken.unended or None,
         **{kind: new.left_out(kind) for kind in ("late", "repeated", "refused")},
         "stale": new.stale,
+        **more,
         "warnings": [
             *warnings,
             *([] if result is None else result.assessment.remarks),
@@ -111,53 +107,3 @@ def as_json(
         "rows": [] if result is None else records(_flat(result.table)),
     }
     return json.dumps(document, ensure_ascii=False, indent=1) + "\n"
-
-
-def append(log: Path, table: pd.DataFrame, *, again: bool) -> None:
-    """Add the rows of a result table to a CSV file, reading only its two ends.
-
-    With `again`, an earlier run may have written the first of them, or been killed within one.
-    """
-    if is_stream(log):
-        write_atomically(log, as_csv(table).encode())
-        return
-    try:
-        log.parent.mkdir(parents=True, exist_ok=True)
-        with patiently(lambda: log.open("a+b")) as file:
-            size = file.tell()
-            file.seek(0)
-            first = file.readline(len(_header(table)) + 8).removeprefix(codecs.BOM_UTF8)
-            # A log that was begun before results had a column for suspects goes on without it.
-            layouts = [table, table.drop(columns="suspect")]
-            fitting = [own for own in layouts if _begins_log(_header(own), first, size)]
-            if not fitting:
-                raise DataError(f"{log} has other columns than this chart's results. Choose another file.")
-            header, _, rows = as_csv(fitting[0]).encode().partition(b"\n")
-            file.seek(max(size - 2 * len(rows) - 2, 0))
-            tail = file.read().replace(b"\r\n", b"\n")
-            if size == len(first) and not first.endswith(b"\n"):
-                file.write(header[size:] + b"\n" + rows)
-            else:
-                written = _overlap(tail, rows) if again else 0
-                file.write(rows[written:] if written or tail.endswith(b"\n") else b"\n" + rows)
-            file.flush()
-            os.fsync(file.fileno())
-    except OSError as error:
-        raise DataError(f"Cannot add to {log}: {error.strerror}.") from error
-
-
-def _header(table: pd.DataFrame) -> bytes:
-    return as_csv(table.iloc[:0]).encode().partition(b"\n")[0]
-
-
-def _begins_log(header: bytes, first: bytes, size: int) -> bool:
-    """Whether the `first` line of a log of that size is the header, or as much of it as a killed run wrote."""
-    return first.rstrip(b"\r\n") == header or (size == len(first) and header.startswith(first))
-
-
-def _overlap(tail: bytes, rows: bytes) -> int:
-    """How much of the beginning of `rows` the last lines of `tail` are."""
-    opening = b"\n" + rows[: rows.find(b"\n") + 1]
-    starts = [found.start() + 1 for found in re.finditer(b"(?=" + re.escape(opening) + b")", tail)]
-    ends = (tail[start:] for start in (*starts, tail.rfind(b"\n") + 1))
-    return next((len(end) for end in ends if rows.startswith(end)), 0)

@@ -356,6 +356,18 @@ def rehearse(chart: Chart, new: Any) -> Result:
     return copy.copy(chart).update(new)
 
 
+def before_service(chart: AnyChart) -> AnyChart:
+    """A copy with the memory that its fit left, as if it had judged nothing since."""
+    then = as_fitted(chart, "monitor")
+    phase1 = then._phase1
+    then.memory_ = then._first_memory(phase1)
+    then.warning_memory_ = None
+    if phase1.warning is not None:
+        then.warning_memory_ = phase_one.at_warning_limits(then)._first_memory(phase1.warning)
+    then.service_ = replace(then.service_, runs={})
+    return then
+
+
 def as_call(chart: Chart, prefix: str = "") -> str:
     """The Python that makes a chart, with `prefix` before class names."""
     arguments = []

@@ -59,7 +59,10 @@ def added(chart: Chart, fitted: Chart, reason: str = "") -> Chart:
     if not is_in_use(chart):
         # No row has been judged, so the account begins after the new reference.
         service = replace(service, progress=fitted.service_.progress, latest=fitted.service_.latest)
-    return _with_service(fitted, service)
+        return _with_service(fitted, service)
+    successor = _with_service(fitted, service)
+    Ledger.of(chart).continued(Ledger.of(fitted)).kept_by(successor)
+    return successor
 
 
 def is_in_use(chart: Chart) -> bool:

@@ -3,14 +3,16 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.data.streams import Streams
 from spckit.data.subgroups import CUT
 from spckit.service.export import Export
 from spckit.service.intake import taken_in
-from spckit.service.layout import one_row_a_reading
+from spckit.service.layout import Layout, one_row_a_reading
 from spckit.service.ledger import Ledger
 from spckit.service.silence import silence
 from spckit.study.phases.ids import between, on_weekdays
@@ -26,6 +28,7 @@ class Batch:
         taken: The ledger with their rows due, and `done` once their results have been written.
         resumed: Whether a run that was cut short may have written some of their results.
         waiting: The ids of observations that are not complete.
+        is_named: Whether their ids are times or names, and not places in a file.
         stale: A sentence, if the data have stopped coming.
     """
 
@@ -35,6 +38,7 @@ class Batch:
     resumed: bool = False
     waiting: pd.Index = field(default_factory=lambda: pd.Index([]))
     stale: str | None = None
+    is_named: bool = False
 
     def left_out(self, kind: str) -> list[str]:
         """The rows that are late, repeated or refused, by their times or ids."""
@@ -50,20 +54,18 @@ class Batch:
 
 
 def batch(study: Settings, export: Export) -> Batch:
-    """All of the file, or with `new_only` what is new and complete."""
+    """What is new and complete in the file."""
     chart, table = study.chart(), export.source.table if export.source else None
     before = Ledger.of(chart)
-    if not study.new_only:
-        data = shaped(study, table)
-        if in_columns(study) and not study.variables:
-            data = data[~data.ids.isin(before.passed_over)]
-        return Batch(_wanted(study, data, table))
     if in_columns(study):
         study, table = one_row_a_reading(study, table, chart.train_.variables[0], before.passed_over)
     ledger = _after(export, before, study, table)
     data, judged, waiting = None, 0, pd.Index([])
+    is_named = False
     if ledger.due is not None:
         data = shaped(study, ledger.due)
+        layout = Layout.of(study, ledger.due)
+        is_named = bool(layout.id or layout.time)
         judged = ids_of(data).nunique() if in_subgroups(study) else len(data)
     if ledger.waiting is not None:
         waiting = ids_by_row(study, ledger.waiting).unique()
@@ -76,14 +78,27 @@ def batch(study: Settings, export: Export) -> Batch:
         before.due is not None or before.earlier is not None,
         waiting,
         silence(ledger) if ledger.arrivals == before.arrivals and data is None else None,
+        is_named,
     )
+
+
+def whole(study: Settings, table: pd.DataFrame) -> Any:
+    """All the observations of a table, new or not."""
+    data = shaped(study, table)
+    if in_columns(study) and not study.variables:
+        return data[~data.ids.isin(Ledger.of(study.chart()).passed_over)]
+    return data
+
+
+def within_phase2(study: Settings, data: Any, table: pd.DataFrame) -> Array:
+    """Which observations are of the study's period and weekdays."""
+    ids = ids_of(data)
+    in_period = between(ids, study.phase2_start, study.phase2_end, "phase2", table)
+    return np.asarray(on_weekdays(ids, study.weekdays) & in_period)
 
 
 def _wanted(study: Settings, data: Any, table: pd.DataFrame) -> Any:
-    ids = ids_of(data)
-    wanted = on_weekdays(ids, study.weekdays) & between(
-        ids, study.phase2_start, study.phase2_end, "phase2", table
-    )
+    wanted = within_phase2(study, data, table)
     return data[wanted] if wanted.any() else None
 
 

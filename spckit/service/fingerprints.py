@@ -63,8 +63,7 @@ def resumes_at(prints: Array, seen: Array, file_rows: int) -> int:
     same_start = int(np.append(prints[:shared] == previous[:shared], False).argmin())
     if same_start == len(previous) > 0:
         return same_start
-    counts = pd.Series(seen[-10_000:]).value_counts().to_numpy()
-    equal = float((counts * (counts - 1)).sum() / max(counts.sum() * (counts.sum() - 1), 1))
+    equal = _chance_of_equal(seen)
     ends, length = np.flatnonzero(prints == seen[-1]) + 1, 1
     while len(ends) and length < min(_LONGEST_MATCH, len(seen)):
         longer = ends[ends > length]
@@ -75,3 +74,18 @@ def resumes_at(prints: Array, seen: Array, file_rows: int) -> int:
         return int(ends[0])
     # The same file with its last rows changed or taken away.
     return shared if same_start and equal**same_start < _COINCIDENCE else 0
+
+
+def begins_at(prints: Array, seen: Array) -> int | None:
+    """Where among the rows `seen` a file of the past begins; None if it does not, or chance could explain it."""
+    for begin in np.flatnonzero(seen == prints[0]).tolist() if len(prints) else ():
+        length = min(len(prints), len(seen) - begin)
+        if np.array_equal(seen[begin : begin + length], prints[:length]):
+            return begin if _chance_of_equal(seen) ** length < _COINCIDENCE else None
+    return None
+
+
+def _chance_of_equal(seen: Array) -> float:
+    """That two of the recent rows are equal."""
+    counts = pd.Series(seen[-10_000:]).value_counts().to_numpy()
+    return float((counts * (counts - 1)).sum() / max(counts.sum() * (counts.sum() - 1), 1))

@@ -12,7 +12,7 @@ from spckit.service.conforming import conformed, in_zone_of
 from spckit.service.earlier import taken_over
 from spckit.service.fingerprints import among, copies, fingerprints, resumes_at
 from spckit.service.layout import Layout
-from spckit.service.ledger import Ledger
+from spckit.service.ledger import Ledger, kinds_of
 from spckit.service.sorting import contradicted, leap, objections
 from spckit.study.settings import Settings
 from spckit.study.shaping.groups import cell_text
@@ -25,6 +25,7 @@ def taken_in(ledger: Ledger, study: Settings, table: pd.DataFrame) -> Ledger:
     """The ledger after a file with this table."""
     if table.empty:
         return ledger
+    kinds = kinds_of(table)
     if ledger.time is not None and study.time is None:
         # One bad stamp makes the column text, and it is still the time.
         table = conformed(table, ledger, list(table.select_dtypes(exclude="number")), study.dayfirst)
@@ -49,7 +50,12 @@ def taken_in(ledger: Ledger, study: Settings, table: pd.DataFrame) -> Ledger:
 
     prints = fingerprints(table, ledger.columns)
     new, changed = _new(prints, ledger)
-    ledger = ledger.met(prints, new)
+    if kinds != ledger.file_kinds and len(ledger.used_prints):
+        # A column that is read as another kind may spell its old cells anew, so the used columns must tell.
+        known = resumes_at(fingerprints(table, ledger.used), ledger.used_prints, len(ledger.used_prints))
+        new[:known] = False
+        changed[:known] = False
+    ledger = ledger.met(prints, new).knowing_kinds(study, table, kinds)
     ledger = _leaving_out(
         ledger, layout, table[changed], "late", "it stands among rows that have been judged"
     )

@@ -13,14 +13,21 @@ from spckit.service.fingerprints import among, copies, fingerprints
 from spckit.service.layout import Layout
 from spckit.study.applicable import subgroup_of
 from spckit.study.settings import Settings
-from spckit.study.shaping.shapes import ids_by_row, ids_of
+from spckit.study.shaping.shapes import ids_by_row, ids_of, used_columns
 
 # Rows remembered besides those of the last file. Without a bound, every run would pay for all history.
 MEMORY = 100_000
 
+LogMark = tuple[int, int]  # a log's size, and a checksum of its last bytes
+
 
 def _no_prints() -> Array:
     return np.empty(0, dtype=np.uint64)
+
+
+def kinds_of(table: pd.DataFrame) -> dict[str, str]:
+    """The numpy kind of each column."""
+    return {name: cells.dtype.kind for name, cells in table.items()}
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,9 @@ class Ledger:
         left_out: The late, repeated and refused rows, by kind and reason, until they have been reported.
         unended: The last file's unfinished last line.
         arrivals: When the last runs found new rows, in seconds, and the `span` of time that the last brought.
+        used: For rows known only by their sequence, the columns that the chart uses; `used_prints` are the last
+            file's fingerprints in those alone, and `file_kinds` the kinds that all its columns were read as.
+        logs: By file name, where each log ended when the chart last wrote to it.
     """
 
     columns: list[str] = field(default_factory=list)
@@ -71,6 +81,10 @@ class Ledger:
     unended: str = ""
     arrivals: list[float] = field(default_factory=list)
     span: float = 0.0
+    used: list[str] = field(default_factory=list)
+    used_prints: Array = field(default_factory=_no_prints)
+    file_kinds: dict[str, str] = field(default_factory=dict)
+    logs: dict[str, LogMark] = field(default_factory=dict)
 
     @classmethod
     def of(cls, chart: Chart) -> Self:
@@ -132,6 +146,52 @@ class Ledger:
             older = self.seen[: max(len(self.seen) - int((~new).sum()), 0)]
         return replace(self, seen=np.concatenate([older[-MEMORY:], prints]), file_rows=len(prints))
 
+    def knowing_kinds(self, study: Settings, table: pd.DataFrame, kinds: dict[str, str]) -> Self:
+        """With what it takes to know this file's rows again, should a column that is not used change its kind."""
+        if Layout.of(study, table).key:
+            return replace(self, file_kinds=kinds)
+        used = self.used or sorted(used_columns(study, table))
+        return replace(self, used=used, used_prints=fingerprints(table, used), file_kinds=kinds)
+
+    def can_tell_rows_of(self, fresh: "Ledger") -> bool:
+        """Whether this account will know its old rows in a file like the one that a `fresh` account began with."""
+        return self._has_columns_of(fresh) or self.time is not None or len(self.closed) > 0
+
+    def _has_columns_of(self, fresh: "Ledger") -> bool:
+        return set(self.columns) <= set(fresh.file_kinds)
+
+    def continued(self, fresh: "Ledger") -> Self:
+        """This account for a new baseline, whose reference gave the `fresh` one. What was judged stays judged."""
+
+        def with_new_columns(rows: pd.DataFrame | None) -> pd.DataFrame | None:
+            if rows is None:
+                return None
+            return rows.assign(**{name: np.nan for name in fresh.columns if name not in rows})
+
+        ledger = replace(
+            self,
+            kinds=self.kinds | fresh.kinds,
+            distinct=self.distinct and fresh.distinct,
+            reading=fresh.reading,
+            ends_lines=fresh.ends_lines,
+            passed_over=fresh.passed_over,
+            period=None if fresh.period is None else self.period,
+            waiting=with_new_columns(self.waiting),
+            due=with_new_columns(self.due),
+        )
+        if self._has_columns_of(fresh):
+            return ledger
+        # The old fingerprints can never be met again. The times and ids that were judged still stand.
+        return replace(
+            ledger,
+            columns=fresh.columns,
+            kinds=fresh.kinds,
+            seen=_no_prints(),
+            file_rows=0,
+            used=[],
+            used_prints=_no_prints(),
+        )
+
     def taking(self, layout: Layout, rows: pd.DataFrame) -> Self:
         """With the rows' times or ids taken."""
         keys = fingerprints(rows, layout.key) if self.distinct else _no_prints()
@@ -156,4 +216,5 @@ class Ledger:
         """With some rows of a table known as judged, though not through this ledger."""
         rows = table[done]
         ledger = self.met(fingerprints(rows, self.columns), np.ones(len(rows), dtype=bool))
+        ledger = ledger.knowing_kinds(study, rows, kinds_of(table))
         return ledger.taking(Layout.of(study, table), rows).closing(study, rows)

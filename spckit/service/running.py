@@ -11,10 +11,11 @@ from spckit.base.errors import DataError
 from spckit.base.options import changed
 from spckit.core.chart import Chart, rehearse
 from spckit.core.result import Result
-from spckit.service.batch import batch
-from spckit.service.export import exported, with_ways_of
+from spckit.service.batch import Batch, batch
+from spckit.service.export import Export, exported, with_ways_of
 from spckit.service.layout import one_row_a_reading
 from spckit.service.ledger import Ledger
+from spckit.service.past import as_then
 from spckit.study.applicable import is_remembered
 from spckit.study.phases.selection import NothingToMonitorError, fitted, left_out, phase2, reference_ids
 from spckit.study.relearning import relearnt
@@ -63,14 +64,21 @@ def _to_monitor(study: Settings, chart: Chart, table: pd.DataFrame) -> Any:
 
 
 def _run_saved(study: Settings) -> tuple[Chart, Any, Result, list[Source]]:
-    chart = study.chart()
     with exported(study) as export:
-        new = batch(study, export)
-    if new.data is None:
+        new, result = _judged(study, export)
+    if result is None:
         wanted = "new, complete observations" if study.new_only else "observations"
         raise DataError(f"{export.copy.name} has no {wanted} to judge.")
-    result = rehearse(chart, new.data) if study.new_only else chart.monitor(new.data)
-    return chart, new.data, result, [replace(export.source, left_out=new.warnings)] if export.source else []
+    sources = [replace(export.source, left_out=new.warnings)] if export.source else []
+    return result.chart, new.data, result, sources
+
+
+def _judged(study: Settings, export: Export) -> tuple[Batch, Result | None]:
+    if study.new_only:
+        new = batch(study, export)
+        return new, None if new.data is None else rehearse(study.chart(), new.data)
+    data, result = as_then(study, export)
+    return Batch(data), result
 
 
 def for_service(study: Settings, source: Source) -> Chart:

@@ -7,6 +7,8 @@ its limits in service is marked, so that it goes on by the rules in `charts/earl
 
 from typing import Any
 
+import numpy as np
+
 from spckit.core.notes import Notes
 from spckit.storage import records
 
@@ -35,7 +37,13 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
             "suspect_share": 0.0,
         }
     if tag == "service":
-        return {"runs": {}, "baseline": None, "earlier": b"", "notes": Notes()}
+        return {
+            "progress": _ledger(fields["progress"]),
+            "runs": {},
+            "baseline": None,
+            "earlier": b"",
+            "notes": Notes(),
+        }
     if tag == "moving average":
         return {"unscreened": None, "earlier_release": True}
     if tag == "shape":
@@ -58,3 +66,10 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
         return {"of_stability": fields["name"] in _OF_STABILITY}
     is_fitted_chart = tag.endswith(" chart") and "train" in fields
     return {"warning_memory": None} if is_fitted_chart else {}
+
+
+def _ledger(progress: dict[str, Any] | None) -> dict[str, Any] | None:
+    """The account of the rows, if there is one and it is not still that of format 1."""
+    if progress is None or "seen" not in progress:
+        return progress
+    return progress | {"used": [], "used_prints": np.empty(0, dtype=np.uint64), "file_kinds": {}, "logs": {}}

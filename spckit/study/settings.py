@@ -1,5 +1,6 @@
 """A study's settings: which data, in what shape, which chart, and which part is the reference."""
 
+import copy
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
@@ -231,3 +232,17 @@ class Settings:
             if not file.is_file():
                 raise DataError(f"There is no file {file}. Check the name and the folder.")
         return files
+
+
+def with_saved(study: Settings, chart: Chart) -> Settings:
+    """The study for another baseline of its saved chart, which shapes the data in its own way unless told otherwise."""
+    defaults = {each.name: each.default for each in dataclasses.fields(study)}
+    now, then = remembered_settings(study.chart()), remembered_settings(chart)
+    twin = copy.copy(study)
+    vars(twin)["_saved"] = chart
+    for name in now | then:
+        was_told = getattr(study, name) != now.get(name, defaults[name])
+        if not was_told:
+            vars(twin)[name] = then.get(name, defaults[name])
+    conform_all(twin)
+    return twin

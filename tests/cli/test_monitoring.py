@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import spckit as spc
 from spckit.cli import app
+from spckit.cli.log import PROVENANCE
 from spckit.cli.output import as_csv
 from tests.cli.running import spckit
 from tests.every_chart import EXAMPLES, N_NEW
@@ -22,6 +23,10 @@ def run(*arguments):
 
 def table_of(output):
     return pd.read_csv(io.StringIO(output))
+
+
+def results_in(log):
+    return pd.read_csv(log).drop(columns=PROVENANCE)
 
 
 def pairs(settings):
@@ -60,7 +65,7 @@ def test_a_changing_file_is_judged_once_and_only_in_complete_observations(name, 
         assert done.exit_code == (3 if outputs[-1]["alarm"].any() else 0)
         assert ("Not complete yet" in done.stderr) == bool((end - cut) % rows)
     assert list(map(len, outputs)) == [0, 0, 2, 0, 5, 5]
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "log.csv"), table_of(expected))
+    pd.testing.assert_frame_equal(results_in(tmp_path / "log.csv"), table_of(expected))
 
 
 @pytest.fixture
@@ -105,7 +110,7 @@ def test_a_kill_at_any_step_neither_loses_nor_repeats_a_row(plant, tmp_path, ste
     )
     assert killed.returncode not in (0, 1, 2, 3)
     again = run(*command).stdout
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "log.csv"), expected)
+    pd.testing.assert_frame_equal(results_in(tmp_path / "log.csv"), expected)
     assert len(expected) in (len(table_of(again)), killed.stdout.count(b"\n") - 1)
     assert table_of(run(*command).stdout).empty and not list(tmp_path.glob("*.tmp"))
 
@@ -119,7 +124,7 @@ def test_runs_at_the_same_time_take_turns(plant, tmp_path):
         for _ in range(3)
     ]
     assert sorted(len(table_of(process.communicate()[0])) for process in runs) == [0, 0, len(expected)]
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "log.csv"), expected)
+    pd.testing.assert_frame_equal(results_in(tmp_path / "log.csv"), expected)
 
 
 def test_json_and_a_report_of_what_is_new(plant, tmp_path):

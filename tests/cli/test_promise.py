@@ -16,6 +16,7 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 from typer.testing import CliRunner
 
 from spckit.cli import app
+from spckit.cli.log import PROVENANCE
 
 REFERENCE, NEW, LAST = 240, 72, 12  # rows; the last ones come in good order, so that nothing is left waiting
 EXAMPLES = int(os.environ.get("SPCKIT_EXAMPLES", 5))
@@ -147,7 +148,7 @@ class Export(RuleBasedStateMachine):
         kept = [n for n in range(REFERENCE, len(self.lines)) if self.names[n] not in self.late]
         (self.folder / "whole.csv").write_text("\n".join([self.header, *(self.lines[n] for n in kept), ""]))
         single = pd.read_csv(io.StringIO(spckit("monitor", self.chart, self.folder / "whole.csv").stdout))
-        log = pd.read_csv(self.folder / "log.csv")
+        log = pd.read_csv(self.folder / "log.csv").drop(columns=PROVENANCE)
         if log.columns[0] == "row":  # numbers within each file
             log, single = log.drop(columns="row"), single.drop(columns="row")
         elif log.columns[0] in ("part", "lot"):

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import spckit as spc
-from spckit.cli.output import append, as_csv
+from spckit.cli.log import Circumstances, append
+from spckit.cli.output import as_csv
 from tests.cli.running import spckit
 from tests.recurring import GROSS, readings
 
@@ -32,5 +33,5 @@ def test_an_earlier_log_keeps_its_columns_also_after_a_kill(tmp_path, lost):
     earlier = as_csv(table[:50].drop(columns="suspect")).encode()
     log = tmp_path / "log.csv"
     log.write_bytes(earlier[: len(earlier) - lost])
-    append(log, table[40:], again=True)
+    append(log, table[40:], Circumstances())
     assert log.read_bytes() == as_csv(table.drop(columns="suspect")).encode()

@@ -292,6 +292,9 @@ class MultiStatePCAChart(Chart):
             return _replay(self, train, replace(start, states=states), screened)
         return _replay(self, train, start, _outliers(self.schema_, ordered, start.states))
 
+    def _first_memory(self, phase1: Assessment) -> Any:
+        return phase1.memory
+
     def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
         two_limits = bool(self.calibration_.warning)
         readings = self.schema_.variables.read(data, totals=self.memory_.series.totals)
