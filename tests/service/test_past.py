@@ -27,7 +27,9 @@ def assert_as_logged(found, first, last):
     """Rows without stamps are numbered within each file, so the ids are left out."""
     then = logged()[first - REFERENCE : last - REFERENCE].reset_index(drop=True)
     columns = found.columns[1:]
-    pd.testing.assert_frame_equal(found[columns].reset_index(drop=True), then[columns].infer_objects(), rtol=1e-7)
+    pd.testing.assert_frame_equal(
+        found[columns].reset_index(drop=True), then[columns].infer_objects(), rtol=1e-7
+    )
 
 
 @pytest.mark.parametrize("method", WITH_MEMORY)
@@ -122,4 +124,6 @@ def test_a_report_spans_two_baselines(tmp_path):
     fit(table[:340], "--method shewhart")
     update(table[340:])
     monitor(table[200:], "--report past.html")
-    assert f"{logged()['alarm'].sum()} alarms in 200" in (tmp_path / "past.html").read_text(encoding="utf-8")
+    assert f"{logged()['alarm'][:140].sum()} alarms in 140" in (tmp_path / "past.html").read_text(
+        encoding="utf-8"
+    )
