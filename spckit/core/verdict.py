@@ -1,10 +1,10 @@
 """Is there more here than chance? The verdict is a list of named findings, each from a small test of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from spckit.base.errors import count
+from spckit.base.errors import count, listing
 from spckit.base.wording import expected_count
 from spckit.core.assessment import Assessment
 from spckit.core.findings import LEVELS, Finding, Level, Tests
@@ -119,17 +119,40 @@ def _of_segments(found: Assessment) -> Iterator[Finding]:
         headline += f" of {n_stages:,} stages"
         text = f"Each stage is judged by its own limits. {text}"
     yield Finding("stages", "in control", text, headline, is_particular=False)
-    for segment in found.segments:
+    tested = list(_tested(found.segments))
+    yield from (finding for _, finding in tested) if n_stages == 1 else _by_stage(tested)
+
+
+def _tested(segments: "Sequence[Segment]") -> Iterator[tuple[str, Finding]]:
+    """The findings that call for something, each with words for where it was found."""
+    monitored = {s.baseline.name for s in segments if not s.is_reference}
+    for segment in segments:
         if not segment.is_judged:
             continue
-        where = f"stage {segment.baseline.name}"
-        for finding in Tests(segment.baseline.chart, segment.found, len(found.segments)).run():
-            has_sequel = finding.name == "last observation" and segment is not found.segments[-1]
+        name = segment.baseline.name
+        where = (
+            f"the Phase I of stage {name}" if segment.is_reference and name in monitored else f"stage {name}"
+        )
+        for finding in Tests(segment.baseline.chart, segment.found, len(segments)).run():
+            has_sequel = finding.name == "last observation" and segment is not segments[-1]
             is_retold = segment.changed_at is not None and finding.name in _TOLD_BY_A_CHANGE
-            if finding.level == "in control" or has_sequel or is_retold:
-                continue
-            if n_stages == 1:
-                yield finding
-            else:
-                text = f"In {where}: {finding.text}"
-                yield replace(finding, text=text, headline=f"in {where}, {finding.headline}")
+            if not (finding.level == "in control" or has_sequel or is_retold):
+                yield where, finding
+
+
+def _by_stage(tested: list[tuple[str, Finding]]) -> Iterator[Finding]:
+    """The findings with their stages named. Of like reasons to watch, the latest speaks for all."""
+    to_watch: dict[str, list[tuple[str, Finding]]] = {}
+    for where, finding in tested:
+        if finding.level == "act":
+            yield _placed(finding, where)
+        else:
+            to_watch.setdefault(finding.name, []).append((where, finding))
+    for *earlier, (where, latest) in to_watch.values():
+        others = dict.fromkeys(other for other, _ in earlier if other != where)
+        likewise = f" Likewise in {listing(others)}." if others else ""
+        yield _placed(replace(latest, text=latest.text + likewise), where)
+
+
+def _placed(finding: Finding, where: str) -> Finding:
+    return replace(finding, text=f"In {where}: {finding.text}", headline=f"in {where}, {finding.headline}")

@@ -29,13 +29,13 @@ def in_stages(study: Settings, table: pd.DataFrame) -> tuple[Any, Result]:
     is_reference = ids.isin(ids_of(phase1(study, table)))
 
     segments: dict[int, list[Segment]] = {}
-    refusals: dict[int, DataError] = {}
+    refusals: dict[int, str] = {}
     members = {n: is_shown & (stages.numbers == n) for n in np.unique(stages.numbers[is_shown]).tolist()}
     for number, own in members.items():
         try:
             chart = fitted_to(study, data[own & is_reference])
-        except DataError as refusal:
-            refusals[number] = refusal
+        except DataError as error:
+            refusals[number] = str(error)
             continue
         baseline = Baseline(stages.names[number], ids[own][0], chart)
         found = _of_reference(chart)
@@ -54,7 +54,7 @@ def in_stages(study: Settings, table: pd.DataFrame) -> tuple[Any, Result]:
         own_ids = ids[members[number]]
         baseline = Baseline(stages.names[number], own_ids[0], study.chart())
         own_ids = own_ids.unique() if in_subgroups(study) else own_ids
-        segments[number] = [unjudged(baseline, own_ids, str(refusal), like=judged)]
+        segments[number] = [unjudged(baseline, own_ids, refusal, like=judged)]
     return data[is_shown], joined([segment for number in members for segment in segments[number]])
 
 

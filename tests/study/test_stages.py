@@ -173,3 +173,11 @@ def test_history_alone_loses_no_tuning_set_and_tells_of_an_incomplete_subgroup(t
     assert list(study.run().result.table.index) == list(table["day"])
     study = study_of(tmp_path, table, method="xbar", variables="x", subgroup=3)
     assert "The last subgroup has only 2 readings of 3" in study.run().result.summary()
+
+
+def test_like_reasons_to_watch_are_told_once(table, tmp_path):
+    table.loc[[*range(20, 35), *range(60, 75)], "x"] = np.nan
+    verdict = study_of(tmp_path, table, method="xbar", stages="tool", phase1_count=20).run().result.verdict
+    [finding] = [finding for finding in verdict.findings if finding.name == "not assessed"]
+    assert finding.text.startswith("In stage 2: 15 readings could not be assessed.")
+    assert finding.text.endswith("Likewise in stage 1.")
