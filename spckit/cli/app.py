@@ -18,6 +18,7 @@ app = typer.Typer(
 
 Data = Annotated[str | None, typer.Argument(help="The data file, or the name of a bundled data set.")]
 StudyFile = Annotated[Path | None, typer.Option(help="A study file (TOML). Flags change its settings.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Pairs = Annotated[list[str] | None, typer.Option("-p", "--parameter", help="Any setting, as name=value.")]
 
 

@@ -43,6 +43,15 @@ def prepare_streams() -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
 
 
+def print_utf8(text: str) -> None:
+    """In UTF-8, whatever the console's code page, since the output is usually a file."""
+    if not hasattr(sys.stdout, "buffer"):  # a notebook takes text
+        print(text, end="")
+        return
+    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+    sys.stdout.buffer.flush()
+
+
 def drop_unwritable_output() -> None:
     """Python would try again as it exits, and print a second error."""
     try:

@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,10 +9,11 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from spckit.base.errors import listing
+from spckit.base.errors import count, listing
 from spckit.base.wording import labels
 from spckit.cli import output as formats
-from spckit.cli.app import Data, Pairs, StudyFile, app
+from spckit.cli.app import Data, Json, Pairs, StudyFile, app
+from spckit.cli.console import print_utf8
 from spckit.cli.exit_codes import REACHED, FailOn, Threshold
 from spckit.cli.flags import given, with_data_flags, with_study_flags
 from spckit.cli.help import StudyCommand
@@ -29,6 +29,7 @@ from spckit.service.baselines import present_entry
 from spckit.service.batch import Batch, batch
 from spckit.service.checkpoints import with_checkpoint
 from spckit.service.export import exported
+from spckit.service.notes import without_faults
 from spckit.service.past import INEXACT, as_then
 from spckit.service.refitting import install
 from spckit.service.silence import dead_feed
@@ -36,17 +37,6 @@ from spckit.study.description import Study
 from spckit.study.shaping.shapes import ids_of
 
 _OF_SENSORS = ("blank", "frozen", "moved")  # the findings that no column of the result table shows
-
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
-
-def _print(text: str) -> None:
-    """In UTF-8, whatever the console's code page, since the output is usually a file."""
-    if not hasattr(sys.stdout, "buffer"):  # a notebook takes text
-        print(text, end="")
-        return
-    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
-    sys.stdout.buffer.flush()
 
 
 def _tell(verdict: Verdict) -> None:
@@ -95,25 +85,32 @@ def fit(
     afresh: Annotated[
         bool, typer.Option("--afresh", help="Discard the file's baselines, notes and account of rows.")
     ] = False,
+    without_explained: Annotated[
+        bool, typer.Option("--without-explained", help="Leave the alarms that notes explain out of Phase I.")
+    ] = False,
     **flags: Any,
 ) -> None:
     """Fit a chart to Phase I (by default all the data) and save it. Exits with 3 on an alarm, or by --fail-on.
 
     If the file holds a chart already, this becomes its next baseline.
     """
-    chart = as_study(study, given({**flags, "data": data}, parameter)).fit()
+    described = as_study(study, given({**flags, "data": data}, parameter))
+    remarks = []
+    if without_explained:
+        described, faults = without_faults(described, output)
+        remarks.append(f"Left {count(faults, 'observation')} out of Phase I, as faults that notes explain.")
+    chart = described.fit()
     installed = install(chart, output, reason, afresh=afresh)
+    remarks += installed.remarks
     phase1 = chart.phase1_
     if json:
-        said = formats.as_json(
-            chart, phase1, phase1.verdict, baseline=installed.baseline, remarks=installed.remarks
-        )
+        said = formats.as_json(chart, phase1, phase1.verdict, baseline=installed.baseline, remarks=remarks)
     else:
-        said = "\n".join([f"Wrote {output}", *installed.remarks, f"Phase I: {phase1.summary()}\n"])
+        said = "\n".join([f"Wrote {output}", *remarks, f"Phase I: {phase1.summary()}\n"])
     if is_standard_output(output):
         typer.echo(said, err=True, nl=False)
     else:
-        _print(said)
+        print_utf8(said)
     raise typer.Exit(_exit_code(len(phase1.alarms), phase1.verdict, fail_on))
 
 
@@ -177,7 +174,7 @@ def monitor(
         verdict = None if result is None else result.verdict
         if new.stale:  # only a run with nothing to judge finds that
             verdict = dead_feed(new.stale)
-        _print(formats.as_json(chart, result, verdict, new, warnings) if json else formats.as_csv(table))
+        print_utf8(formats.as_json(chart, result, verdict, new, warnings) if json else formats.as_csv(table))
         if update and not done.same_as(before.progress):
             done.kept_by(moved)
             moved.save(model)

@@ -9,8 +9,8 @@ import typer
 
 from spckit.base.errors import DataError
 from spckit.base.wording import UNPRINTABLE, printable
-from spckit.cli.app import app
-from spckit.cli.monitoring import Json, _print
+from spckit.cli.app import Json, app
+from spckit.cli.console import print_utf8
 from spckit.cli.output import as_csv
 from spckit.core.chart import Entry
 from spckit.core.notes import Note
@@ -36,9 +36,9 @@ def note(
         latest = printable(as_text(chart.service_.latest))
         typer.echo(f"Warning: The chart has not judged {about(added)}. Its last id is {latest}.", err=True)
     same = sum(about(other) == about(added) for other in chart.service_.notes)
-    _print(f"Noted {about(added)}: {printable(added.cause)}\n")
+    print_utf8(f"Noted {about(added)}: {printable(added.cause)}\n")
     if same > 1:
-        _print(f"It has {same:,} notes now.\n")
+        print_utf8(f"It has {same:,} notes now.\n")
 
 
 @app.command()
@@ -53,14 +53,14 @@ def history(
     chart = load(model)
     notes = list(chart.service_.notes)
     if json:
-        _print(_as_json(entries(chart), notes))
+        print_utf8(_as_json(entries(chart), notes))
     elif csv:
         rows = [[printable(cell) for cell in note] for note in notes]
-        _print(as_csv(pd.DataFrame(rows, columns=Note._fields).set_index("start")))
+        print_utf8(as_csv(pd.DataFrame(rows, columns=Note._fields).set_index("start")))
     else:
         lines = [line for entry in entries(chart) for line in _baseline_lines(entry)]
         lines += ["", *([line for note in notes for line in _note_lines(note)] or ["No notes."])]
-        _print("\n".join(lines) + "\n")
+        print_utf8("\n".join(lines) + "\n")
 
 
 def _baseline_lines(entry: Entry) -> list[str]:

@@ -173,7 +173,7 @@ def is_unseen(chart: Chart, note: Note) -> bool:
     return bool(len(ledger.closed)) and not among(fingerprints(named, ["id"]), ledger.closed).all()
 
 
-def without_explained(study: Study, saved: Path) -> tuple[Study, int]:
+def without_faults(study: Study, saved: Path) -> tuple[Study, int]:
     """The study without the part of its Phase I that the saved chart's notes explain, and how much that is."""
     if not saved.is_file():
         raise DataError(f"--without-explained needs the notes of a saved chart, and there is no {saved} yet.")

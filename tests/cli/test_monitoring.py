@@ -97,7 +97,7 @@ def step(*_):
         os.kill(os.getpid(), 9)
 def guarded(call):
     return lambda *arguments: (step(), call(*arguments), step())[1]
-os.fsync, os.replace, monitoring._print = map(guarded, (os.fsync, os.replace, monitoring._print))
+os.fsync, os.replace, monitoring.print_utf8 = map(guarded, (os.fsync, os.replace, monitoring.print_utf8))
 main()
 """
 

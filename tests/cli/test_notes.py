@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 import spckit as spc
 from spckit.cli import app
 from tests.cli.running import spckit
-from tests.noted import AWKWARD, HOURS, readings, saved_chart
+from tests.noted import AWKWARD, HOURS, LONG, readings, saved_chart
 
 # The run dies with the new file written in full, and not yet in the chart's place.
 KILLED = """
@@ -100,3 +100,34 @@ def test_simultaneous_notes_and_runs_lose_nothing(tmp_path):
     assert sorted(spc.load(path).service_.notes.causes) == ["250", "300", "400"]
     assert pd.to_datetime(pd.read_csv(log)["time"]).tolist() == HOURS[200:].tolist()
     assert spc.load(path).service_.latest == HOURS[-1]
+
+
+def test_notes_outlast_a_baseline_and_keep_their_faults_out_of_the_next(tmp_path):
+    path = saved_chart(tmp_path)
+    data = tmp_path / "all.csv"
+    readings()[:330].to_csv(data)
+    printed("monitor", path, data, "--update")
+    printed("note", path, "2024-05-10 16:00", "--cause", "valve")
+    flags = ["--method", "shewhart", "--alpha", 0.0001, "--phase1-start", "2024-05-03", "--reason", "May"]
+    said = printed("fit", data, "-o", path, *flags, "--without-explained")
+    assert "Left 6 observations out of Phase I" in said
+    assert HOURS[48:330].difference(spc.load(path).train_.index).tolist() == HOURS[LONG].tolist()
+
+    readings().to_csv(data)
+    printed("monitor", path, data, "--update")
+    printed("note", path, "2024-05-15", "--cause", "wire")
+    printed("note", path, "2024-05-02", "--cause", "in the first Phase I only")
+    episodes = json.loads(printed("monitor", path, data, "--json"))["episodes"]
+    assert [episode["cause"] for episode in episodes] == ["valve", "", "wire"]
+    past = json.loads(printed("monitor", path, data, "--json", "--phase2-end", "2024-05-11"))["episodes"]
+    assert [episode["cause"] for episode in past] == ["valve"]
+    document = json.loads(printed("history", path, "--json"))
+    assert [each["start"] for each in document["baselines"]] == [str(HOURS[200]), str(HOURS[330])]
+    assert document["baselines"][1]["reason"] == "May"
+    assert len(document["notes"]) == 3
+
+
+def test_leaving_out_needs_a_chart(tmp_path):
+    readings().to_csv(tmp_path / "all.csv")
+    with pytest.raises(spc.DataError, match="needs the notes of a saved chart"):
+        printed("fit", tmp_path / "all.csv", "-o", tmp_path / "new.spc", "--without-explained")

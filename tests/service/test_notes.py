@@ -9,7 +9,7 @@ import spckit as spc
 from spckit.display.account import Account
 from spckit.display.browser.figure import figure
 from spckit.display.views import Flags, Points
-from spckit.service.notes import is_unseen, keep, new_note, record, without_explained
+from spckit.service.notes import is_unseen, keep, new_note, record, without_faults
 from tests.cli.running import spckit
 from tests.noted import AWKWARD, HOURS, LONG, SPIKES, readings, saved_chart
 
@@ -167,7 +167,7 @@ def test_a_new_phase_one_loses_whole_episodes_and_keeps_open_alarms(path):
     record(path, "2024-05-10", None, "valve", "")
     record(path, "2024-05-13 12:00", None, "wire", "")
     study = spc.Study.from_parameters(data=str(path.with_name("all.csv")), method="shewhart")
-    study, left_out = without_explained(study, path)
+    study, left_out = without_faults(study, path)
     assert left_out == 7
     assert HOURS.difference(study.fit().train_.index).tolist() == [*HOURS[LONG], HOURS[SPIKES[0]]]
 
