@@ -185,7 +185,13 @@ def without_faults(study: Study, saved: Path) -> tuple[Study, int]:
     faults = ids[ids.isin(_faults(Account(judged)))]
     if len(faults) == len(ids):
         raise DataError("The notes explain all of this Phase I, so nothing is left. Choose another period.")
-    return replace(study, phase1_without=[*study.phase1_without, *map(as_text, faults)]), len(faults)
+    return replace(study, phase1_without=[*study.phase1_without, *map(_exactly, faults)]), len(faults)
+
+
+def _exactly(id: Any) -> str:
+    """In `phase1_without`, a stamp with no decimals would mean its whole second."""
+    is_whole_second = isinstance(id, pd.Timestamp) and not (id.microsecond or id.nanosecond)
+    return id.isoformat(timespec="microseconds") if is_whole_second else str(id)
 
 
 def _faults(account: Account) -> pd.Index:

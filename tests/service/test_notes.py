@@ -181,3 +181,13 @@ def test_an_id_that_was_never_judged_is_noticed(tmp_path, named):
     judged, other = ("lot 300", "lto 300") if named else ("2024-05-13 12:00", "2024-06-13 12:00")
     assert not is_unseen(*record(path, judged, None, "wire", ""))
     assert is_unseen(*record(path, other, None, "wire", ""))
+
+
+def test_a_fault_on_the_second_takes_no_other_reading_of_that_second_with_it(tmp_path):
+    table = readings().set_axis(pd.date_range("2024-05-01", periods=400, freq="100ms", name="time"))
+    path = saved_chart(tmp_path, table)
+    record(path, "2024-05-01 00:00:30", None, "wire", "")
+    study, _ = without_faults(
+        spc.Study.from_parameters(data=str(tmp_path / "all.csv"), method="shewhart"), path
+    )
+    assert table.index.difference(study.fit().train_.index).tolist() == [table.index[SPIKES[0]]]
