@@ -7,6 +7,8 @@ import spckit as spc
 from spckit.charts.methods import METHODS
 from spckit.service import baselines, checkpoints
 from spckit.service.past import INEXACT
+from tests.cli.test_monitoring import pairs
+from tests.every_chart import EXAMPLES, N_NEW
 from tests.service.line import REFERENCE, fit, logged, monitor, printed, readings, update
 
 WITH_MEMORY = ["forecast", "adpca", "ewma --variables x", "cusum --variables x"]
@@ -127,3 +129,27 @@ def test_a_report_spans_two_baselines(tmp_path):
     assert f"{logged()['alarm'][:140].sum()} alarms in 140" in (tmp_path / "past.html").read_text(
         encoding="utf-8"
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("has_time", [True, False])
+@pytest.mark.parametrize("name", ["frechet", "stream-cusum"])
+def test_curves_and_subgroups_are_as_they_were_logged(name, has_time):
+    example = EXAMPLES[name]()
+    table, settings, rows = example.table, example.settings, example.rows
+    if name == "frechet":
+        settings = {**settings, "variables": ["Y"]}
+    if not has_time:
+        table = table.drop(columns="time")
+        if name == "frechet":
+            table = table.assign(lot=table.index // 24, hour=table.index % 24)
+            settings = {**settings, "id": "lot", "t": "hour"}
+    flags = " ".join(pairs(settings))
+    cut = len(table) - N_NEW * rows
+    fit(table[:cut], flags)
+    update(table[cut : cut + 3 * rows])
+    update(table[cut : cut + 7 * rows])
+    fit(table[2 * rows : cut], flags)
+    update(table[cut:])
+    found = printed(monitor(table[cut + 3 * rows :]))
+    assert_as_logged(found, REFERENCE + 3, REFERENCE + N_NEW)

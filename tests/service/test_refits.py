@@ -260,3 +260,13 @@ def test_an_unused_column_that_changes_type_repeats_no_row(usual, odd, in_refere
         update(table[start:end])
     update(table[230:250])  # the odd cell has left the file
     assert logged()["value_x"].tolist() == table["x"][200:250].tolist()
+
+
+@pytest.mark.parametrize("name", ["rows", "parts", "bare"])
+def test_the_account_of_the_first_release_outlasts_a_refit(name):
+    saved = Path(__file__).parents[1] / "cli" / "in-service"
+    shutil.copy(saved / f"{name}.spc", "chart.spc")
+    table = pd.read_csv(saved / f"{name}.csv")
+    fit(table)
+    expected = pd.read_csv(saved / f"{name}.expected.csv")
+    assert printed(update(table)).iloc[:, 0].tolist() == expected.iloc[:, 0].tolist()
