@@ -1,7 +1,6 @@
 """`spckit fit` and `spckit monitor`."""
 
 import contextlib
-import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -25,25 +24,24 @@ from spckit.display.account import Account, count_suspects
 from spckit.io.files import is_standard_output
 from spckit.io.lock import alone_with
 from spckit.reports.report import as_study, write_report
-from spckit.service.baselines import present_entry
+from spckit.service.advancing import advanced
 from spckit.service.batch import Batch, batch
-from spckit.service.checkpoints import with_checkpoint
 from spckit.service.export import exported
 from spckit.service.notes import without_faults
 from spckit.service.past import INEXACT, as_then
 from spckit.service.refitting import install
 from spckit.service.silence import dead_feed
 from spckit.study.description import Study
-from spckit.study.shaping.shapes import ids_of
 
-_OF_SENSORS = ("blank", "frozen", "moved")  # the findings that no column of the result table shows
+# The findings that no column of the result table shows.
+_NOT_IN_TABLE = ("blank", "frozen", "moved", "change of regime")
 
 
 def _tell(verdict: Verdict) -> None:
     """On standard error, since the table has standard output."""
     typer.echo(verdict.headline, err=True)
     for finding in verdict.findings:
-        if finding.name in _OF_SENSORS:
+        if finding.name in _NOT_IN_TABLE:
             typer.echo(finding.text, err=True)
 
 
@@ -51,16 +49,6 @@ def _exit_code(alarms: int, verdict: Verdict | None, fail_on: Threshold | None) 
     """Without the flag, any alarm counts."""
     threshold = fail_on or Threshold.ALARM
     return REACHED if verdict and threshold.is_reached(alarms, verdict.level) else 0
-
-
-def _moved_on(chart: Chart, new: Batch) -> tuple[Chart, Result | None]:
-    """A copy of the chart after the batch, with a checkpoint of how it was before; and the batch's result."""
-    moved = copy.copy(chart)
-    if new.data is None:
-        return moved, None
-    entry = with_checkpoint(present_entry(chart), chart, ids_of(new.data)[0], new.taken.count)
-    moved.service_ = replace(moved.service_, baseline=entry)
-    return moved, moved.update(new.data)
 
 
 def _printed_table(chart: Chart, result: Result | None) -> pd.DataFrame:
@@ -141,7 +129,7 @@ def monitor(
             # Judged before anything is written, so that data which the chart refuses change nothing.
             if update:
                 new = batch(study, export)
-                moved, result = _moved_on(chart, new)
+                moved, result = advanced(study, new)
             else:
                 observations, result = as_then(study, export)
                 moved, new = chart, Batch(observations)

@@ -61,6 +61,7 @@ class Service:
         baseline: The `Entry` of the present baseline; None for a first one of which nothing is recorded.
         earlier: The baselines before it, packed. Only `service.baselines` unpacks them.
         notes: The causes that people have found for alarms. They outlast a baseline.
+        vigil: With `relearn`, the fields of the `Vigil` that the last run left.
     """
 
     settings: dict[str, Any]
@@ -70,6 +71,7 @@ class Service:
     baseline: Entry | None = None
     earlier: bytes = dataclasses.field(default=b"", repr=False)
     notes: Notes = dataclasses.field(default_factory=Notes)
+    vigil: dict[str, Any] | None = dataclasses.field(default=None, repr=False)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

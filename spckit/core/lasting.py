@@ -13,6 +13,8 @@ from spckit.core.assessment import Assessment
 
 # An alarm on three observations in five then survives some thousand of them, on average (the gambler's ruin).
 _LONGEST_LULL = 10
+# A CUSUM that takes longer to climb has no lasting alarm: at its usual settings, the shift is under half its aim.
+_LONGEST_CLIMB = 50
 NOT_JUDGED = -1  # in place of a reach; such an observation neither prolongs an alarm nor ends it
 
 
@@ -36,6 +38,11 @@ class LastingAlarm:
         """Whether the lull is too long to excuse."""
         return self.lull > self.excuses
 
+    @property
+    def is_forgotten(self) -> bool:
+        """Whether no later alarm can continue it, however far back that reaches."""
+        return self.excuses < 0 or self.lull > _LONGEST_CLIMB
+
     def follow(self, position: int, reach: int) -> None:
         """Take in the next observation. Its `reach` is as `reaches` gives it."""
         if reach == NOT_JUDGED:
@@ -45,7 +52,7 @@ class LastingAlarm:
             return
         in_alarm = min(reach, self.lull + 1)
         quiet = self.lull + 1 - in_alarm
-        if quiet > self.excuses:
+        if quiet > self.excuses or self.is_forgotten:
             self.first = position
             self.excuses = 1
         else:

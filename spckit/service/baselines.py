@@ -55,6 +55,7 @@ def added(chart: Chart, fitted: Chart, reason: str = "") -> Chart:
         settings=fitted.service_.settings,
         baseline=_entry(fitted, name=last.name + 1, made=now(), reason=reason),
         earlier=pack([*_earlier(chart), (last, pack(retired, "chart"))], "baselines"),
+        vigil=None,  # an alarm that was under way was one of the old baseline
     )
     if not is_in_use(chart):
         # No row has been judged, so the account begins after the new reference.

@@ -11,6 +11,7 @@ from spckit.base.errors import DataError
 from spckit.base.options import changed
 from spckit.core.chart import Chart, rehearse
 from spckit.core.result import Result
+from spckit.service.advancing import advanced
 from spckit.service.batch import Batch, batch
 from spckit.service.export import Export, exported, with_ways_of
 from spckit.service.layout import one_row_a_reading
@@ -18,7 +19,7 @@ from spckit.service.ledger import Ledger
 from spckit.service.past import as_then
 from spckit.study.applicable import is_remembered
 from spckit.study.phases.selection import NothingToMonitorError, fitted, left_out, phase2, reference_ids
-from spckit.study.relearning import relearnt
+from spckit.study.relearning.reigns import Vigil, relearnt
 from spckit.study.settings import Settings
 from spckit.study.shaping.shapes import curve_columns, ids_by_row, ids_of, in_columns, shaped, stage_column
 from spckit.study.shaping.source import Source, filtered
@@ -76,7 +77,8 @@ def _run_saved(study: Settings) -> tuple[Chart, Any, Result, list[Source]]:
 def _judged(study: Settings, export: Export) -> tuple[Batch, Result | None]:
     if study.new_only:
         new = batch(study, export)
-        return new, None if new.data is None else rehearse(study.chart(), new.data)
+        _, result = advanced(study, new)
+        return new, result
     data, result = as_then(study, export)
     return Batch(data), result
 
@@ -88,6 +90,8 @@ def for_service(study: Settings, source: Source) -> Chart:
 
 def _ready_for_service(chart: Chart, study: Settings, source: Source) -> Chart:
     table = source.table
+    if study.relearn:
+        Vigil.begun(study, chart)  # refuses a time without stamps now, and not at the first scheduled run
     settings = {name: value for name, value in changed(study).items() if is_remembered(name)}
     if stage_column(study, table) is not None:
         settings["stages"] = study.stages  # a later file may have the column too, and it is still no variable

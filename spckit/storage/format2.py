@@ -43,6 +43,7 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
             "baseline": None,
             "earlier": b"",
             "notes": Notes(),
+            "vigil": None,
         }
     if tag == "moving average":
         return {"unscreened": None, "earlier_release": True}

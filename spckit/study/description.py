@@ -12,7 +12,7 @@ from spckit.base.errors import DataError
 from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.io.record import Notes
-from spckit.study.settings import FILE_SETTINGS, SAVED_CHART_CANNOT_RELEARN, Settings
+from spckit.study.settings import FILE_SETTINGS, Settings
 from spckit.study.shaping.source import Source
 from spckit.study.writing import as_python, as_toml
 
@@ -118,8 +118,8 @@ class Study(Settings):
 
         if self.saved_chart:
             raise DataError("A saved chart is fitted already. Leave saved_chart out to fit a new one.")
-        if self.relearn:
-            raise DataError(SAVED_CHART_CANNOT_RELEARN)
+        if self.relearn and self.align:
+            raise DataError("A saved chart cannot relearn aligned batches. Fit it again after a change.")
         source = Source.read(self, self.files()[0])
         for warning in source.warnings:
             warnings.warn(warning, stacklevel=2)

@@ -17,14 +17,10 @@ from spckit.core.chart import Chart
 from spckit.storage.archive import load
 from spckit.study.applicable import KIND_OF, is_fixed_by_fit, remembered_settings, require_used
 from spckit.study.phases.ids import weekday_numbers
+from spckit.study.relearning.spans import as_span
 from spckit.study.shaping import filters
-from spckit.study.spans import as_span
 
 FILE_SETTINGS = ("data", "new_data", "saved_chart")
-SAVED_CHART_CANNOT_RELEARN = (
-    "A saved chart cannot relearn by itself. Leave relearn out and run `spckit fit` again after a change, "
-    "or use relearn in a report on the whole history."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,8 +119,8 @@ class Settings:
         if self.relearn is None:
             return
         as_span(self.relearn)
-        if self.saved_chart:
-            raise DataError(SAVED_CHART_CANNOT_RELEARN)
+        if self.saved_chart and self.relearn != remembered_settings(self._saved).get("relearn"):
+            raise DataError("relearn cannot be changed in a saved chart. Fit it again.")
         if self.stages:
             raise DataError("stages and relearn both say where stages begin. Leave one of them out.")
 

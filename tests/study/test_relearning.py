@@ -217,14 +217,12 @@ def test_it_is_refused_where_it_would_have_no_effect(study, settings):
 
 def test_a_time_needs_time_stamps(study):
     with pytest.raises(spc.DataError, match="number of observations"):
-        study(hours().reset_index(drop=True), relearn="2D").run()
+        study(hours().reset_index(drop=True), relearn="2D").fit()
 
 
-def test_a_saved_chart_refuses_it(study, tmp_path):
-    with pytest.raises(spc.DataError, match="cannot relearn"):
-        study(hours(), relearn=48).fit()
+def test_a_saved_chart_keeps_the_span_of_its_fit(study, tmp_path):
     study(hours()).fit().save(tmp_path / "chart.spc")
-    with pytest.raises(spc.DataError, match="cannot relearn"):
+    with pytest.raises(spc.DataError, match="Fit it again"):
         spc.Study.from_parameters(data=tmp_path / "data.csv", saved_chart=tmp_path / "chart.spc", relearn=48)
 
 
