@@ -11,7 +11,7 @@ import pandas as pd
 from spckit.base.errors import count
 from spckit.base.wording import number, span, told_apart
 from spckit.core.verdict import Tally, tally
-from spckit.display.presentation import Presentation
+from spckit.display.presentation import Presentation, present
 from spckit.display.stages import StagedPresentation
 
 _MOST_CHANGES = 3  # told in sentences, from the last one back
@@ -19,10 +19,11 @@ _MOST_CHANGES = 3  # told in sentences, from the last one back
 
 @dataclass(frozen=True)
 class Stage:
-    """A stage, with the presentations of its segments in time order."""
+    """A stage, with the presentations of its segments in time order. It may have `ended_in_change` of regime."""
 
     name: Any
     parts: list[Presentation]
+    ended_in_change: bool = False
 
     @property
     def is_judged(self) -> bool:
@@ -50,7 +51,9 @@ class Stage:
     @cached_property
     def moments(self) -> pd.DataFrame:
         """By variable, the `mean` and the standard deviation `sd` of all its values, alarms included."""
-        values = [part.values_by_variable() for part in self.parts if self.is_judged]
+        # The alarm that ended a stage is of the next regime, so the stage's own Phase I stands for it.
+        parts = [present(self.parts[-1].chart)] if self.ended_in_change else self.parts
+        values = [part.values_by_variable() for part in parts if self.is_judged]
         rows = {}
         for name in dict.fromkeys(name for own in values for name in own):
             pooled = pd.Series(np.concatenate([own[name] for own in values if name in own]))
@@ -74,10 +77,14 @@ class StageComparison:
 
     def __init__(self, shown: Presentation) -> None:
         parts: dict[Any, list[Presentation]] = {}
+        changed = set()
         if isinstance(shown, StagedPresentation):
             for segment, part in zip(shown.segments, shown.parts, strict=True):
                 parts.setdefault(segment.baseline.name, []).append(part)
-        self.stages = [Stage(name, own) for name, own in parts.items()] if len(parts) > 1 else []
+                if segment.changed_at is not None:
+                    changed.add(segment.baseline.name)
+        stages = [Stage(name, own, name in changed) for name, own in parts.items()]
+        self.stages = stages if len(stages) > 1 else []
         self.judged = [stage for stage in self.stages if stage.is_judged]
 
     def variables(self) -> list[Any]:

@@ -64,4 +64,4 @@ def _vigil_of(study: Settings, chart: Chart) -> Vigil:
         return Vigil.begun(study, chart)
     if odd := set(record) ^ {each.name for each in fields(Vigil)}:
         raise DataError(f"The saved chart's record of relearning is damaged at {min(odd)!r}. Restore it.")
-    return Vigil(**record | {"alarm": LastingAlarm(**record["alarm"])})
+    return replace(Vigil(**record), alarm=LastingAlarm(**record["alarm"]))

@@ -11,6 +11,7 @@ from spckit.base.paths import asset
 from spckit.core.lasting import LastingAlarm
 from spckit.display.account import Account
 from spckit.display.answers import Answers
+from spckit.display.stage_comparison import StageComparison
 from tests.every_chart import EXAMPLES, N_NEW
 
 START = pd.Timestamp("2026-01-01")
@@ -61,6 +62,28 @@ def test_a_change_is_reported_once_and_a_later_fault_shows(study, method, span):
     assert episodes.loc[table.index[400], "end"] == table.index[447]
     assert "heat" in episodes.loc[table.index[700], "reason"]
     assert len(result.alarms) < 48 + 20
+
+
+def test_each_variable_that_changes_has_its_size(study):
+    table = changed(500)
+    table.iloc[400:, 0] -= 12
+    [change] = changes(study(table, relearn=48).run().result)
+    sizes = re.findall(r"(\w+ \w+) than usual by ([\d.]+\d)", change.text)
+    assert {what: float(size) for what, size in sizes} == pytest.approx(
+        {"flow higher": 200, "heat lower": 12}, rel=0.05
+    )
+
+
+def test_stages_are_compared_without_the_alarm_between_them(study):
+    before, after = StageComparison(Account(study(changed(), relearn=48).run().result).shown).stages
+    assert [stage.moments.loc["flow", "mean"] for stage in (before, after)] == pytest.approx(
+        [300, 500], abs=5
+    )
+
+
+def test_a_backtest_refuses_it(study):
+    with pytest.raises(spc.DataError, match="relearn"):
+        spc.backtest(study(hours(), relearn=48))
 
 
 def test_only_the_past_is_used(study):

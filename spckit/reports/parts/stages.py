@@ -77,6 +77,8 @@ def _levels(comparison: StageComparison, is_of_curves: bool) -> list[Html]:
         f"Level and spread are the mean and the standard deviation of {values} in a stage, alarms included. "
         "A change is from the stage before. It describes the data, and is no test."
     )
+    if any(stage.ended_in_change for stage in comparison.stages):
+        caption += " For a stage that ended in a change of regime, they are those of its Phase I."
     if len(shown) < len(variables):
         caption += f" Of {len(variables):,} variables, these {len(shown)} change most."
     head = ["Variable", "Stage", "Level", "Change in level", "Spread", "Change in spread"]

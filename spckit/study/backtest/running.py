@@ -46,6 +46,10 @@ def compare(
         raise DataError(
             "A backtest replays one Phase I, so it cannot use stages. Choose one stage with where."
         )
+    if study.relearn:
+        raise DataError(
+            "A backtest replays one Phase I, so it cannot use relearn. Leave it out: -p relearn=None."
+        )
     named = [] if methods is None else named_methods(methods)
     known = read_incidents(incidents)
     sources = [Source.read(study, file) for file in study.files()]

@@ -141,8 +141,9 @@ class Studio(ipywidgets.VBox):
             for slider in self.explorer.sliders.values():
                 slider.observe(self._ask_about_faults, "value")  # another model may have other outliers
             self._ask_about_faults()
-            # The explorer has one chart, the last stage's. All the stages stand above it in a still picture.
-            stages = [ipywidgets.HTML(Account(outcome.result).view().html())] if outcome.study.stages else []
+            # The explorer has only the outcome's chart. All the stages stand above it in a still picture.
+            has_stages = outcome.study.stages or outcome.study.relearn
+            stages = [ipywidgets.HTML(Account(outcome.result).view().html())] if has_stages else []
             self._results.children = [*stages, self._faults, self.explorer, self._downloads]
             self._button.layout.display = "none"
         self._form.point_at(self._problem.text)
