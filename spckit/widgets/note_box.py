@@ -28,8 +28,9 @@ class NoteBox(ipywidgets.Box):
         self.button = ipywidgets.Button(description="Add note", layout={"width": "auto"})
         self.message = ipywidgets.HTML(layout={"width": "100%"})
         self.button.on_click(self._on_click)
-        super().__init__([self.cause, self.action, self.button, self.message])
-        self.add_class("spckit-controls")
+        super().__init__(
+            [self.cause, self.action, self.button, self.message], layout={"flex_flow": "row wrap"}
+        )
 
     def add(self, id: Any, cause: str, action: str) -> None:
         """Write a note on an observation. If the file refuses it, the chart does not get it either."""
