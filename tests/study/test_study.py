@@ -114,7 +114,5 @@ def test_a_study_of_the_whole_plant_watches_every_tag_that_moves():
     # The upset takes tag62 far outside all of Phase I; the night before it is quiet.
     alarms = outcome.result.table["alarm"]
     assert alarms["2017-12-31 09:00":"2017-12-31 11:00"].all()
-    # But for one row: the totals tag56 and tag57 stop part-way through it, which reads as too slow a pace.
-    night = outcome.result.alarms[:"2017-12-31 06:00"]
-    assert night.index.tolist() == [pd.Timestamp("2017-12-31 00:50")] and night["value_tag56_signal"].all()
+    assert not alarms[:"2017-12-31 06:00"].any()
     assert "tag62" in str(outcome.result.explain("2017-12-31 09:50"))

@@ -178,7 +178,9 @@ def recognise(column: Any, values: Array, ids: pd.Index) -> PlantColumn | None:
     if len(increases) < len(values) / 2:
         return PlantColumn(column, "counter", total)  # too gappy to show any pace but its usual one
     if intermittent := _as_intermittent(column, increases):
-        return replace(intermittent, total=total)
+        # A machine that starts or stops part-way through a row adds less, so no pace is too slow.
+        limits = intermittent.limits and (0.0, intermittent.limits[1])
+        return replace(intermittent, total=total, limits=limits)
     is_even = _is_even(by_row) or _is_even(increases)
     return PlantColumn(column, "counter" if is_even else "total", total)
 
