@@ -8,7 +8,6 @@ from spckit.display.account import Account
 from spckit.display.answers import Answers
 from spckit.display.markup import Html, join, tag
 from spckit.display.notes import about, brief, written
-from spckit.display.still.text import shortened
 
 _MOST_ROWS = 100
 _MOST_CAUSES = 20
@@ -25,6 +24,8 @@ def answer(account: Account) -> list[str]:
     explained = noted.alarms_in(noted.by_episode)
     text = f"{explained:,} of {count(alarms, 'alarm')} {'is' if explained == 1 else 'are'} explained"
     if explained:
+        from spckit.display.still.text import shortened  # it loads matplotlib, which a scheduled run need not
+
         causes = noted.causes()
         named = [
             f"“{shortened(row.Cause, _LONGEST_ON_PAGE_ONE)}” ({row.Alarms:,})"
