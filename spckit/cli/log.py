@@ -24,7 +24,7 @@ from spckit.service.ledger import LogMark
 
 # The time comes last, so that the beginning of a line is the same whenever it is written.
 PROVENANCE = ["blamed", "baseline", "chart", "judged_at"]
-_OPTIONAL = {"suspect", *PROVENANCE}  # which the logs of earlier releases lack
+_OPTIONAL = {"suspect", "out_of_spec", *PROVENANCE}  # which the logs of earlier releases lack
 _WITNESS = 256  # bytes before a mark, by which it is known that the log is still the same file
 _LONGEST_LINE = 2**20  # bytes
 

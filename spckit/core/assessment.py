@@ -1,15 +1,18 @@
 """What a chart hands back when it has judged some observations."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.data.readings import ByVariable
+
+if TYPE_CHECKING:
+    from spckit.core.findings import Finding
 
 Inputs = dict[str, Array]  # what a model is learnt from, one row an observation
 Scores = dict[str, Array]  # what a model makes of them: the statistics, and whatever their limits need
@@ -134,6 +137,19 @@ class Statistic:
         return float(np.broadcast_to(self.lcl, self.values.shape)[position]), upper
 
 
+class AgainstSpecification(Protocol):
+    """What a method with a specification says of some observations."""
+
+    def indices(self) -> pd.DataFrame:
+        """The capability indices."""
+
+    def parts_per_million(self) -> pd.Series:
+        """The share outside the specification."""
+
+    def findings(self) -> Iterator["Finding"]:
+        """What the verdict must add to its own tests."""
+
+
 @dataclass(frozen=True)
 class Assessment:
     """The statistics of some observations.
@@ -151,6 +167,7 @@ class Assessment:
         warning: The same observations against the warning limits, if the chart has those too.
         is_judged_in_part: Whether an observation with a blank can still alarm; see `despite_gaps`.
         segments: If several baselines judged these observations, the `Segment` of each; see `core.baselines`.
+        conformance: How they meet their specification, if there is one.
     """
 
     sample: Sample
@@ -168,6 +185,7 @@ class Assessment:
     warning: "Assessment | None" = None
     is_judged_in_part: bool = False
     segments: tuple[Any, ...] = ()
+    conformance: AgainstSpecification | None = None
 
     @property
     def ids(self) -> pd.Index:

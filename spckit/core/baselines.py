@@ -112,6 +112,7 @@ def _joined(segments: Sequence[Segment]) -> Assessment:
         warning=_joined_warning(segments),
         is_judged_in_part=any(part.is_judged_in_part for part in parts),
         segments=tuple(segments),
+        conformance=next((part.conformance for part in reversed(parts) if part.conformance), None),
     )
 
 

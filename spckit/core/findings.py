@@ -52,6 +52,7 @@ class Finding:
         headline: The few words that follow the level when this is the gravest finding.
         is_particular: False if the counts or the checks of a summary say as much.
         is_doubt: Whether it is about the limits, and not about the new data.
+        is_of_specification: Whether it is about meeting the specification, and not about stability.
     """
 
     name: str
@@ -60,6 +61,7 @@ class Finding:
     headline: str
     is_particular: bool = True
     is_doubt: bool = False
+    is_of_specification: bool = False
 
 
 def commonest_cause(found: Assessment) -> str:
@@ -109,6 +111,7 @@ class Tests:
             *self.run_of_alarms(),
             *self.alarms_in_one_variable(),
             *self.alarms_in_one_stretch(),
+            *(self.found.conformance.findings() if self.found.conformance else ()),
             *self.sensors(),
             *self.suspects(),
             *self.lasting_rise(),

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from spckit.base.errors import DataError
 from spckit.base.wording import Text
-from spckit.core.assessment import Assessment
+from spckit.core.assessment import AgainstSpecification, Assessment
 from spckit.core.method import Method
 from spckit.core.verdict import Verdict, weigh
 
@@ -35,6 +36,7 @@ class Result:
         """One row an observation: each statistic with its limits and signal, then `suspect`, `alarm` and `note`.
 
         `alarm` is missing where the observation could not be assessed, and `note` then says why.
+        With a specification, `out_of_spec` says whether the observation has a reading outside it.
         """
         return self.assessment.to_table()
 
@@ -55,6 +57,25 @@ class Result:
     def not_assessed(self) -> pd.Series:
         """The reason for each observation that could not be judged."""
         return self.table.loc[~self.assessment.assessed, "note"]
+
+    @property
+    def capability(self) -> pd.DataFrame:
+        """Cp, Cpk, Pp and Ppk of these data: the `estimate`, and a 95% interval from `low` to `high`.
+
+        Of several stages, the last one counts. Readings that are too few, or do not vary, give NaN.
+        """
+        return self._conformance.indices()
+
+    @property
+    def ppm(self) -> pd.Series:
+        """Parts per million outside the specification, `observed` and `expected`, of the data of `capability`."""
+        return self._conformance.parts_per_million()
+
+    @property
+    def _conformance(self) -> AgainstSpecification:
+        if self.assessment.conformance is None:
+            raise DataError("Capability needs a specification. Fit with spec=(low, high).")
+        return self.assessment.conformance
 
     @cached_property
     def verdict(self) -> Verdict:

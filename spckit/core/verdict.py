@@ -32,12 +32,15 @@ _TOLD_BY_A_CHANGE = (
 class Verdict:
     """What to do about a Result. A process in control is told to "act" at most about one time in twenty.
 
+    A new reading outside its specification also calls for action, however stable the process is.
+
     Attributes:
         level: "in control", "watch" or "act": that of the gravest finding.
         doubt: What undermines the limits, if anything.
         headline: The level and its main reason, in one line.
         reasoning: The evidence.
         findings: The named pieces of evidence, gravest first.
+        stability: The level without the findings on the specification.
         text: All of it, in plain words.
     """
 
@@ -50,6 +53,12 @@ class Verdict:
     @property
     def text(self) -> str:
         return " ".join(filter(None, [self.doubt, self.headline, self.reasoning]))
+
+    @property
+    def stability(self) -> Level:
+        # The level, leaving the specification aside.
+        levels = [finding.level for finding in self.findings if not finding.is_of_specification]
+        return max(levels, key=LEVELS.index, default=self.level)
 
     @property
     def particulars(self) -> list[Finding]:

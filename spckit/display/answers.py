@@ -36,7 +36,7 @@ class Answers:
     def __init__(self, account: Account) -> None:
         self.account = account
         self.found = account.found
-        self.level = account.result.verdict.level
+        self.level = account.result.verdict.stability
         self.noun = self.found.sample.noun
         self.is_history = is_history(self.found)
         self.groups = like_alarms(account.shown)

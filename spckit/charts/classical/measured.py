@@ -11,8 +11,8 @@ A subgroup of n readings with mean x̄ then lies z = (x̄ − μ) / (σ / √n) 
 Source: Montgomery, Introduction to Statistical Quality Control, "Control Charts for Variables".
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,8 +21,11 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.classical import capability, checks, inflation, spreads
+from spckit.charts.classical import checks, inflation, specification, spreads
+from spckit.charts.classical.capability import Capability
 from spckit.charts.classical.chart import ClassicalChart, the_column
+from spckit.charts.classical.conformance import Conformance
+from spckit.charts.classical.specification import Parts, Spec
 from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, Sample, Scores, no_notes
 from spckit.core.chart import as_fitted
 from spckit.core.checks import Check
@@ -49,8 +52,8 @@ class MeasuredChart(ClassicalChart):
         None, "A count of readings, a time window such as 1h, or a column.", least=1
     )
     spread: spreads.Spread = option("range", "Measures the spread within subgroups: range or s.")
-    spec: Sequence[float | None] | None = option(
-        None, "The specification, for capability: low,high. Either may be None."
+    spec: Spec | None = option(
+        None, "The specification: low,high, as numbers or columns. Either may be None."
     )
 
     def __post_init__(self) -> None:
@@ -58,7 +61,7 @@ class MeasuredChart(ClassicalChart):
         if self.spread == "s" and self.individuals:
             raise DataError("spread='s' needs subgroups. Give subgroup, or leave spread out.")
         if self.spec is not None:
-            capability.require_specification(self.spec)
+            specification.require_specification(self.spec)
 
     @property
     def individuals(self) -> bool:
@@ -78,22 +81,27 @@ class MeasuredChart(ClassicalChart):
     @property
     def capability_(self) -> pd.DataFrame:
         """Cp, Cpk, Pp and Ppk in Phase I: the `estimate`, and a 95% interval from `low` to `high`."""
-        spec = as_fitted(self, "capability_").spec
-        if spec is None:
-            raise DataError("Capability needs a specification. Fit with spec=(low, high).")
-        return capability.indices(self.readings_, self.sigma_, self.model_["freedom"], spec)
+        return as_fitted(self, "capability_").phase1_.capability
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
         """The columns that the options name.
 
         Returns:
-            The variables, or None if any may be charted, and the other columns, of which there are none.
+            The variables, or None if any may be charted, and the columns that hold the specification.
         """
         variables = [self.variable] if self.variable else None
-        return variables, []
+        return variables, specification.columns_of(self.spec)
 
     def _schema(self, train: pd.DataFrame) -> Any:
-        return the_column(train, self.variable, "variable", besides=self.subgroup)
+        ends = [column(as_table(train), name).name for name in specification.columns_of(self.spec)]
+        others = as_table(train).drop(columns=ends, errors="ignore")
+        return the_column(others, self.variable, "variable", besides=self.subgroup)
+
+    def _assess(self, data: pd.DataFrame, *, learn: bool) -> Assessment:
+        return _against_specification(self, data, super()._assess(data, learn=learn))
+
+    def _judge_reference(self, train: Sample) -> Assessment:
+        return _against_specification(self, self.train_, super()._judge_reference(train))
 
     def _take(self, data: pd.DataFrame) -> Sample:
         readings = numbers(column(as_table(data), self.schema_))
@@ -179,6 +187,40 @@ def _sigma_within_subgroups(subgroups: Inputs, spread: spreads.Spread) -> tuple[
     estimates = subgroups["spread"][has_spread] / mean
     precisions = (mean / sd) ** 2
     return float(np.average(estimates, weights=precisions)), float(precisions.sum() / 2)
+
+
+def _against_specification(chart: MeasuredChart, data: pd.DataFrame, found: Assessment) -> Assessment:
+    """The assessment of some data, with the column `out_of_spec` and their conformance."""
+    spec = chart.spec
+    if spec is None:
+        return found
+
+    def parts_of(table: pd.DataFrame, sample: Sample) -> Parts:
+        places = np.arange(len(table)) if sample.subgroups is None else sample.subgroups
+        return Parts.of(table, chart.schema_, spec, places)
+
+    parts = parts_of(data, found.sample)
+    is_phase_one = found.set_aside is not None
+    phase1 = parts if is_phase_one else parts_of(chart.train_, chart._reference_sample)
+    short_term = partial(_short_term_sigma, chart)
+    reference = Capability(phase1.where(np.isin(phase1.places, chart.calibration_.learnt)), short_term)
+    if is_phase_one:
+        conformance = Conformance(reference, None, found.ids)
+    else:
+        conformance = Conformance(Capability(parts, short_term), reference, found.ids)
+    is_outside = np.isin(np.arange(len(found.ids)), parts.places[parts.outside])
+    columns = {"out_of_spec": pd.arrays.BooleanArray(is_outside, ~found.assessed)}
+    return replace(found, columns=found.columns | columns, conformance=conformance)
+
+
+def _short_term_sigma(chart: MeasuredChart, parts: Parts) -> tuple[float, float]:
+    """σ as the chart would estimate it from these readings, and its degrees of freedom."""
+    if chart.individuals:
+        return _sigma_between_neighbours(parts.readings)
+    subgroups = _subgroup_statistics(parts.readings, parts.places, chart.spread)
+    if (subgroups["size"] == 1).all():
+        return np.nan, np.nan
+    return _sigma_within_subgroups(subgroups, chart.spread)
 
 
 def _learnt_readings(chart: MeasuredChart, phase1: Assessment) -> Array:

@@ -71,11 +71,10 @@ class Capability:
 
     def specification(self) -> str:
         """The specification, and how many readings of Phase I miss it."""
-        low, high = self.chart.spec or (None, None)
-        readings = self.chart.readings_
-        too_low = readings < (-np.inf if low is None else low)
-        too_high = readings > (np.inf if high is None else high)
-        missed = (too_low | too_high).sum()
+        parts = self.chart.phase1_.assessment.conformance.own.parts
+        low, high = parts.ends
+        readings = parts.readings
+        missed = parts.outside.sum()
         ends = " to ".join(_ends(self.chart))
         if low is None:
             ends = f"at most {ends}"
@@ -92,7 +91,7 @@ class Capability:
             sentences.append(
                 f"Phase I is not in control (see {listing(unstable)}), so the indices predict nothing."
             )
-        elif is_phase_two and Result(self.chart, self.found).verdict.level == "act":
+        elif is_phase_two and Result(self.chart, self.found).verdict.stability == "act":
             sentences.append(
                 "The process is not in control now, so the indices of Phase I may no longer hold."
             )
@@ -137,7 +136,7 @@ class Capability:
 
 
 def _ends(chart: MeasuredChart) -> list[str]:
-    return [f"{end:,.12g}" for end in chart.spec or [] if end is not None]
+    return [f"{end:,.12g}" for end in chart.phase1_.assessment.conformance.own.parts.ends if end is not None]
 
 
 def readings_panel(chart: MeasuredChart) -> Panel:
@@ -151,7 +150,7 @@ def readings_panel(chart: MeasuredChart) -> Panel:
         bars,
         Line(chart.centre_ + sigma * z, normal, "normal, short-term sigma", "expected"),
     ]
-    ends = [[end, end] for end in chart.spec or [] if end is not None]
+    ends = [[end, end] for end in chart.phase1_.assessment.conformance.own.parts.ends if end is not None]
     if ends:
         heights = [[0, max(np.max(bars.y), normal.max())]] * len(ends)
         layers.append(Line(ends, heights, f"specification {', '.join(_ends(chart))}", "limit"))

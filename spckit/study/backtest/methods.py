@@ -14,7 +14,7 @@ from spckit.charts.methods import METHODS
 from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.core.chart import Chart
 from spckit.core.limits import total_alpha
-from spckit.data.columns import numeric_columns
+from spckit.data.columns import column, numeric_columns
 from spckit.data.curves import Curves
 from spckit.data.streams import Streams
 from spckit.study.applicable import KIND_OF, uses
@@ -76,8 +76,8 @@ def watched_variables(history: History) -> list[Any]:
     chart = history.study.chart()
     named, others = chart.named_columns()
     if isinstance(chart, ClassicalChart):
-        besides = others[0] if others else history.study.subgroup
-        return [the_column(data, named[0] if named else None, "variable", besides)]
+        candidates = data.drop(columns=[column(data, name).name for name in others], errors="ignore")
+        return [the_column(candidates, named[0] if named else None, "variable", history.study.subgroup)]
     return numeric_columns(data, besides=others)
 
 

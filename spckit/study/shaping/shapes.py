@@ -250,7 +250,8 @@ def subgrouped(study: Settings, table: pd.DataFrame, time: Any) -> pd.DataFrame:
     ids = subgroup_by_row(study, table, time)
     names = study.chart().named_columns()[0] or study.variables
     if names:
-        table = pd.concat([column(table, name) for name in names], axis=1)
+        needed = dict.fromkeys([*names, *study.chart().named_columns()[1]])
+        table = pd.concat([column(table, name) for name in needed], axis=1)
     else:
         table = table.drop(columns=[column(table, name).name for name in (study.id, time) if name])
     table = table.drop(columns=ids.name, errors="ignore").set_axis(ids)
