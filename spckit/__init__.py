@@ -8,6 +8,7 @@ from spckit._version import __version__
 from spckit.base.errors import DataError
 from spckit.charts.classical.counts import CountChart, ProportionChart
 from spckit.charts.classical.cumulative import CusumChart, EWMAChart
+from spckit.charts.classical.rare import RareEventChart
 from spckit.charts.classical.xbar import XbarChart
 from spckit.charts.multivariate.adaptive.chart import MultiStatePCAChart
 from spckit.charts.multivariate.autoencoder import AutoencoderChart
@@ -73,6 +74,7 @@ __all__ = [
     "FunctionalRegressionChart",
     "MultiStatePCAChart",
     "ProportionChart",
+    "RareEventChart",
     "RealTimeChart",
     "Result",
     "ScalarRegressionChart",

@@ -92,6 +92,7 @@ EXAMPLES = {
     "count": functools.partial(_one_column, method="count", size="n", laney=True),
     "ewma": functools.partial(_one_column, method="ewma"),
     "cusum": functools.partial(_one_column, method="cusum"),
+    "rare": functools.partial(_one_column, method="rare", distribution="weibull"),
     "autoencoder": functools.partial(_plant, method="autoencoder", epochs=10),
     "forecast": functools.partial(_plant, method="forecast", state="state"),
     "adpca": functools.partial(

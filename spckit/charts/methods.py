@@ -3,6 +3,7 @@
 # Importing a presentation registers it for its chart.
 import spckit.charts.classical.counts_display
 import spckit.charts.classical.cumulative_display
+import spckit.charts.classical.rare_display
 import spckit.charts.classical.xbar_display
 import spckit.charts.multivariate.adaptive.display
 import spckit.charts.multivariate.autoencoder_display
@@ -23,6 +24,7 @@ import spckit.charts.streams.range_display
 import spckit.charts.streams.shewhart_display  # noqa: F401
 from spckit.charts.classical.counts import CountChart, ProportionChart
 from spckit.charts.classical.cumulative import CusumChart, EWMAChart
+from spckit.charts.classical.rare import RareEventChart
 from spckit.charts.classical.xbar import XbarChart
 from spckit.charts.multivariate.adaptive.chart import MultiStatePCAChart
 from spckit.charts.multivariate.autoencoder import AutoencoderChart
@@ -64,4 +66,5 @@ METHODS: dict[str, type[Chart]] = {
     "count": CountChart,
     "ewma": EWMAChart,
     "cusum": CusumChart,
+    "rare": RareEventChart,
 }

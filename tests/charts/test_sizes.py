@@ -115,6 +115,9 @@ def test_a_step_in_one_column(name, sign):
     if "size" in example.settings:
         new = new.assign(x=0 if sign < 0 else 80)
         expected = (new["x"] / new["n"]).item() - train["x"].sum() / train["n"].sum()
+    elif name == "rare":  # an interval cannot fall by twenty standard deviations
+        new = new.assign(x=1 if sign < 0 else 30)
+        expected = new["x"].item() - train["x"].mean()
     else:
         new = new.assign(x=new["x"] + sign * 20 * train["x"].std())
         alike = train[train["state"] == new["state"].iloc[-1]] if "state" in train else train

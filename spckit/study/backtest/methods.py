@@ -103,6 +103,8 @@ def _suits(method: str, history: History) -> bool:
     # Only the study can say that its numbers are counts, and counts of varying sizes suit no other chart.
     if any(name in options and name not in own_options for name in ("count", "trials")):
         return False
+    if "recorded" in options:  # and only the study can say that they tell of rare events
+        return False
     if isinstance(study.options.get("size"), str) and "size" not in options:
         return False
     try:
