@@ -15,18 +15,26 @@ _HOUR = pd.Timedelta(hours=1)
 _DAY = pd.Timedelta(days=1)
 
 
-def as_times(column: pd.Series, dayfirst: bool | None = None) -> pd.Series:
+def as_times(column: pd.Series, dayfirst: bool | None = None, yearfirst: bool | None = None) -> pd.Series:
     """The column as time stamps; an error names the first cell that is not one."""
     if pd.api.types.is_datetime64_any_dtype(column):
         return column
-    if pd.api.types.is_numeric_dtype(column):
-        raise DataError(f"Column {column.name!r} holds numbers, not dates and times. Name the time column.")
     import pyarrow as pa
 
     from spckit.io.stamps import parse_stamps
+    from spckit.io.unix import unix_times, unix_unit
 
+    if pd.api.types.is_numeric_dtype(column):
+        unit = unix_unit(column)
+        if unit is None:
+            raise DataError(
+                f"Column {column.name!r} holds numbers, not dates and times. Name the time column."
+            )
+        return unix_times(column, unit)
     text = column.astype("string").str.strip().replace("", pd.NA)
-    stamps = parse_stamps(pa.array(text, from_pandas=True).cast(pa.string()), column.name, dayfirst)
+    stamps = parse_stamps(
+        pa.array(text, from_pandas=True).cast(pa.string()), column.name, dayfirst, yearfirst=yearfirst
+    )
     if stamps.doubt:
         warnings.warn(stamps.doubt, stacklevel=2)
     return stamps.times.set_axis(column.index).rename(column.name)

@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from spckit.base.errors import NoRowsError, count, listing
-from spckit.io.cells import decimal_mark, kind
+from spckit.io.cells import decimal_mark, is_rule, kind
 from spckit.io.drift import without_drift
 from spckit.io.record import Notes, Options
 from spckit.io.stamps import CLOCK, clock_seconds, is_stamp
+from spckit.io.unix import with_unix_times
 from spckit.io.values import column_values, sample, without_codes
 
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum(me)?|average|mean|min(imum)?|max(imum)?", re.IGNORECASE)
@@ -51,7 +52,7 @@ def from_text(
     if counter and (np.diff(first) == 1).all():
         notes.facts["left out"] = "an unnamed column of row numbers"
         del values[labels[0]]
-    return _table(values, notes)
+    return _table(values, options, notes)
 
 
 def from_typed(table: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
@@ -69,7 +70,7 @@ def from_typed(table: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFr
         values[name] = without_codes(cells, name, options, notes)
         if blanked := int(cells.count() - values[name].count()):
             notes.blanked[name] = blanked
-    return _table(values, notes)
+    return _table(values, options, notes)
 
 
 def _trimmed(cells: pa.Array) -> pa.Array:
@@ -95,7 +96,7 @@ def _rows_of_data(names: list[str], columns: list[pa.Array], notes: Notes) -> li
         return columns
     while end > max(size - 10, 2) and kind(text := lead[end - 1].as_py() or "") == "text":
         alone = columns[1:] and sum(cells[end - 1].is_valid for cells in columns) == 1
-        if not (alone or _SUMMARY.fullmatch(text)):
+        if not (alone or _SUMMARY.fullmatch(text) or is_rule(cells[end - 1].as_py() for cells in columns)):
             break
         end -= 1
     if end < size:
@@ -138,8 +139,8 @@ def _distinct(names: list[str], notes: Notes) -> list[str]:
     return labels
 
 
-def _table(values: dict[str, pd.Series], notes: Notes) -> pd.DataFrame:
-    values = _with_one_time(values, notes)
+def _table(values: dict[str, pd.Series], options: Options, notes: Notes) -> pd.DataFrame:
+    values = with_unix_times(_with_one_time(values, notes), options, notes)
     for name, cells in values.items():
         if cells.dtype.kind == "M" and (times := without_drift(cells)) is not cells:
             values[name] = times

@@ -1,7 +1,7 @@
 """What a cell's text looks like, and the numbers in a column of text."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -46,6 +46,9 @@ NO_VALUE = {
 _GROUPING = " '’\u00a0\u202f"
 _NEGATIVE = r"^\((\d[\d., ]*)\)$|^(\d[\d., ]*)-$"
 
+BOUND = r"^(?:[<>]=?|[≤≥＜＞])\s*"  # before a limit of detection or the end of a range, as in <0.05
+_RULE = re.compile(r"[-=_~+:─━═┼ ]{2,}")
+
 
 def _number_pattern(mark: str) -> str:
     grouping = "[" + _GROUPING + ("," if mark == "." else ".") + "]"
@@ -67,7 +70,15 @@ def kind(cell: str, declared: Collection[str] = ()) -> str:
         return ""
     if _ANY_NUMBER.match(cell.replace("．", ".")):
         return "number"
+    if _ANY_NUMBER.match(re.sub(BOUND, "", cell)):
+        return ""  # <10 may as well name a column as stand among its numbers
     return "clock" if re.fullmatch(CLOCK, cell) else "stamp" if is_stamp(cell) else "text"
+
+
+def is_rule(row: Iterable[str | None]) -> bool:
+    """Whether the row is a line drawn with dashes or the like."""
+    cells = list(filter(None, row))
+    return bool(cells) and all(map(_RULE.fullmatch, cells))
 
 
 def are_numbers(cells: pa.Array, mark: str) -> pa.Array:
@@ -77,6 +88,7 @@ def are_numbers(cells: pa.Array, mark: str) -> pa.Array:
 
 def decimal_mark(cells: pa.Array) -> str | None:
     """The mark that more cells need, or None if they read both ways, as 12 and 1,234 do."""
+    cells = pc.replace_substring_regex(cells, BOUND, "")
     point, comma = (pc.sum(are_numbers(cells, mark)).as_py() or 0 for mark in ".,")
     return None if point == comma else "." if point > comma else ","
 

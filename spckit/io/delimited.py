@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from spckit.base.errors import DataError, listing
+from spckit.io.aligned import aligned_names
 from spckit.io.cells import kind
 from spckit.io.heading import TOP_ROWS, find_heading
 from spckit.io.quotes import row_reader, with_stray_quotes_as_text
@@ -39,6 +40,10 @@ def read_delimited(content: bytes, options: Options, notes: Notes) -> tuple[list
     heading = find_heading(rows, options, notes)
     names, body = heading.names, [row for row in rows[heading.start :] if any(row)]
     width = Counter(map(len, body[:-1] or body)).most_common(1)[0][0] if body else len(names)
+    if separator == " " and names and body:
+        typical = next(at for at in range(heading.start, len(rows)) if len(rows[at]) == width)
+        name_line, row_line = (content[ends[at] : ends[at + 1]].decode() for at in (heading.row, typical))
+        names = aligned_names(name_line, row_line) or names
     if names and len(names) < width and any(body[0][len(names) :]):
         row_names = len(names) == width - 1 and content.startswith(b'"', ends[heading.start])
         if separator == "," and not row_names:

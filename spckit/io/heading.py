@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from spckit.base.errors import DataError, NoRowsError, count
-from spckit.io.cells import kind
+from spckit.io.cells import is_rule, kind
 from spckit.io.record import Notes, Options
 
 TOP_ROWS = 120
@@ -21,15 +21,19 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Heading:
-    """The column names (none if the file has none), and the position of the first row of data."""
+    """The column names (none if the file has none), and the positions of the first row of data and of the names."""
 
     names: list[str]
     start: int
+    row: int = 0
 
 
 def find_heading(rows: Sequence[Sequence[str]], options: Options, notes: Notes) -> Heading:
     """Pass over titles, take the names, and pass over units. `rows` are the first ones, trimmed."""
-    top = _Top(rows, options.words)
+    # A ruled line counts as an empty one, unless it is said to hold the names.
+    said = None if isinstance(options.header, bool) else options.header
+    rules = {at for at, row in enumerate(rows) if at != said and is_rule(row)}
+    top = _Top([[] if at in rules else row for at, row in enumerate(rows)], options.words)
     if not top.filled:
         raise NoRowsError("It is empty. Check the export.")
     header = options.header
@@ -53,7 +57,9 @@ def find_heading(rows: Sequence[Sequence[str]], options: Options, notes: Notes) 
         units = (f"{name}: {unit}" for name, unit in zip(rows[at], rows[row], strict=False) if unit)
         notes.facts["units" if "units" not in notes.facts else f"row {row + 1}"] = ", ".join(units)
         start = row + 1
-    return Heading(list(rows[at]), start)
+    while start in rules:
+        start += 1
+    return Heading(list(rows[at]), start, at)
 
 
 class _Top:

@@ -16,10 +16,15 @@ _NAME_OF_IDS = re.compile(
 )
 
 
+def names_ids(name: str) -> bool:
+    """Whether the name ends like that of a column of ids."""
+    return bool(_NAME_OF_IDS.search(name))
+
+
 def are_ids(cells: pa.Array, numbers: pd.Series, name: str, options: Options) -> bool:
     """Whether the column names things, and its `numbers` would lose what tells them apart."""
     declared = plain_name(name) in options.naming
-    if numbers.dtype.kind not in "iuf" or not (declared or _NAME_OF_IDS.search(name)):
+    if numbers.dtype.kind not in "iuf" or not (declared or names_ids(name)):
         return False
     written = pc.unique(cells.filter(pa.array(numbers.notna().to_numpy()))).to_pylist()
     spellings = {re.sub(r"[.,]0{1,2}$", "", text) for text in written}  # 2.0 is how programs write 2

@@ -5,6 +5,7 @@ import re
 import struct
 import zlib
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,17 @@ _COMPRESSED = 15
 Fields = dict[str, Any]  # of a struct, or the variables of the file
 
 
+@dataclass(frozen=True)
+class _Block:
+    """An array of more than two dimensions."""
+
+    values: np.ndarray
+
+    @property
+    def size(self) -> str:
+        return " × ".join(map(str, self.values.shape))
+
+
 def is_matlab(content: bytes) -> bool:
     """Whether the heading ends with the version and byte order of a .mat file."""
     return content[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
@@ -34,17 +46,21 @@ def read_matlab(content: bytes, options: Options, notes: Notes) -> pd.DataFrame:
         raise DataError("It is in MATLAB's format 7.3. Save it again there, with save(name, '-v7').")
     _check_unpacked_size(content)
     variables = {n: _plain(item) for n, item in loadmat(io.BytesIO(content)).items() if n[0] != "_"}
-    objects = {name: (item, beside) for name, item, beside in _objects(variables)}
+    # Blocks come last, so that they do not move the others' positions.
+    found = sorted(_objects(variables), key=lambda entry: isinstance(entry[1], _Block))
+    objects = {name: (item, beside) for name, item, beside in found}
     if not objects:
         raise DataError(
             "It holds no matrix of numbers, nor a cell array of them. Export it as CSV, with writetable."
         )
-    outermost = [name for name in objects if name.rpartition(".")[0] not in objects]
-    if options.sheet is None and outermost[1:]:
-        raise DataError(f"It holds {listing(outermost)}. Choose one with the option sheet.")
+    if options.sheet is None:
+        _check_default({name: item for name, item, _ in found}, notes)
     notes.facts["object"] = name = choose(list(objects), options.sheet or 0, "object")
     item, beside = objects[name]
     own = name.rpartition(".")[2]
+    if isinstance(item, _Block):
+        batches = _batches_of(item, name, options, notes)
+        return _long_table({own: batches}, beside, Options(), notes).drop(columns="set")
     if isinstance(item, np.ndarray):
         if 1 in item.shape:
             return pd.DataFrame({own: item.ravel()})
@@ -55,6 +71,36 @@ def read_matlab(content: bytes, options: Options, notes: Notes) -> pd.DataFrame:
     if sets := {field: cells for field, cells in item.items() if _are_batches(cells)}:
         return _long_table(sets, item, options, notes)
     return pd.DataFrame(_vectors(item))
+
+
+def _check_default(objects: Fields, notes: Notes) -> None:
+    """Refuse to take the first object if another is as likely to be meant, and name the blocks passed over."""
+    first, *others = objects
+    blocks = [name for name in others if isinstance(objects[name], _Block)]
+    outermost = [name for name in objects if name.rpartition(".")[0] not in objects]
+    is_vector = isinstance(objects[first], np.ndarray) and 1 in objects[first].shape
+    is_table = not (is_vector or isinstance(objects[first], _Block))
+    rivals = [name for name in outermost if not (is_table and name in blocks)]
+    if rivals[1:]:
+        raise DataError(f"It holds {listing(outermost)}. Choose one with the option sheet.")
+    if blocks:
+        unread = listing(f"{name} ({objects[name].size})" for name in blocks)
+        notes.doubts.append((None, f"{first} was read, and not {unread}. To choose, give the option sheet."))
+
+
+def _batches_of(block: _Block, name: str, options: Options, notes: Notes) -> tuple[np.ndarray, ...]:
+    """One matrix a batch. The order of the dimensions is fixed, so that a later file is read in the same way."""
+    if block.values.ndim > 3:
+        raise DataError(f"{name} is {block.size}. Save it with three dimensions: batch, time and variable.")
+    order = "time × variable × batch" if options.transpose else "batch × time × variable"
+    notes.facts["dimensions"] = f"{block.size}, as {order}"
+    if not options.transpose:
+        doubt = (
+            f"{name} is {block.size}, and was read as {order}. If it is time × variable × batch, give the "
+            "option transpose; for another order, save it again after MATLAB's permute."
+        )
+        notes.doubts.append((None, doubt))
+    return tuple(np.moveaxis(block.values, 2, 0) if options.transpose else block.values)
 
 
 def _check_unpacked_size(content: bytes) -> None:
@@ -79,10 +125,13 @@ def _plain(item: Any) -> Any:
         cells = tuple(_plain(cell) for cell in item.ravel(order="F"))
         texts = all(isinstance(cell, list) and len(cell) == 1 for cell in cells)
         return [cell[0] for cell in cells] if texts else cells
-    if item.dtype.kind not in "biuf" or item.ndim != 2:
+    if item.dtype.kind not in "biuf" or item.ndim < 2:
         return None
     # MATLAB stores whole doubles in the smallest type that holds them, and in either byte order.
-    return item.astype(float if item.dtype.kind == "f" or item.dtype == np.uint64 else np.int64)
+    numbers = item.astype(float if item.dtype.kind == "f" or item.dtype == np.uint64 else np.int64)
+    if numbers.ndim == 2:
+        return numbers
+    return _Block(numbers) if numbers.size else None
 
 
 def _objects(fields: Fields, prefix: str = "") -> Iterator[tuple[str, Any, Fields]]:
@@ -92,7 +141,9 @@ def _objects(fields: Fields, prefix: str = "") -> Iterator[tuple[str, Any, Field
             if any(map(_are_batches, item.values())) or _vectors(item):
                 yield prefix + name, item, fields
             yield from _objects(item, f"{prefix}{name}.")
-        elif _are_batches(item) or (isinstance(item, np.ndarray) and item.size > 1):
+        elif (
+            _are_batches(item) or isinstance(item, _Block) or (isinstance(item, np.ndarray) and item.size > 1)
+        ):
             yield prefix + name, item, fields
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ def read_table(
     sheet: str | int | None = None,
     missing: Sequence[str | float] | str | float = (),
     dayfirst: bool | None = None,
+    yearfirst: bool | None = None,
     header: int | bool | None = None,
     decimal: str | None = None,
     separator: str | None = None,
@@ -39,6 +41,7 @@ def read_table(
         sheet: The name or position of a sheet, or of an object in an R or MATLAB file.
         missing: Words and codes that stand for a missing value, beside the usual words.
         dayfirst: Whether 01/02/2024 is 1 February.
+        yearfirst: Whether 22-08-04 is in 2022.
         header: The number of rows above the column names, or False if there are no names.
         decimal: The decimal mark: "point" or "comma", or the mark itself.
         separator: "comma", "semicolon", "tab", "space", or any one character.
@@ -50,7 +53,7 @@ def read_table(
         The table, with its numbers and dates recognised.
     """
     reading = read_file(
-        path, sheet=sheet, missing=missing, dayfirst=dayfirst, header=header,
+        path, sheet=sheet, missing=missing, dayfirst=dayfirst, yearfirst=yearfirst, header=header,
         decimal=decimal, separator=separator, encoding=encoding, year=year, transpose=transpose,
     )  # fmt: skip
     for warning in reading.warnings:
@@ -84,14 +87,19 @@ def _table(file: Path, options: Options, notes: Notes) -> pd.DataFrame:
     is_parquet = data.startswith(b"PAR1") and data.endswith(b"PAR1")
     if is_parquet or re.match(rb"RD[XAB][23]\n|X\n\0\0", data):
         notes.facts["format"] = "Parquet" if is_parquet else "R data"
-        table = parquet.read_parquet(data) if is_parquet else r_data.read_r(data, options.sheet, notes)
+        table = (
+            parquet.read_parquet(data, options) if is_parquet else r_data.read_r(data, options.sheet, notes)
+        )
         return assembly.from_typed(turned_table(table) if options.transpose else table, options, notes)
     if matlab.is_matlab(data):
         notes.facts["format"] = "MATLAB data"
         return assembly.from_typed(matlab.read_matlab(data, options, notes), options, notes)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         notes.facts["format"] = "spreadsheet"
-        return assembly.from_text(*sheets.read_sheet(data, options, notes), options, notes)
+        names, columns, mark, ids = sheets.read_sheet(data, options, notes)
+        return assembly.from_text(
+            names, columns, mark, replace(options, as_text=[*options.as_text, *ids]), notes
+        )
     if re.match(rb"\s*<(!doctype|html|\?xml|table)|%PDF|\s*\[?\s*\{\s*\"", data, re.IGNORECASE):
         raise DataError("It is a web page, XML, JSON or PDF. Export the table as CSV or xlsx.")
     data = content.as_utf8(data, options.encoding, notes)

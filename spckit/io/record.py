@@ -20,11 +20,16 @@ class Options:
     sheet: str | int | None = None
     missing: Sequence[str | float] | str | float = ()
     dayfirst: bool | None = None
+    yearfirst: bool | None = None
     header: int | bool | None = None
     decimal: str | None = None
     separator: str | None = None
     encoding: str | None = None
     as_text: Collection[str] = ()  # columns that stay text, whatever they look like
+    # The columns that a saved chart's reference had as numbers and as times, which a short file may not show.
+    as_numbers: Collection[str] = ()
+    as_times: Collection[str] = ()
+    time: str | None = None  # a study's column of times
     year: int | None = None
     transpose: bool = False
     # A study's columns of labels, in which 1.1 and 1.10 are two.
@@ -70,6 +75,10 @@ class Notes:
     codes: dict[float, dict[str, int]] = field(default_factory=dict)  # likely codes, counted by column
     settled: dict[str, bool | str] = field(default_factory=dict)  # options that the file itself decided
     ends_lines: bool | None = None  # for text, whether the last line has a line break
+
+    def add_dates(self, column: str, spelling: str) -> None:
+        """Note how a column's dates are written."""
+        self.facts["dates"] = ", ".join(filter(None, [self.facts.get("dates"), f"{column} ({spelling})"]))
 
     def warnings(self, columns: Collection[str]) -> list[str]:
         """The warnings about the whole file and about these columns."""

@@ -4,15 +4,18 @@ import datetime
 import functools
 import io
 import itertools
+import unicodedata
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
 from spckit.base.errors import DataError, listing
-from spckit.base.names import find_name
+from spckit.base.names import find_name, plain_name
 from spckit.io.cells import decimal_mark
 from spckit.io.extent import cell_name, check_ods_sheets, check_xlsx_sheet
 from spckit.io.heading import TOP_ROWS, find_heading
+from spckit.io.ids import names_ids
 from spckit.io.record import Notes, Options
 from spckit.io.sideways import turned_rows
 from spckit.io.values import ambiguous_comma
@@ -27,8 +30,10 @@ def choose(names: list[str], wanted: str | int, noun: str) -> str:
     return str(find_name(wanted, names, noun))
 
 
-def read_sheet(content: bytes, options: Options, notes: Notes) -> tuple[list[str], list[pa.Array], str]:
-    """The names, the columns as text, and the decimal mark of that text."""
+def read_sheet(
+    content: bytes, options: Options, notes: Notes
+) -> tuple[list[str], list[pa.Array], str, list[str]]:
+    """The names, the columns as text, the decimal mark of that text, and the names of the columns of ids."""
     name, sheet = _sheet(content, options.sheet, notes)
     rows = _without_lone_cells(sheet.to_python(skip_empty_area=False), name, notes)
     if options.transpose:
@@ -42,7 +47,32 @@ def read_sheet(content: bytes, options: Options, notes: Notes) -> tuple[list[str
     if mark is None:
         ambiguous_comma(typed, "The sheet")
     columns = [pa.array([_text(cell, mark or ".") for cell in cells]) for cells in zip(*body, strict=True)]
-    return heading.names, columns, mark or "."
+    return heading.names, columns, mark or ".", _ids_in_text(heading.names, body, options, notes)
+
+
+def _ids_in_text(names: list[str], body: list[list[Any]], options: Options, notes: Notes) -> list[str]:
+    """The columns that were stored as text on purpose, and in which numbers would make one of two cells."""
+    has_numbers = any(isinstance(cell, float | int) for cell in itertools.chain(*body))
+    ids = []
+    for given, cells in zip(names, zip(*body, strict=True), strict=False):
+        name = unicodedata.normalize("NFC", " ".join(given.split()))
+        is_said = names_ids(name) or plain_name(name) in options.naming
+        # Where every number is text, as some programs export them, text says nothing.
+        is_on_purpose = has_numbers and all(isinstance(cell, str) for cell in cells)
+        if not name or name in options.as_numbers or not (is_said or is_on_purpose):
+            continue
+        texts = pd.Series(sorted({cell.strip() for cell in cells if isinstance(cell, str)}), dtype=object)
+        numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").dropna()
+        twins = texts[numbers.index[numbers.duplicated(keep=False)]]
+        if len(twins):
+            ids.append(name)
+        if len(twins) and not is_said:
+            doubt = (
+                f"Column {name!r} is kept as text, as the sheet stores it, because numbers would not keep "
+                f"{listing(map(repr, twins), most=4)} apart. If it holds readings, store them as numbers."
+            )
+            notes.doubts.append((None, doubt))
+    return ids
 
 
 def _sheet(content: bytes, wanted: str | int | None, notes: Notes) -> tuple[str, Any]:
@@ -104,6 +134,8 @@ def _text(cell: Any, mark: str) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", mark)
     if isinstance(cell, datetime.timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
+        milliseconds = round(1000 * cell.total_seconds())  # the finest that a spreadsheet shows
+        minutes, rest = divmod(abs(milliseconds), 60_000)
+        sign = "-" if milliseconds < 0 else ""
+        return f"{sign}{minutes // 60:02d}:{minutes % 60:02d}:{rest / 1000:06.3f}".removesuffix(".000")
     return str(cell).strip()

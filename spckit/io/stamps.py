@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, DayOrderError
+from spckit.io.year_order import begins_with_year, full_year
 
 CLOCK = r"\d\d?[:.]\d\d(?:[:.]\d\d(?:[.,:]\d+)?)?(?:\s?[AaPp]\.?[Mm]\.?)?"
 _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9}
@@ -46,6 +47,7 @@ class Stamps:
     times: pd.Series
     order: str = "year first"
     doubt: str | None = None
+    short_year_first: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _date(text: str, has_clock: bool) -> _Date | None:
 
 
 def _year(text: str | None) -> int | None:
-    return None if text is None else int(text) + (0 if len(text) > 2 else 2000 if int(text) < 69 else 1900)
+    return None if text is None else int(text) if len(text) > 2 else full_year(int(text))
 
 
 def clock_seconds(text: str) -> float:
@@ -116,7 +118,11 @@ def is_stamp(text: str) -> bool:
 
 
 def parse_stamps(
-    text: pa.Array, name: object, dayfirst: bool | None = None, year: int | None = None
+    text: pa.Array,
+    name: object,
+    dayfirst: bool | None = None,
+    year: int | None = None,
+    yearfirst: bool | None = None,
 ) -> Stamps:
     """Trimmed text, null where empty, as time stamps. An error names the first cell that is not one."""
     with contextlib.suppress(pa.ArrowInvalid):
@@ -136,10 +142,18 @@ def parse_stamps(
     found = [_date(date, any(clocks)) for date in dates]
     refuse(np.array([date is None for date in found])[date_of])
     parsed = [date for date in found if date]
+    short = {at: fields for at, date in enumerate(dates) if (fields := _two_digit_fields(date))}
+    doubt = None
+    if short and yearfirst is None and dayfirst is None:
+        yearfirst = begins_with_year(list(short.values()), timed=len(set(clocks)) > 1)
+        doubt = _year_in_doubt(dates[min(short)], name) if yearfirst is None else None
+    if yearfirst:
+        for at, fields in short.items():
+            parsed[at] = _Date(full_year(fields[0]), fields[1], fields[2], "year first")
     swapped, order = _order(parsed, dates, name, dayfirst)
     month = np.where(swapped, [d.second for d in parsed], [d.first for d in parsed])
     day = np.where(swapped, [d.first for d in parsed], [d.second for d in parsed])
-    years, doubt = np.array([d.year or 0 for d in parsed])[date_of], None
+    years = np.array([d.year or 0 for d in parsed])[date_of]
     if not years.any():
         years = (year or _SOME_LEAP_YEAR) + _years_passed(month[date_of])
         doubt = None if year else (
@@ -158,7 +172,22 @@ def parse_stamps(
         offsets = np.array([_zone_seconds(zone) for zone in zones])[zone_of]
         refuse(np.isnan(offsets), "has no time zone, though other rows have. Give all or none a zone")
         times = _in_local_zone(times, offsets)
-    return Stamps(times.reindex(everything), order, doubt)
+    return Stamps(times.reindex(everything), order, doubt, bool(short and yearfirst))
+
+
+def _two_digit_fields(date: str) -> tuple[int, int, int] | None:
+    """The numbers of a date that could begin or end with its year."""
+    found = re.fullmatch(r"(\d\d)([-/.]) ?(\d\d?)\2 ?(\d\d?)", _FILLERS.sub("", date.lower()).strip())
+    return (int(found[1]), int(found[3]), int(found[4])) if found else None
+
+
+def _year_in_doubt(date: str, name: object) -> str:
+    """With slashes or points the year is nearly always last, so a warning will do. With hyphens it is not."""
+    doubt = f"Column {name!r}: {date!r} may have the year first or last, and the rows do not settle it."
+    remedy = "Say which with the option yearfirst (--yearfirst or --no-yearfirst)."
+    if "-" in date:
+        raise DataError(f"{doubt} {remedy}")
+    return f"{doubt} It was taken to be last. {remedy}"
 
 
 def _parts(text: pa.Array) -> list[tuple[list[str], Array]]:

@@ -8,8 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from spckit.base.errors import DataError
+from spckit.base.errors import DataError, count, listing
 from spckit.io.cells import (
+    BOUND,
     NO_VALUE,
     are_numbers,
     cast_numbers,
@@ -154,7 +155,10 @@ def _spelled_numbers(
     known = _without(cells, NO_VALUE)
     if (numbers := _quick_numbers(known, sample(known, 30), mark)) is not None:
         return _unless_labels(numbers, known, name)
-    known = with_leading_minus(known)
+    bounds = known.filter(pc.match_substring_regex(known, BOUND))
+    if len(bounds) == len(known) - known.null_count and name not in options.as_numbers:
+        return _as_text(cells, options)  # classes, such as <18 and >=18
+    known = with_leading_minus(pc.replace_substring_regex(known, BOUND, ""))
     mark = options.decimal or decimal_mark(known) or mark
     if mark is None:
         ambiguous_comma(known, f"Column {name!r}")
@@ -162,6 +166,7 @@ def _spelled_numbers(
     written = pc.if_else(numeric, plain(known, mark or "."), known)
     strays = known.filter(pc.invert(numeric))
     if not len(strays) and (numbers := cast_numbers(written)) is not None:
+        _note_bounds(bounds, name, notes)
         return _unless_labels(numbers, written, name)
     if not len(strays) or 5 * len(strays) > len(known) - known.null_count + 5:
         return _as_text(cells, options)
@@ -173,21 +178,39 @@ def _spelled_numbers(
             "If it stands for a missing value, declare it with the option missing.",
         )
     )
+    _note_bounds(bounds, name, notes)
     return written.to_pandas()
+
+
+def _note_bounds(bounds: pa.Array, name: str, notes: Notes) -> None:
+    """A bound stands in for its reading: of all that the reading may be, it is the least extreme."""
+    if len(bounds):
+        spellings = listing(map(repr, pc.unique(bounds).to_pylist()), most=3)
+        doubt = (
+            f"Column {name!r} gives only a bound in {count(len(bounds), 'cell')} ({spellings}). The bound "
+            "itself was taken as the reading, so the spread is understated if there are many."
+        )
+        notes.doubts.append((name, doubt))
 
 
 def _stamps(cells: pa.Array, name: str, options: Options, notes: Notes) -> pd.Series:
     for words in (set(), NO_VALUE | options.words):
         try:
             stamps = parse_stamps(
-                _without(cells, words) if words else cells, name, options.dayfirst, options.year
+                _without(cells, words) if words else cells,
+                name,
+                options.dayfirst,
+                options.year,
+                options.yearfirst,
             )
         except NotAStampError as error:
             reason = str(error)
             continue
         if stamps.order in ("day first", "month first"):
             notes.settled["dayfirst"] = stamps.order == "day first"
-        notes.facts["dates"] = ", ".join(filter(None, [notes.facts.get("dates"), f"{name} ({stamps.order})"]))
+        if stamps.short_year_first:
+            notes.settled["yearfirst"] = True
+        notes.add_dates(name, stamps.order)
         if stamps.doubt:
             notes.doubts.append((None, stamps.doubt))
         return stamps.times
@@ -195,16 +218,29 @@ def _stamps(cells: pa.Array, name: str, options: Options, notes: Notes) -> pd.Se
     return cells.to_pandas()
 
 
+def _as_stored(values: pd.Series, codes: list[float]) -> dict[float, float]:
+    """Each code as the column would hold it. In single precision, even if widened since, -999.9 is -999.90002."""
+    numbers = values.to_numpy()
+    with np.errstate(over="ignore"):
+        is_single = numbers.dtype.kind == "f" and np.array_equal(
+            numbers, numbers.astype(np.float32), equal_nan=True
+        )
+        return {code: float(np.float32(code)) if is_single else code for code in codes}
+
+
 def without_codes(values: pd.Series, name: str, options: Options, notes: Notes) -> pd.Series:
     """Blank the declared codes in a column of numbers, and note likely ones that are not declared."""
     if values.dtype.kind not in "iuf":
         return values
-    if options.codes and (coded := values.isin(options.codes.values())).any():
+    stored = _as_stored(values, [*options.codes.values(), *_USUAL_CODES])
+    if options.codes and (coded := values.isin([stored[code] for code in options.codes.values()])).any():
         values = values.mask(coded)
+    usual = {stored[code]: code for code in _USUAL_CODES}
     rest = values.to_numpy()
-    while len(rest) and (ends := _USUAL_CODES & {float(np.fmin.reduce(rest)), float(np.fmax.reduce(rest))}):
-        code, size = ends.pop(), len(rest)
-        rest = rest[rest != code]
+    while len(rest) and (ends := usual.keys() & {float(np.fmin.reduce(rest)), float(np.fmax.reduce(rest))}):
+        code = usual[ends.pop()]
+        size = len(rest)
+        rest = rest[rest != stored[code]]
         others = rest[np.isfinite(rest)]
         if len(others):
             apart = np.abs(others - code).min() > np.ptp(others) / 2 + abs(code) / 10

@@ -8,38 +8,37 @@ import pandas as pd
 from spckit.base.errors import DataError
 from spckit.data.times import as_times
 from spckit.service.ledger import Ledger
+from spckit.study.settings import Settings
 
 
-def conformed(
-    table: pd.DataFrame, ledger: Ledger, labels: list[str | None], dayfirst: bool | None
-) -> pd.DataFrame:
+def conformed(table: pd.DataFrame, ledger: Ledger, labels: list[str | None], study: Settings) -> pd.DataFrame:
     """Cells that are not the numbers or stamps that their column held become empty. `labels` may be anything."""
     table = table.copy(deep=False)
     for name, kind in ledger.kinds.items():
         if name not in table:
             continue
         if kind == "M":
-            table[name] = _stamps(table[name], dayfirst)
+            table[name] = _stamps(table[name], study)
         elif kind in "iuf" and name not in labels and table[name].dtype.kind not in "iuf":
             table[name] = pd.to_numeric(table[name].astype(object), errors="coerce").astype(float)
     return table
 
 
-def _stamps(cells: pd.Series, dayfirst: bool | None) -> pd.Series:
+def _stamps(cells: pd.Series, study: Settings) -> pd.Series:
     if cells.dtype.kind == "M":
         return cells
-    return pd.Series(pd.DatetimeIndex(_readable(cells.astype("string"), dayfirst)), cells.index)
+    return pd.Series(pd.DatetimeIndex(_readable(cells.astype("string"), study)), cells.index)
 
 
-def _readable(cells: pd.Series, dayfirst: bool | None) -> list[pd.Timestamp]:
+def _readable(cells: pd.Series, study: Settings) -> list[pd.Timestamp]:
     """Halving finds the few cells that are no stamps without reading each on its own."""
     from spckit.io.stamps import is_stamp
 
     with contextlib.suppress(DataError):
-        return list(as_times(cells, dayfirst).dt.tz_localize(None))
+        return list(as_times(cells, study.dayfirst, study.yearfirst).dt.tz_localize(None))
     if len(cells) == 1 or not any(map(is_stamp, cells[:: len(cells) // 100 + 1].dropna())):
         return [pd.NaT] * len(cells)
-    return _readable(cells[: len(cells) // 2], dayfirst) + _readable(cells[len(cells) // 2 :], dayfirst)
+    return _readable(cells[: len(cells) // 2], study) + _readable(cells[len(cells) // 2 :], study)
 
 
 def in_zone_of(stamps: pd.Series, last: object) -> pd.Series:

@@ -94,11 +94,14 @@ def _cut(copy: Path, earlier: str, encoding: str | None, waits: bool) -> tuple[s
 
 def _source(study: Settings, copy: Path, ledger: Ledger) -> Source | None:
     """A short file may not show how it is to be read. Only then do the ways of the fit decide."""
-    texts = [name for name, kind in ledger.kinds.items() if kind == "O"]
+    kinds = {
+        option: [name for name, kind in ledger.kinds.items() if kind in letters]
+        for option, letters in {"as_text": "O", "as_numbers": "iuf", "as_times": "M"}.items()
+    }
     outcomes: list[Source | DataError] = []
     for ways in ({}, ledger.reading)[: 1 + bool(ledger.reading)]:
         try:
-            source = Source.read(study, copy, as_text=texts, **ways)
+            source = Source.read(study, copy, **kinds, **ways)
         except DataError as error:
             outcomes.append(error)
             continue

@@ -28,13 +28,13 @@ def taken_in(ledger: Ledger, study: Settings, table: pd.DataFrame) -> Ledger:
     kinds = kinds_of(table)
     if ledger.time is not None and study.time is None:
         # One bad stamp makes the column text, and it is still the time.
-        table = conformed(table, ledger, list(table.select_dtypes(exclude="number")), study.dayfirst)
+        table = conformed(table, ledger, list(table.select_dtypes(exclude="number")), study)
     layout = Layout.of(study, table)
     if not ledger.columns:
         stamped = replace(ledger, kinds={layout.time: "M"} if layout.time else {})
-        table = conformed(table, stamped, [], study.dayfirst)
+        table = conformed(table, stamped, [], study)
         ledger = ledger.begun(study, in_time_order(study, table))
-    table = conformed(table, ledger, [layout.id, study.stream], study.dayfirst)
+    table = conformed(table, ledger, [layout.id, study.stream], study)
     if layout.time:
         last = ledger.time or (None if layout.windowed or layout.id else ledger.latest)
         table[layout.time] = in_zone_of(table[layout.time], last)

@@ -110,7 +110,9 @@ def _stamp(chart: Chart, id: str) -> str:
 def _year_first(chart: Chart, id: str) -> str:
     """A stamp in any spelling, read as the chart's file is, and as precise as it was given."""
     like_the_file = pd.DataFrame()
-    note_day_order(like_the_file, chart.service_.settings.get("dayfirst"))
+    note_day_order(
+        like_the_file, chart.service_.settings.get("dayfirst"), chart.service_.settings.get("yearfirst")
+    )
     text = iso_date(id, like_the_file)
     stamp = pd.Timestamp(text)
     return str(stamp) if stamp.tz else str(pd.Period(text))

@@ -63,7 +63,7 @@ def _by_name(ids: pd.Index, ledger: Ledger) -> Timeline:
 
 def _by_sequence(study: Settings, table: pd.DataFrame, ids: pd.Index, ledger: Ledger) -> Timeline:
     places = np.full(len(ids), np.inf)
-    prints = fingerprints(conformed(table, ledger, [study.stream], study.dayfirst), ledger.columns)
+    prints = fingerprints(conformed(table, ledger, [study.stream], study), ledger.columns)
     begin = begins_at(prints, ledger.seen)
     if begin is not None:
         unjudged = sum(len(rows) for rows in (ledger.waiting, ledger.due) if rows is not None)

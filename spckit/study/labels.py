@@ -20,6 +20,7 @@ _LABELS = {
     "laney": "Laney's limits",
     "max_gap": "Longest gap",
     "max_scale": "Largest stretch",
+    "yearfirst": "Year first",
     "max_shift": "Largest time shift",
     "min_share": "Least share",
     "missing": "Missing values",
@@ -127,6 +128,6 @@ def _means_setting(name: str, before: str, after: str, also_a_column: bool) -> b
     opens = not before or before.endswith((". ", "There is no "))
     if _SURELY_BEFORE.search(before) or (opens and _SURELY_AFTER.match(after)):
         return True
-    if "_" in name or name == "dayfirst":
+    if "_" in name or name in ("dayfirst", "yearfirst"):
         return not also_a_column
     return bool(_LIKELY_BEFORE.search(before)) and after[:1] in ".,:" and not also_a_column

@@ -32,6 +32,7 @@ class Settings:
     sheet: str | None = option(None, "The sheet of a spreadsheet, or the object in an R or MATLAB file.")
     missing: Sequence[str] = option((), "Words and codes that stand for a missing value.")
     dayfirst: bool | None = option(None, "Whether 01/02/2024 is 1 February.")
+    yearfirst: bool | None = option(None, "Whether 22-08-04 is in 2022.")
     header: bool | int | None = option(None, "Rows above the column names, or false if there are no names.")
     decimal: str | None = option(None, "The decimal mark: point or comma.")
     separator: str | None = option(None, "Between cells: comma, semicolon, tab, space or one character.")

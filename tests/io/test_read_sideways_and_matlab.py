@@ -123,7 +123,7 @@ def test_sideways_and_empty_batches(mat):
 
 def test_matlab_files_that_cannot_be_read(mat, tmp_path, monkeypatch):
     with pytest.raises(spc.DataError, match="no matrix of numbers"):
-        mat({"title": "Line 3", "cube": np.ones((2, 2, 2))})
+        mat({"title": "Line 3", "waves": np.full((2, 2), 1j)})
     (tmp_path / "new.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + bytes(400))
     with pytest.raises(spc.DataError, match=r"7\.3.*-v7"):
         spc.read_table(tmp_path / "new.mat")

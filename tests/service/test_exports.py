@@ -237,3 +237,17 @@ def test_a_chart_of_the_first_release_carries_on_in_mid_service(name):
     done = update(None)
     assert done["late"] == done["repeated"] == []
     pd.testing.assert_frame_equal(pd.read_csv("log.csv"), pd.read_csv(expected), rtol=1e-6)
+
+
+@pytest.mark.parametrize("bad", [[], ["oops,20.0,<0.05"]])
+@pytest.mark.parametrize(
+    "spelled", [lambda at: f"{at:%y-%m-%d %H:%M}", lambda at: int(at.timestamp())], ids=["year first", "Unix"]
+)
+def test_a_short_export_is_read_as_the_reference_was(spelled, bad):
+    times = pd.date_range("2022-08-04 13:00", periods=102, freq="h")
+    lines = [f"{spelled(at)},{x},{x / 100:.4f}" for at, x in zip(times, noise(100), strict=False)]
+    fit(lines, header="wann,x,lead")
+    update([f"{spelled(times[100])},20.0,<0.2", *bad, f"{spelled(times[101])},20.0,>2"], header="wann,x,lead")
+    log = logged()
+    assert pd.to_datetime(log.iloc[:, 0]).dt.tz_localize(None).tolist() == times[100:].tolist()
+    assert log["alarm"].tolist() == [False, True]

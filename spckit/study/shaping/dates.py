@@ -8,10 +8,13 @@ import pandas as pd
 from spckit.base.errors import DataError
 
 _DAY_FIRST = "dayfirst"
+_YEAR_FIRST = "yearfirst"
 
 
-def note_day_order(table: pd.DataFrame, dayfirst: object) -> None:
-    """Have the table, and every selection of its rows, carry whether its file puts the day first."""
+def note_day_order(table: pd.DataFrame, dayfirst: object, yearfirst: object = None) -> None:
+    """Have the table, and every selection of its rows, carry whether its file puts the day or year first."""
+    if yearfirst:
+        table.attrs[_YEAR_FIRST] = True
     if dayfirst is not None:
         table.attrs[_DAY_FIRST] = bool(dayfirst)
 
@@ -32,7 +35,9 @@ def iso_date(text: str, table: pd.DataFrame) -> str:
             return text
     unreadable = DataError(f"{text!r} is not a whole date. Write a date like 2017-12-31.")
     try:
-        stamps = parse_stamps(pa.array([text]), "", table.attrs.get(_DAY_FIRST))
+        stamps = parse_stamps(
+            pa.array([text]), "", table.attrs.get(_DAY_FIRST), yearfirst=_YEAR_FIRST in table.attrs
+        )
     except NotAStampError:
         raise unreadable from None
     except DataError:

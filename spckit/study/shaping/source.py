@@ -49,7 +49,9 @@ class Source:
         with file.open("rb") as content:
             checksum = hashlib.file_digest(content, "sha256").hexdigest()
         note_day_order(
-            whole, reading.notes.settled.get("dayfirst") if study.dayfirst is None else study.dayfirst
+            whole,
+            reading.notes.settled.get("dayfirst") if study.dayfirst is None else study.dayfirst,
+            reading.notes.settled.get("yearfirst"),
         )
         table = in_time_order(study, in_group(filtered(whole, study.where), study.group))
         return cls(file.name, checksum, len(whole), table, reading, used_columns(study, whole))
