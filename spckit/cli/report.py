@@ -50,7 +50,13 @@ def report(
         Path | None, typer.Option(help="Your own report notebook; see spckit template.")
     ] = None,
     fail_on: FailOn = None,
-    each: Annotated[str | None, _for_fleets("A column: one report for each of its values.")] = None,
+    each: Annotated[
+        str | None,
+        _for_fleets("A column, or several: one report for each value. Or variable: one for each column."),
+    ] = None,
+    specs: Annotated[
+        Path | None, _for_fleets("A table of specifications: a name, a low and a high limit in each row.")
+    ] = None,
     sets: Annotated[Path | None, _for_fleets("A table of settings: one report for each row.")] = None,
     format: Annotated[str | None, _for_fleets("html (the default), pdf, or html,pdf.")] = None,
     jobs: Annotated[int, _for_fleets("How many to make at once; -1 for one a core.")] = 1,
@@ -59,14 +65,14 @@ def report(
 ) -> None:
     """Fit a chart on Phase I, monitor the rest if there is any, and write a report."""
     changes = given({**flags, "data": data}, parameter)
-    if not is_fleet(each, sets, format, jobs, scheduler):
+    if not is_fleet(each, specs, sets, format, jobs, scheduler):
         files = output or [Path("report.html")]
         summary = write_report(as_study(study, changes), files, timeout, template)
         typer.echo("\n".join(f"Wrote {file}" for file in files))
         raise typer.Exit(_exit_code([summary], fail_on))
     folder = fleet_folder(output or [])
     options = {"template": template, "timeout": timeout, "jobs": jobs, "scheduler": scheduler}
-    fleet = report_fleet(study, changes, each, sets, folder, format, **options)
+    fleet = report_fleet(study, changes, each, specs, sets, folder, format, **options)
     errors = fleet["error"].dropna()
     for name, message in errors.items():
         typer.echo(f"Error in {name or NO_NAME}: {message}", err=True)

@@ -13,12 +13,14 @@ import pandas as pd
 from spckit.base.errors import DataError, unknown
 from spckit.base.jobs import run_jobs
 from spckit.io.files import write_atomically
-from spckit.reports.index import index_page
+from spckit.reports.index import Index, by_need
 from spckit.reports.rendering import Template
+from spckit.reports.thumbnail import thumbnail
 from spckit.study.description import Study
 
 _FORMATS = ("html", "pdf")
 _COUNTS = ["alarms", "assessed", "not_assessed"]
+_CAPABILITY = ["lsl", "usl", "ppk", "ppm_expected", "ppm_observed"]
 _PLAIN = re.compile(r"(?!(index|con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9]+([_-][a-z0-9]+)*")
 _LONGEST = 40
 
@@ -30,15 +32,16 @@ def write_fleet(
     formats: str | Sequence[str] = "html",
     title: str = "Monitoring reports",
     label: str = "Report",
+    remarks: Sequence[str] = (),
     template: Path | None = None,
     timeout: int = 600,
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Write each study's report and `index.html` to a folder. Returns a row for each, the most alarms first.
+    """Write each study's report and the index to a folder. Returns a row for each, the greatest need first.
 
     A study that fails, or is given as an error, has its message in the column `error`, and no file is written
-    for it. `label` heads the names in the index.
+    for it. `label` heads the names in the index, and `remarks` stand above them.
     """
     kinds = _formats(formats)
     if not studies:
@@ -65,10 +68,26 @@ def write_fleet(
     table = pd.DataFrame(
         [rows[name] for name in studies],
         pd.Index(list(studies), name="name"),
-        ["status", *_COUNTS, "expected", "verdict", "error", *kinds, "suspects"],
-    ).astype(dict.fromkeys([*_COUNTS, "suspects"], "Int64"))
-    table = table.sort_values("alarms", ascending=False, kind="stable")
-    write_atomically(folder / "index.html", index_page(table, kinds, title=title, label=label))
+        [
+            "status",
+            *_COUNTS,
+            "expected",
+            "verdict",
+            "error",
+            *kinds,
+            "suspects",
+            *_CAPABILITY,
+            "out_of_spec",
+            "capable",
+        ],
+    )
+    table = table.astype(dict.fromkeys([*_COUNTS, "suspects", "out_of_spec"], "Int64"))
+    table = by_need(table.astype({**dict.fromkeys(_CAPABILITY, float), "capable": "boolean"}))
+    pictures = {name: thumbnail(row["trace"]) for name, row in rows.items() if "trace" in row}
+    index = Index(table, pictures, title=title, label=label, remarks=remarks)
+    write_atomically(folder / "index.html", index.html(kinds))
+    if "pdf" in kinds:
+        write_atomically(folder / "index.pdf", index.pdf())
     return table
 
 

@@ -1,38 +1,134 @@
-"""The studies of a fleet, by name: one for each group of rows, or for each set of parameters."""
+"""The studies of a fleet, by name: one for each group of rows, each variable, or each set of parameters."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from spckit.base.errors import DataError
-from spckit.base.names import find_name, names_of
+from spckit.base.errors import DataError, listing
+from spckit.base.names import find_name, names_of, plain_name
 from spckit.base.options import hints
+from spckit.charts.classical.chart import is_constant_or_counter
 from spckit.charts.methods import METHODS
+from spckit.data.columns import numeric_columns
 from spckit.io.read import read_file, read_table
+from spckit.reports.specifications import Key, Specifications
 from spckit.study.description import Study
 from spckit.study.settings import FILE_SETTINGS
 from spckit.study.shaping.groups import cell_text, group_names
+from spckit.study.shaping.shapes import stage_column, time_column
 from spckit.study.shaping.source import Source
 
 NO_NAME = "(empty)"
+_SIDE_BY_SIDE = {"variable", "variables"}
 
 
-def by_group(study: Study, column: str) -> dict[str, Study]:
-    """A study for each value that the column has in either data file, after the study's filter."""
+@dataclass(frozen=True)
+class Members:
+    """The studies that one study is parted into.
+
+    Attributes:
+        labels: The columns that part it, or "variable" for columns side by side.
+        studies: By their value for each of the labels.
+        left_out: With columns side by side, those that have no study and play no other part.
+    """
+
+    labels: list[str]
+    studies: dict[Key, Study]
+    left_out: list[str]
+
+    def named(self, specifications: Specifications | None = None) -> dict[str, Study | DataError]:
+        """Each study by name, with its specification; or what is wrong with that."""
+        studies: dict[str, Study | DataError] = {}
+        for name, (key, study) in zip(
+            names_of(map(name_of, self.studies)), self.studies.items(), strict=True
+        ):
+            try:
+                studies[name] = (
+                    _changed(study, spec=specifications.limits_for(key)) if specifications else study
+                )
+            except DataError as error:
+                studies[name] = error
+        return studies
+
+
+def name_of(key: Key) -> str:
+    """What a member is called in the index."""
+    return key[0] if len(key) == 1 else " · ".join(value or NO_NAME for value in key)
+
+
+def by_each(study: Study, each: str | Sequence[str]) -> Members:
+    """A study for each combination of values that some columns have in either data file, after the filter.
+
+    "variable" and "variables", unless a column is so called, stand for the columns that could be monitored.
+    """
     tables = [Source.read(study, file).table for file in study.files()]
-    column = str(find_name(column, tables[0].columns))
-    names = dict.fromkeys(name for table in tables for name in group_names(table, column).unique())
-    return {
-        name: _changed(
-            study,
-            group={**(study.group or {}), column: name},
-            title=f"{study.heading} · {column} {name or NO_NAME}",
-        )
-        for name in names
+    headings = set(map(plain_name, tables[0].columns))
+    if isinstance(each, str):
+        each = [each] if plain_name(each) in headings else [word.strip() for word in each.split(",")]
+    if not each:
+        raise DataError("each needs the name of a column, or the word variable.")
+    grouping = [word for word in each if plain_name(word) not in _SIDE_BY_SIDE - headings]
+    columns = names_of(str(find_name(word, tables[0].columns)) for word in grouping)
+    groups = _groups(study, tables, columns) if columns else {(): study}
+    if len(grouping) == len(each):
+        return Members(columns, groups, [])
+    variables, left_out = _variables(study, tables, besides=columns)
+    studies = {
+        (*key, name): _changed(group, variables=[name], title=f"{group.heading} · {name}")
+        for key, group in groups.items()
+        for name in variables
     }
+    return Members([*columns, "variable"], studies, left_out)
+
+
+def _groups(study: Study, tables: list[pd.DataFrame], columns: list[str]) -> dict[Key, Study]:
+    keys = dict.fromkeys(
+        key for table in tables for key in zip(*(group_names(table, name) for name in columns), strict=True)
+    )
+    studies = {}
+    for key in keys:
+        group = dict(zip(columns, key, strict=True))
+        title = " · ".join([study.heading, *(f"{name} {value or NO_NAME}" for name, value in group.items())])
+        studies[key] = _changed(study, group={**(study.group or {}), **group}, title=title)
+    return studies
+
+
+def _variables(study: Study, tables: list[pd.DataFrame], besides: list[str]) -> tuple[list[str], list[str]]:
+    """The study's variables, or else the columns of numbers that vary; and the columns that this leaves out."""
+    table = tables[0]
+    chosen, others = study.chart().named_columns()
+    if chosen:
+        raise DataError(
+            f"The chart is told to watch only {listing(chosen)}. For a report each, use variables."
+        )
+    if study.variables:
+        return names_of(find_name(name, table.columns) for name in study.variables), []
+    parts = [
+        *(study.id, study.t, study.align, study.stream, study.subgroup),
+        *(time_column(study, table), stage_column(study, table)),
+        *(study.scalars or []),
+        *(study.group or {}),
+        *others,
+        *besides,
+    ]
+    taken = {plain_name(name) for name in parts if isinstance(name, str)}
+    free = [name for name in table.columns if plain_name(name) not in taken]
+    # Rows may be numbered afresh in each file and each group.
+    pieces = tables
+    if besides:
+        pieces = [rows for own in tables for _, rows in own.groupby(besides, dropna=False, observed=True)]
+    variables = [
+        name
+        for name in numeric_columns(table[free])
+        if not all(is_constant_or_counter(piece[name]) for piece in pieces if name in piece)
+    ]
+    if not variables:
+        raise DataError("No column of numbers varies, other than by counting. Name some with variables.")
+    return variables, [name for name in free if name not in variables]
 
 
 def by_set(

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,9 @@ from spckit.base.errors import DataError, listing
 from spckit.io.files import write_atomically
 from spckit.io.temporary import temporary_folder
 from spckit.reports.fleet import write_fleet
-from spckit.reports.members import NO_NAME, by_group, by_set
+from spckit.reports.members import NO_NAME, by_each, by_set, name_of
 from spckit.reports.rendering import Template
+from spckit.reports.specifications import Key, Specifications
 from spckit.study.description import Study
 
 File = str | os.PathLike[str]
@@ -26,7 +27,8 @@ def report(
     study: File | Study | None = None,
     timeout: int = 600,
     template: File | None = None,
-    each: str | None = None,
+    each: str | Sequence[str] | None = None,
+    specs: File | pd.DataFrame | None = None,
     sets: File | pd.DataFrame | None = None,
     format: str | Sequence[str] | None = None,
     jobs: int = 1,
@@ -35,7 +37,7 @@ def report(
 ) -> Any:
     """Write a report as HTML or PDF.
 
-    With `each` or `sets`, write a fleet of reports and their index.
+    With `each`, `specs` or `sets`, write a fleet of reports and their index.
     One that fails gives a warning, and has its message in the column `error`.
 
     Args:
@@ -45,7 +47,9 @@ def report(
         study: A study file, or a Study. The other arguments change it.
         timeout: Seconds allowed for each step of the analysis.
         template: Your own report notebook; `spckit template` writes one to start from.
-        each: A column; each of its values gets a report.
+        each: A column, or several; each of their values gets a report. With "variable", each column does.
+        specs: A table of specifications, or its file, with a row for each name and its low and high limit.
+            Without `each`, the names are those of columns.
         sets: A table of settings, or its file; each row gets a report.
         format: A fleet's formats: "html" (the default), "pdf" or both.
         jobs: The number of reports made at once; -1 for one a core.
@@ -67,9 +71,9 @@ def report(
             mixed = table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]).columns
             table.astype(dict.fromkeys(mixed, "string")).rename(columns=str).to_parquet(data)
         changes = parameters if data is None else {**parameters, "data": data}
-        if is_fleet(each, sets, format, jobs, scheduler):
+        if is_fleet(each, specs, sets, format, jobs, scheduler):
             options = {"template": notebook, "timeout": timeout, "jobs": jobs, "scheduler": scheduler}
-            fleet = report_fleet(study, changes, each, sets, fleet_folder(files), format, **options)
+            fleet = report_fleet(study, changes, each, specs, sets, fleet_folder(files), format, **options)
             if failed := [name or NO_NAME for name in fleet.index[fleet["error"].notna()]]:
                 warnings.warn(f"No report for {listing(failed)}; see the column 'error'.", stacklevel=2)
             return fleet
@@ -78,11 +82,15 @@ def report(
     return files[0] if single else files
 
 
-def is_fleet(each: str | None, sets: object, format: object, jobs: int, scheduler: str | None) -> bool:
+def is_fleet(
+    each: object, specs: object, sets: object, format: object, jobs: int, scheduler: str | None
+) -> bool:
     """Whether the arguments ask for many reports. Those that do not go together are refused."""
     if each is not None and sets is not None:
         raise DataError("Give each or sets, not both. A table of sets may have a column named group.")
-    fleet = each is not None or sets is not None
+    if specs is not None and sets is not None:
+        raise DataError("Give specs or sets, not both. A table of sets may have a column named spec.")
+    fleet = any(given is not None for given in (each, specs, sets))
     if not fleet and (format or scheduler or jobs != 1):
         raise DataError("format, jobs and scheduler need each or sets. One report's name gives its format.")
     return fleet
@@ -98,19 +106,49 @@ def fleet_folder(outputs: Sequence[Path]) -> Path:
 def report_fleet(
     study: File | Study | None,
     changes: dict[str, Any],
-    each: str | None,
+    each: str | Sequence[str] | None,
+    specs: File | pd.DataFrame | None,
     sets: File | pd.DataFrame | None,
     folder: Path,
     format: str | Sequence[str] | None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Write the reports for each set of parameters, or else for each group. `options` are `write_fleet`'s."""
+    """Write the reports for each set of parameters, or else for each member. `options` are `write_fleet`'s."""
     options["formats"] = format or "html"
     if sets is not None:
         studies = by_set(lambda row: as_study(study, {**changes, **row}), sets)
         return write_fleet(studies, folder, title=changes.get("title") or "Monitoring reports", **options)
     whole = as_study(study, changes)
-    return write_fleet(by_group(whole, str(each)), folder, title=whole.heading, label=str(each), **options)
+    limit_columns = None
+    if specs is not None:
+        # Here spec names columns of that table. Taking it off also refuses a method that has no specification.
+        limit_columns = whole.parameters().get("spec")
+        whole = as_study(whole, {"spec": None})
+    members = by_each(whole, "variables" if each is None else each)
+    remarks = [f"Columns with no report: {_in_full(members.left_out)}."] if members.left_out else []
+    specifications = None
+    if specs is not None:
+        keys = list(members.studies)
+        specifications = Specifications.read(specs, members.labels, keys, limit_columns)
+        for mismatch in _mismatches(specifications, keys):
+            warnings.warn(mismatch, stacklevel=3)
+            remarks.append(mismatch)
+    label = " · ".join(members.labels)
+    studies = members.named(specifications)
+    return write_fleet(studies, folder, title=whole.heading, label=label, remarks=remarks, **options)
+
+
+def _mismatches(specifications: Specifications, keys: list[Key]) -> Iterator[str]:
+    """Sentences on the members that have no specification, and the specifications that have no member."""
+    if lacking := [key for key in keys if not specifications.stated_for(key)]:
+        yield f"No specification for {_in_full(map(name_of, lacking))}."
+    if unmatched := specifications.unmatched(keys):
+        yield f"A specification but no report for {_in_full(map(name_of, unmatched))}."
+
+
+def _in_full(names: Iterable[str]) -> str:
+    words = [name or NO_NAME for name in names]
+    return listing(words, most=len(words))
 
 
 def as_study(study: File | Study | None, changes: dict[str, Any]) -> Study:

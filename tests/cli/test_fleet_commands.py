@@ -39,10 +39,12 @@ def test_a_fleet_from_an_edited_template_with_a_failing_group(tmp_path):
     assert run.returncode == 1 and "Wrote 2 reports" in run.stdout
     assert run.stderr.startswith("Error in new: ") and run.stderr.count("\n") == 1
     index = text(folder / "index.html")
-    assert re.search(r"\.\./Up \$1\$ Attention 20 0 Needs attention.* calm .* new Failed", index)
+    assert re.search(r"new Failed .* \.\./Up \$1\$ Attention 20 Needs attention.* calm ", index)
     assert run.stderr.removeprefix("Error in new: ").strip() in index
     links = re.findall(r'href="(.*?)"', (folder / "index.html").read_text(encoding="utf-8"))
-    assert sorted([*links, "index.html", "new.html"]) == sorted(file.name for file in folder.iterdir())
+    assert sorted([*links, "index.html", "index.pdf", "new.html"]) == sorted(
+        file.name for file in folder.iterdir()
+    )
     assert len(links) == 4 and (folder / "new.html").read_text() == "earlier"
     for link in links[:2]:
         seen = text(folder / link)

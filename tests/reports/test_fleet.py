@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import spckit as spc
 from spckit.base.jobs import run_jobs
 from spckit.reports.fleet import file_stem
-from spckit.reports.members import by_group, by_set
+from spckit.reports.members import by_each, by_set
 from spckit.reports.report import as_study
 from spckit.reports.summary import print_summary
 from spckit.study.shaping.source import Source
@@ -84,13 +84,13 @@ def test_file_names_are_safe_and_distinct(more):
 def test_every_row_is_in_one_group(tmp_path, values):
     file = tmp_path / "plant.parquet"
     pd.DataFrame({"line": values, "x": range(len(values))}).to_parquet(file)
-    studies = by_group(spc.Study(data=file), "Line").values()
+    studies = by_each(spc.Study(data=file), "Line").named().values()
     assert [Source.read(study, file).table["x"].item() for study in studies] == list(range(len(values)))
 
 
 def test_padding_does_not_make_another_group(tmp_path):
     (file := tmp_path / "plant.csv").write_text("line,x\nA,1\nA  ,2\nB,3\n")
-    assert list(by_group(spc.Study(data=file), "line")) == ["A", "B"]
+    assert list(by_each(spc.Study(data=file), "line").named()) == ["A", "B"]
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,9 @@ def test_the_grouping_column_is_not_monitored(tmp_path, shape):
     settings = {**shape, "phase1_count": 40 if "t" in shape else 400}
     both = spc.Study.from_parameters(data=tmp_path / "both.csv", phase1_where="line == 7", **settings)
     alone = spc.Study.from_parameters(data=tmp_path / "alone.csv", **settings)
-    pd.testing.assert_frame_equal(by_group(both, "line")["7"].run().result.table, alone.run().result.table)
+    pd.testing.assert_frame_equal(
+        by_each(both, "line").named()["7"].run().result.table, alone.run().result.table
+    )
 
 
 def test_sets_change_only_their_filled_cells(tmp_path):

@@ -94,13 +94,14 @@ def the_column(table: pd.DataFrame, given: str | None, setting: str, besides: An
     except DataError:  # an index or a time window; if neither, reading the table says so
         taken = []
     numeric = numeric_columns(table, besides=taken)
-    varying = [name for name in numeric if not _is_constant_or_counter(table[name])]
+    varying = [name for name in numeric if not is_constant_or_counter(table[name])]
     candidates = varying or numeric
     if len(candidates) > 1:
         raise DataError(f"This chart watches one column. Choose among {listing(candidates)} with {setting}.")
     return candidates[0]
 
 
-def _is_constant_or_counter(values: pd.Series) -> bool:
+def is_constant_or_counter(values: pd.Series) -> bool:
+    """Whether a column of numbers stands still, or only numbers the rows or their subgroups."""
     steps = np.diff(numbers(values.dropna()))
     return bool(np.isin(steps, (0, 1)).all())
