@@ -73,7 +73,7 @@ def by_each(study: Study, each: str | Sequence[str]) -> Members:
         raise DataError("each needs the name of a column, or the word variable.")
     grouping = [word for word in each if plain_name(word) not in _SIDE_BY_SIDE - headings]
     columns = names_of(str(find_name(word, tables[0].columns)) for word in grouping)
-    groups = _groups(study, tables, columns) if columns else {(): study}
+    groups: dict[Key, Study] = _groups(study, tables, columns) if columns else {(): study}
     if len(grouping) == len(each):
         return Members(columns, groups, [])
     variables, left_out = _variables(study, tables, besides=columns)

@@ -97,7 +97,10 @@ def the_column(table: pd.DataFrame, given: str | None, setting: str, besides: An
     varying = [name for name in numeric if not is_constant_or_counter(table[name])]
     candidates = varying or numeric
     if len(candidates) > 1:
-        raise DataError(f"This chart watches one column. Choose among {listing(candidates)} with {setting}.")
+        raise DataError(
+            f"This chart watches one column. Choose among {listing(candidates)} with {setting}. "
+            "For a report on each of them, set each to variable."
+        )
     return candidates[0]
 
 
