@@ -39,6 +39,7 @@ _WATCH_FACTOR = 5
 _RISE_BELOW = 0.01  # for "watch"
 _MARKED_RISE = 1.5  # standard deviations; real processes drift by less with no fault in them
 _MOST_NAMED = 4
+_AS_GOOD_AS_KNOWN = 10**7  # observations; a given standard counts as an estimate from so many
 
 
 @dataclass(frozen=True)
@@ -130,6 +131,8 @@ class Tests:
     def rate(self) -> Rate:
         """The false alarms to expect: as promised, or as Phase I had them if that is more often."""
         calibration = self.calibration
+        if self.chart._phase_one().is_given:
+            return Rate(calibration.rate, _AS_GOOD_AS_KNOWN, calibration.cluster)
         size = len(calibration.behind_action_limits.rows)
         mean = calibration.rate
         if calibration.alarm_share > mean and not self.is_phase_one:
@@ -189,6 +192,8 @@ class Tests:
             return
         worst = int(rarities.argmin())
         usual = "the rest of Phase I" if self.is_phase_one else "Phase I"
+        if self.chart._phase_one().is_given:
+            usual = "the standard"
         text = f"Values far beyond {usual} occur in {count(far, self.noun)}, most of all {label(self.ids, worst)}."
         headline = (
             f"{'one ' + self.noun + ' is' if far == 1 else count(far, self.noun) + ' are'} far beyond {usual}"
@@ -290,6 +295,8 @@ class Tests:
 
     def lasting_rise(self) -> Iterator[Finding]:
         if self.is_phase_one or not self.found.scores or not self.n:
+            return
+        if self.chart._phase_one().is_given:  # the standard says what is usual, and Phase I need not meet it
             return
         quiet = np.where(self.found.assessed & ~self.found.signalled, 0, np.nan)
         new = {

@@ -46,7 +46,9 @@ class Notes:
         return len(self.causes)
 
     def __iter__(self) -> Iterator[Note]:
-        return map(Note._make, zip(self.starts, self.ends, self.causes, self.actions, self.times, strict=True))
+        return map(
+            Note._make, zip(self.starts, self.ends, self.causes, self.actions, self.times, strict=True)
+        )
 
     def adding(self, note: Note) -> "Notes":
         """These notes and one more."""

@@ -63,6 +63,7 @@ class PhaseOne:
         advisable: The number below which a check warns that the model is rough.
         as_published: Follow the papers, which neither screen Phase I nor hold any of it out.
         takes_tuning: False if the limits come from theory, so that a tuning set would have no use.
+        is_given: Whether the limits come from standards that are given, so that Phase I estimates nothing.
         levels: Gives the signed values in which a step or a second mode of Phase I would show.
         checks: Each tests assumptions that only this method makes.
     """
@@ -77,6 +78,7 @@ class PhaseOne:
     advisable: int = 30
     as_published: bool = False
     takes_tuning: bool = True
+    is_given: bool = False
     levels: Callable[[Any, Inputs, Scores], dict[str, Array]] = signed_diagnostics
     checks: Sequence[Callable[[Any, Assessment], list[Check]]] = ()
 
@@ -348,6 +350,11 @@ def _review(method: "Method", phase1: Assessment, cluster: float | None) -> list
     inputs = take(phase1.sample.inputs, learnt)
     scores = take(phase1.scores, learnt)
     series = {label: diagnostic.values for label, diagnostic in method._diagnostics(scores).items()}
+
+    if plan.is_given:  # whatever Phase I was like, it has not moved the limits
+        given = Check(checks.AMOUNT_OF_DATA, "The limits come from given standards, and are not estimates.")
+        own = [check for own_checks in plan.checks for check in own_checks(method, phase1)]
+        return [given, *checks.left_out(phase1.sample), *own, checks.independence(series)]
 
     found = [
         checks.enough_data(

@@ -40,12 +40,19 @@ class ClassicalChart(Chart):
         """The centre line."""
         return self.model_["centre"]
 
+    def _standards(self) -> dict[str, float | None]:
+        """What the limits rest on, by name: its given value, or None if Phase I is to estimate it."""
+        return {"centre": None}
+
 
 def textbook_phase_one(
     chart: ClassicalChart, *, limits: LimitRule, checks: Callable[[Any, Assessment], list[Check]]
 ) -> PhaseOne:
     """The textbook's Phase I: every observation is learnt, unless the user asks to remove outliers."""
+    is_given = None not in chart._standards().values()
     return PhaseOne(
+        is_given=is_given,
+        fewest=1 if is_given else PhaseOne.fewest,
         screen=screening.by_own_scores,
         as_published=True,
         hold_out=in_sample,

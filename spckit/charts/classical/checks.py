@@ -36,6 +36,18 @@ def in_control(phase1: Assessment, rate: float) -> Check:
     )
 
 
+def meets_standard(phase1: Assessment, rate: float) -> Check:
+    """As `in_control`, for limits that are given and so do not rest on Phase I."""
+    alarms = int(phase1.alarmed.sum())
+    if not alarms:
+        return Check("State of control", "Nothing in Phase I raises an alarm.")
+    finding = f"Against the standard, Phase I has {count(alarms, 'alarm')}: {some_labels(phase1.ids[phase1.alarmed])}."
+    if scipy.special.bdtrc(alarms - 1, int(phase1.assessed.sum()), rate) > _OFTEN:
+        return Check("State of control", f"{finding} Chance often gives as many.")
+    advice = "Look for causes, and check that the standard is one that this process can meet."
+    return Check("State of control", finding, advice, of_stability=True)
+
+
 def dispersion(z: Array, theory: str, remedy: str) -> Check:
     """Whether values in standard errors vary more than the theory behind the limits allows."""
     ratio = z.std(ddof=1)

@@ -9,6 +9,10 @@ and the limits lie L = 3 standard errors from it, so they follow each sample's s
 Large samples often vary more than these laws allow. Laney's p′ and u′ charts multiply the standard error by the
 standard deviation of the z of Phase I, which is estimated from their moving ranges.
 
+The centre line may be a standard that is given. If Phase I has no count at all in its total size N, it is the upper
+95% confidence bound, which is about 3 / N (Hanley and Lippman-Hand, "If nothing goes wrong, is everything all
+right?", JAMA 249, 1983).
+
 Sources: Montgomery, Introduction to Statistical Quality Control, "Control Charts for Attributes"; Laney,
 "Improved control charts for attributes", Quality Engineering 14 (2002).
 """
@@ -54,6 +58,7 @@ from spckit.data.readings import of_columns
 from spckit.data.rows import as_table, ids_of
 
 _ROUNDING = 1e-9  # a smaller difference is an error of arithmetic
+_BEYOND_BOUND = 0.05  # the chance of no count at all, at the rate that a reference of zeros is given
 _NEARLY_WHOLE = 1e-6  # a count that was worked out from a share may miss a whole number by this much
 
 
@@ -65,11 +70,13 @@ class _Law:
         ceiling: The largest count per unit of size.
         at_most: The distribution function, of counts, sizes and the centre.
         draw: Random counts, from a generator, sizes and the centre.
+        bound: The highest centre that no count in a total size leaves plausible.
     """
 
     ceiling: float
     at_most: Callable[[Array, Array, float], Array]
     draw: Callable[[np.random.Generator, Array, float], Array]
+    bound: Callable[[float], float]
 
 
 _LAWS = {
@@ -77,11 +84,13 @@ _LAWS = {
         ceiling=1,
         at_most=lambda counts, sizes, p: scipy.special.bdtr(counts, sizes.round().astype(int), p),
         draw=lambda rng, sizes, p: rng.binomial(sizes.round().astype(int), p),
+        bound=lambda size: 1 - _BEYOND_BOUND ** (1 / size),
     ),
     "Poisson": _Law(
         ceiling=np.inf,
         at_most=lambda counts, sizes, rate: scipy.special.pdtr(counts, rate * sizes),
         draw=lambda rng, sizes, rate: rng.poisson(rate * sizes),
+        bound=lambda size: -np.log(_BEYOND_BOUND) / size,
     ),
 }
 
@@ -93,6 +102,8 @@ class AttributeChart(ClassicalChart):
     law: ClassVar[str]  # of the counts: "binomial" or "Poisson"
 
     rules: Sequence[str] | None = option(None, run_rules.HELP)
+    run_length: int | None = option(None, run_rules.RUN_HELP, least=2)
+    centre: float | None = option(None, "The centre line, if it is a given standard.")
     count: str | None = option(None, "The column of counts; by default the only one that could be.")
     size: int | float | str | None = option(None, "How much each sample inspected: a column or a number.")
     laney: bool = option(False, "Scale the limits to the variation between samples, as Laney does.")
@@ -102,6 +113,9 @@ class AttributeChart(ClassicalChart):
         run_rules.chosen(self.rules)  # refuses a name that is no rule
         if isinstance(self.size, int | float) and self.size <= 0:
             raise DataError(f"size must be above 0, not {self.size:g}.")
+        if self.centre is not None and not 0 < self.centre < _LAWS[self.law].ceiling:
+            possible = "a share between 0 and 1" if self.law == "binomial" else "above 0"
+            raise DataError(f"centre must be {possible}, not {self.centre:g}.")
 
     @property
     def sigmas(self) -> float:
@@ -117,6 +131,9 @@ class AttributeChart(ClassicalChart):
         variables = [self.count] if self.count else None
         others = [self.size] if isinstance(self.size, str) else []
         return variables, others
+
+    def _standards(self) -> dict[str, float | None]:
+        return {"centre": self.centre, "widening": None} if self.laney else {"centre": self.centre}
 
     def _phase_one(self) -> PhaseOne:
         return textbook_phase_one(self, limits=_limits_and_false_alarms, checks=_count_checks)
@@ -146,7 +163,12 @@ class AttributeChart(ClassicalChart):
         )
 
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, float]:
-        centre = float(inputs["count"].sum() / inputs["size"].sum())
+        # Zeros that a screen has left of other counts are no reference of zeros.
+        is_all_zero = not np.nansum(numbers(column(self.train_, self.schema_)))
+        if self.centre is None and is_all_zero:
+            bound = float(_LAWS[self.law].bound(inputs["size"].sum()))
+            return {"centre": bound, "widening": 1.0, "is_bound": True}
+        centre = self.centre or float(inputs["count"].sum() / inputs["size"].sum())
         if not 0 < centre < _LAWS[self.law].ceiling:
             state = "equals the size" if centre else "is 0"
             raise DataError(
@@ -174,9 +196,9 @@ class AttributeChart(ClassicalChart):
             for name, label in self._labels().items()
         }
         found = Assessment(sample, scores, statistics, sample.notes)
-        history = memory["z"] if memory else np.empty(0)
-        found, history = run_rules.apply(self.rules, found, history)
-        return replace(found, memory={"z": history})
+        if self._phase_one().is_given or is_bound(self):  # Phase I cannot show how far counts usually stray
+            found = replace(found, rarity=_rarity_by_law(self, scores, found.signalled))
+        return run_rules.apply(rules_in_force(self), self.run_length, found, memory or {})
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         return values_and_limits(found, position)
@@ -214,6 +236,28 @@ class CountChart(AttributeChart):
         return {"rate": f"Rate of {self.schema_}"} if self.size else {"count": f"Count of {self.schema_}"}
 
 
+def is_bound(chart: AttributeChart) -> bool:
+    """Whether the centre line is only an upper bound, because Phase I is all zeros."""
+    return bool(chart.model_.get("is_bound"))
+
+
+def rules_in_force(chart: AttributeChart) -> list[str]:
+    """The run rules. A bound is no middle that patterns could be read against."""
+    return [] if is_bound(chart) else run_rules.chosen(chart.rules, chart.run_length)
+
+
+def _rarity_by_law(chart: AttributeChart, scores: Scores, is_beyond: Array) -> Array:
+    """For the samples beyond a limit, twice the chance of a count as far out on that side; 1 for the others."""
+    law = _LAWS[chart.law]
+    sizes = scores["size"][is_beyond]
+    counts = np.round(scores["value"][is_beyond] * sizes)
+    as_few = law.at_most(counts, sizes, chart.centre_)
+    as_many = np.where(counts > 0, 1 - law.at_most(np.maximum(counts - 1, 0), sizes, chart.centre_), 1)
+    rarity = np.ones(len(is_beyond))
+    rarity[is_beyond] = np.minimum(2 * np.minimum(as_few, as_many), 1)
+    return rarity
+
+
 def standard_errors(law: str, model: dict[str, float], sizes: Array) -> Array:
     """The standard deviation of a count over its size, times Laney's widening, which is otherwise 1."""
     centre = model["centre"]
@@ -224,7 +268,7 @@ def standard_errors(law: str, model: dict[str, float], sizes: Array) -> Array:
 def _control_limits(chart: AttributeChart, sizes: Array) -> tuple[Array, Array]:
     """The lower and upper limit for each size, kept among the values that are possible."""
     half_width = chart.sigmas * standard_errors(chart.law, chart.model_, sizes)
-    low = np.maximum(chart.centre_ - half_width, 0)
+    low = np.zeros_like(half_width) if is_bound(chart) else np.maximum(chart.centre_ - half_width, 0)
     high = np.minimum(chart.centre_ + half_width, _LAWS[chart.law].ceiling)
     return low, high
 
@@ -252,6 +296,13 @@ def _require_counts(chart: AttributeChart, ids: pd.Index, counts: Array, sizes: 
 def _count_checks(chart: AttributeChart, phase1: Assessment) -> list[Check]:
     """Whether Phase I is in control, and follows the law that the limits assume."""
     z = chart.calibration_.scores["z"]
+    if is_bound(chart):
+        finding = (
+            f"{chart.schema_} is 0 throughout Phase I, so the centre line is an upper 95% bound on its rate."
+        )
+        return [Check("Reference of zeros", finding, "Fit again once some have been counted.")]
+    if chart._phase_one().is_given:
+        return [checks.meets_standard(phase1, chart.calibration_.rate)]
     if chart.laney:
         follows_law = checks.normality(z, undermines=False)
     else:
@@ -276,14 +327,16 @@ def _limits_and_false_alarms(chart: AttributeChart, scores: Scores) -> Limits:
     sizes = scores["size"]
     rate = float(_chance_beyond(chart, sizes).mean())
     limits = from_theory(chart, scores)._replace(rate=max(rate, LEAST_RATE))
-    return run_rules.add_false_alarms(chart.rules, limits, sizes, partial(_simulate, chart))
+    return run_rules.add_false_alarms(
+        rules_in_force(chart), chart.run_length, limits, sizes, partial(_simulate, chart)
+    )
 
 
 def _chance_beyond(chart: AttributeChart, sizes: Array) -> Array:
     """For each size, the probability that an in-control sample passes a limit."""
     law = _LAWS[chart.law]
     low, high = _control_limits(chart, sizes)
-    if chart.laney:  # which gives up the law of the counts for the normal one
+    if chart.laney and not is_bound(chart):  # which gives up the law of the counts for the normal one
         tail = scipy.special.ndtr(-chart.sigmas)
         return np.where(low > 0, tail, 0) + np.where(high < law.ceiling, tail, 0)
     fewest_inside = np.ceil(low * sizes - _ROUNDING)
@@ -295,8 +348,8 @@ def _chance_beyond(chart: AttributeChart, sizes: Array) -> Array:
     return too_few + too_many
 
 
-def _simulate(chart: AttributeChart, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """In-control samples of these sizes: their z, and which of them pass a limit."""
+def _simulate(chart: AttributeChart, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """In-control samples of these sizes: their z, their values, and which of them pass a limit."""
     law = _LAWS[chart.law]
     errors = standard_errors(chart.law, chart.model_, sizes)
     if chart.laney:
@@ -304,4 +357,4 @@ def _simulate(chart: AttributeChart, sizes: Array, rng: np.random.Generator) -> 
     else:
         values = law.draw(rng, sizes, chart.centre_) / sizes
     low, high = _control_limits(chart, sizes)
-    return (values - chart.centre_) / errors, (values < low) | (values > high)
+    return (values - chart.centre_) / errors, values, (values < low) | (values > high)

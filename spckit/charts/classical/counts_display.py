@@ -2,8 +2,13 @@
 
 from spckit.base.arrays import Array
 from spckit.base.wording import number
-from spckit.charts.classical import rules as run_rules
-from spckit.charts.classical.counts import CountChart, ProportionChart, standard_errors
+from spckit.charts.classical.counts import (
+    CountChart,
+    ProportionChart,
+    is_bound,
+    rules_in_force,
+    standard_errors,
+)
 from spckit.charts.classical.display import ClassicalPresentation, rules_slider
 from spckit.display.controls import Control
 from spckit.display.presentation import Pictures
@@ -14,7 +19,7 @@ class AttributePresentation(ClassicalPresentation):
     """A chart of counts."""
 
     def rules(self) -> list[str]:
-        return run_rules.chosen(self.chart.rules)
+        return rules_in_force(self.chart)
 
     def errors(self) -> Array:
         return standard_errors(self.chart.law, self.chart.model_, self.found.scores["size"])
@@ -31,11 +36,15 @@ class AttributePresentation(ClassicalPresentation):
         return f"{title} of {what}", (
             f"{charted} is compared with limits around the average of Phase I. Their width comes from {source}, "
             "and they never go below zero."
-        )
+        ) + self.standards_note()
 
     def facts(self) -> dict[str, str]:
         facts = super().facts()
-        if self.chart.laney:
+        if is_bound(self.chart):
+            facts["Reference of zeros"] = (
+                "the centre line is an upper 95% bound on the rate; run rules and Laney's scale do not apply"
+            )
+        elif self.chart.laney:
             widening = number(self.chart.model_["widening"])
             facts["Laney's scale"] = f"{widening} times the {self.chart.law} standard error"
         return facts
@@ -50,7 +59,7 @@ class AttributePresentation(ClassicalPresentation):
     def controls(self) -> list[Control]:
         words = {False: self.chart.law, True: "Laney"}
         limits = Control.over("limits", "laney", words, self.chart.laney, words.__getitem__)
-        return [*super().controls(), rules_slider(self.chart.rules), limits]
+        return [*super().controls(), rules_slider(self.chart.rules, self.chart.run_length), limits]
 
 
 class ProportionPresentation(AttributePresentation, of=ProportionChart):

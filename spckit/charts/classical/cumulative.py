@@ -25,7 +25,7 @@ import scipy
 from spckit.base.errors import DataError
 from spckit.base.options import option
 from spckit.charts.classical.chart import textbook_phase_one
-from spckit.charts.classical.measured import MeasuredChart, measurement_checks
+from spckit.charts.classical.measured import MeasuredChart, measurement_checks, rarity_by_standard
 from spckit.core.assessment import Assessment, Sample, Scores, Statistic
 from spckit.core.limits import Limits, from_theory
 from spckit.core.phase_one import PhaseOne
@@ -127,7 +127,10 @@ class EWMAChart(CumulativeChart):
             ucl=self.centre_ + error * limit,
             lcl=self.centre_ - error * limit,
         )
-        return Assessment(sample, scores, {"ewma": ewma}, sample.notes, details=averages, memory=average)
+        rarity = rarity_by_standard(self, scores)
+        return Assessment(
+            sample, scores, {"ewma": ewma}, sample.notes, details=averages, memory=average, rarity=rarity
+        )
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -192,7 +195,10 @@ class CusumChart(CumulativeChart):
             "upper": Statistic(labels["upper"], upper, ucl=interval, span=upper_runs),
             "lower": Statistic(labels["lower"], lower, ucl=interval, span=lower_runs),
         }
-        return Assessment(sample, scores, statistics, sample.notes, details=shifts, memory=tuple(sums))
+        rarity = rarity_by_standard(self, scores)
+        return Assessment(
+            sample, scores, statistics, sample.notes, details=shifts, memory=tuple(sums), rarity=rarity
+        )
 
 
 class _Sums(NamedTuple):

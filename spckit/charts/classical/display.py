@@ -18,8 +18,8 @@ from spckit.display.views import Layer, Line, Panel, Points, Style, View, x_axis
 _PATTERNS = {
     "we2": "two of three beyond two sigma {side} the centre line",
     "we3": "four of five beyond one sigma {side} the centre line",
-    "we4": "eight in a row {side} the centre line",
-    "nelson2": "nine in a row {side} the centre line",
+    "we4": "{run} in a row {side} the centre line",
+    "nelson2": "{run} in a row {side} the centre line",
     "nelson3": "six in a row rising, or falling",
     "nelson4": "fourteen in a row alternating up and down",
     "nelson5": "two of three beyond two sigma {side} the centre line",
@@ -27,6 +27,9 @@ _PATTERNS = {
     "nelson7": "fifteen in a row within one sigma of the centre line",
     "nelson8": "eight in a row beyond one sigma, on both sides",
 }
+
+
+_RUNS_IN_WORDS = {"we4": "eight", "nelson2": "nine"}
 
 
 def _rule_name(rule: str) -> str:
@@ -56,13 +59,32 @@ class ClassicalPresentation(Presentation):
         """Each observation's standard error, which the run rules count in."""
         return self.chart.sigma_ / np.sqrt(self.found.scores["size"])
 
+    def standards_note(self) -> str:
+        """A sentence on the standards that were given, to follow how the method works; empty if none were."""
+        given = [name for name, value in self.chart._standards().items() if value is not None]
+        return (
+            f" Here the given {listing(given)} took the place of what Phase I would estimate."
+            if given
+            else ""
+        )
+
+    def heading(self) -> tuple[str, str]:
+        return self.title, self.about + self.standards_note()
+
     def width(self) -> str:
         """Where the limits lie."""
         return f"{number(self.chart.sigmas)} standard errors from the centre line"
 
     def facts(self) -> dict[str, str]:
         calibration = self.chart.calibration_
-        facts = {"Limits": f"{self.width()}, from {count(len(calibration.rows), self.noun)} of Phase I"}
+        is_given = self.chart._phase_one().is_given
+        given = [
+            f"{name} {value:,.12g}" for name, value in self.chart._standards().items() if value is not None
+        ]
+        sources = [f"the given {listing(given)}"] if given else []
+        if not is_given:
+            sources.append(f"{count(len(calibration.rows), self.noun)} of Phase I")
+        facts = {"Limits": f"{self.width()}, from {' and from '.join(sources)}"}
         for name, centre in self.centres().items():
             lines = _lines_in_words(self.found.statistics[name], centre, self.noun)
             if lines:
@@ -71,9 +93,11 @@ class ClassicalPresentation(Presentation):
         rate = f"{percent(calibration.rate)}, or one in {number(1 / calibration.rate)}"
         if rules:
             rate += ", run rules included"
-        facts["False alarms"] = f"{rate}, if Phase I's estimates are exact"
+        facts["False alarms"] = rate if is_given else f"{rate}, if Phase I's estimates are exact"
         if rules:
             facts["Run rules"] = listing(rules, len(rules))
+            if self.chart.run_length:
+                facts["Run rules"] += f"; a run is {self.chart.run_length} in a row"
         return facts
 
     def statements(self, position: int) -> list[Statement]:
@@ -86,7 +110,7 @@ class ClassicalPresentation(Presentation):
         broken = self.found.columns["rules"][position].split() if self.rules() else []
         level = self._departure(self.level, position)
         side = "above" if self.found.scores["z"][position] > 0 else "below"
-        sentences = [f"{_rule_name(rule)}: {_PATTERNS[rule].format(side=side)}." for rule in broken]
+        sentences = [f"{_rule_name(rule)}: {self._pattern(rule, side)}." for rule in broken]
         if beyond:  # a report groups the alarm by the limit that it passed, which outweighs a pattern
             departures = []
         elif any("{side}" in _PATTERNS[rule] for rule in broken):
@@ -111,6 +135,9 @@ class ClassicalPresentation(Presentation):
         # The control chart has the legend, for which so small a panel has no room.
         layers = [replace(layer, label="") for layer in panel.layers if isinstance(layer, Line | Points)]
         return [replace(panel, layers=[*layers, this], observations=None)]
+
+    def _pattern(self, rule: str, side: str) -> str:
+        return _PATTERNS[rule].format(side=side, run=self.chart.run_length or _RUNS_IN_WORDS.get(rule))
 
     def _subject(self, name: str) -> str:
         """A statistic's label inside a sentence. A column's name and an acronym keep their capitals."""
@@ -150,11 +177,12 @@ def _lines_in_words(statistic: Statistic, centre: Array | float, noun: str) -> s
     return f"centre line {middle}, {limits}" if centre_is_constant else limits
 
 
-def rules_slider(rules: list[str] | None) -> Control:
-    """The choice among the sets of run rules."""
-    stops = {"none": None, "western-electric": ["western-electric"], "nelson": ["nelson"]}
+def rules_slider(rules: list[str] | None, run_length: int | None) -> Control:
+    """The choice among the sets of run rules. A `run_length` keeps the rule of runs on."""
+    fewest = "runs only" if run_length else "none"
+    stops = {fewest: None, "western-electric": ["western-electric"], "nelson": ["nelson"]}
     changes = {label: {"rules": value} for label, value in stops.items()}
-    return Control.of("run rules", changes, ", ".join(rules or ["none"]))
+    return Control.of("run rules", changes, ", ".join(rules or [fewest]))
 
 
 def _chart_panel(

@@ -7,6 +7,7 @@ within subgroups, or between neighbouring readings, so that a shift during Phase
     σ = mean moving range / d₂   for single readings, with d₂ = 1.128
 
 A subgroup of n readings with mean x̄ then lies z = (x̄ − μ) / (σ / √n) standard errors from the centre.
+Either of μ and σ may instead be a standard that is given.
 
 Source: Montgomery, Introduction to Statistical Quality Control, "Control Charts for Variables".
 """
@@ -17,6 +18,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
@@ -52,6 +54,8 @@ class MeasuredChart(ClassicalChart):
         None, "A count of readings, a time window such as 1h, or a column.", least=1
     )
     spread: spreads.Spread = option("range", "Measures the spread within subgroups: range or s.")
+    centre: float | None = option(None, "The centre line, if it is a given standard.")
+    sigma: float | None = option(None, "The standard deviation of one reading, if it is a given standard.")
     spec: Spec | None = option(
         None, "The specification: low,high, as numbers or columns. Either may be None."
     )
@@ -60,6 +64,8 @@ class MeasuredChart(ClassicalChart):
         super().__post_init__()
         if self.spread == "s" and self.individuals:
             raise DataError("spread='s' needs subgroups. Give subgroup, or leave spread out.")
+        if self.sigma is not None and self.sigma <= 0:
+            raise DataError(f"sigma must be above 0, not {self.sigma:g}.")
         if self.spec is not None:
             specification.require_specification(self.spec)
 
@@ -91,6 +97,9 @@ class MeasuredChart(ClassicalChart):
         """
         variables = [self.variable] if self.variable else None
         return variables, specification.columns_of(self.spec)
+
+    def _standards(self) -> dict[str, float | None]:
+        return {"centre": self.centre, "sigma": self.sigma}
 
     def _schema(self, train: pd.DataFrame) -> Any:
         ends = [column(as_table(train), name).name for name in specification.columns_of(self.spec)]
@@ -127,7 +136,10 @@ class MeasuredChart(ClassicalChart):
         )
 
     def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, float]:
-        if self.individuals:
+        if self.sigma is not None:
+            sigma = self.sigma
+            freedom = np.inf
+        elif self.individuals:
             sigma, freedom = _sigma_between_neighbours(inputs["mean"])
         else:
             sigma, freedom = _sigma_within_subgroups(inputs, self.spread)
@@ -136,8 +148,9 @@ class MeasuredChart(ClassicalChart):
             raise DataError(
                 f"{self.schema_} does not vary {where}, which gives no limits. Measure it more finely."
             )
+        mean = float(np.average(inputs["mean"], weights=inputs["size"]))
         return {
-            "centre": float(np.average(inputs["mean"], weights=inputs["size"])),
+            "centre": mean if self.centre is None else self.centre,
             "sigma": sigma,
             "freedom": freedom,  # the degrees of freedom of sigma, for the intervals of Cp and Cpk
             "size": float(np.median(inputs["size"])),  # of a usual subgroup
@@ -228,11 +241,22 @@ def _learnt_readings(chart: MeasuredChart, phase1: Assessment) -> Array:
     return readings[np.isin(places, chart.calibration_.learnt)]
 
 
+def rarity_by_standard(chart: MeasuredChart, scores: Scores) -> Array | None:
+    """If the standards are given, the chance of each mean that is beyond alpha; 1 for the others."""
+    if not chart._phase_one().is_given:
+        return None
+    chances = 2 * scipy.special.ndtr(-np.abs(scores["z"]))
+    return np.where(chances < chart.alpha, chances, 1)
+
+
 def measurement_checks(chart: MeasuredChart, phase1: Assessment) -> list[Check]:
     """Whether Phase I is in control and normal, and its means vary no more than its subgroups imply."""
     # The mean of a subgroup, an EWMA and a CUSUM are nearly normal whatever the readings are.
     charts_single_readings = chart.individuals and "mean" in phase1.statistics
     readings = _learnt_readings(chart, phase1)
+    if chart._phase_one().is_given:
+        normality = checks.normality(readings, undermines=charts_single_readings)
+        return [checks.meets_standard(phase1, chart.calibration_.rate), normality]
     # Outliers may be whole subgroups, or single readings that widen their subgroups' spreads.
     of_means = inflation.inflation_of(chart.calibration_.scores["z"], phase1.sample.noun)
     standardised = (readings - chart.centre_) / chart.sigma_

@@ -34,7 +34,9 @@ class MeasuredPresentation(ClassicalPresentation):
         within = "ranges" if chart.spread == "range" else "standard deviations"
         source = "moving ranges" if chart.individuals else f"subgroups' {within}"
         facts = super().facts()
-        facts["Short-term sigma"] = f"{number(chart.sigma_)}, from the {source}"
+        facts["Short-term sigma"] = (
+            f"{number(chart.sigma_)}, {f'from the {source}' if chart.sigma is None else 'as given'}"
+        )
         if chart.spec:
             facts |= Capability(chart, self.found).facts()
         return facts

@@ -16,7 +16,7 @@ Source: Montgomery, Introduction to Statistical Quality Control, "Control Charts
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -29,7 +29,7 @@ from spckit.base.options import option
 from spckit.charts.classical import rules as run_rules
 from spckit.charts.classical import spreads
 from spckit.charts.classical.chart import LEAST_RATE, sigmas_for, textbook_phase_one, values_and_limits
-from spckit.charts.classical.measured import MeasuredChart, measurement_checks
+from spckit.charts.classical.measured import MeasuredChart, measurement_checks, rarity_by_standard
 from spckit.core.assessment import Assessment, Sample, Scores, Statistic, scatter
 from spckit.core.limits import Limits, from_theory
 from spckit.core.phase_one import PhaseOne
@@ -48,6 +48,7 @@ class XbarChart(MeasuredChart):
     """
 
     rules: Sequence[str] | None = option(None, run_rules.HELP)
+    run_length: int | None = option(None, run_rules.RUN_HELP, least=2)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -81,9 +82,9 @@ class XbarChart(MeasuredChart):
             "mean": _mean_chart(self, labels["mean"], scores),
             self.spread: _spread_chart(self, labels[self.spread], scores, earlier),
         }
-        found = Assessment(sample, scores, statistics, sample.notes)
-        found, history = run_rules.apply(self.rules, found, history)
-        return replace(found, memory=memory | {"z": history})
+        rarity = rarity_by_standard(self, scores)
+        found = Assessment(sample, scores, statistics, sample.notes, rarity=rarity)
+        return run_rules.apply(run_rules.chosen(self.rules, self.run_length), self.run_length, found, memory)
 
     def _attribute(self, found: Assessment, position: int) -> pd.DataFrame:
         return values_and_limits(found, position)
@@ -125,7 +126,8 @@ def _limits_and_false_alarms(chart: XbarChart, scores: Scores) -> Limits:
     sizes = scores["size"]
     rate = _individuals_rate(chart.sigmas) if chart.individuals else _subgroups_rate(chart, sizes)
     limits = from_theory(chart, scores)._replace(rate=max(rate, LEAST_RATE))
-    return run_rules.add_false_alarms(chart.rules, limits, sizes, partial(_simulate, chart))
+    rules = run_rules.chosen(chart.rules, chart.run_length)
+    return run_rules.add_false_alarms(rules, chart.run_length, limits, sizes, partial(_simulate, chart))
 
 
 def _subgroups_rate(chart: XbarChart, sizes: Array) -> float:
@@ -154,8 +156,8 @@ def _moving_range_limits(sigmas: float) -> tuple[float, float]:
     return low[0], high[0]
 
 
-def _simulate(chart: XbarChart, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """In-control observations of these sizes: their z, and which of them pass a limit of either chart."""
+def _simulate(chart: XbarChart, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """In-control observations of these sizes: their z, their means, and which of them pass a limit of either chart."""
     z = rng.standard_normal(len(sizes))
     if chart.individuals:
         low, high = _moving_range_limits(chart.sigmas)
@@ -164,4 +166,4 @@ def _simulate(chart: XbarChart, sizes: Array, rng: np.random.Generator) -> tuple
     else:
         spread_beyond = rng.random(len(z)) < spreads.chance_beyond(chart.spread, sizes, chart.sigmas)
     mean_beyond = np.abs(z) > chart.sigmas
-    return z, mean_beyond | spread_beyond
+    return z, z / np.sqrt(sizes), mean_beyond | spread_beyond

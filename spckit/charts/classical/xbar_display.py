@@ -15,13 +15,13 @@ class XbarPresentation(MeasuredPresentation, of=XbarChart):
             return "Individuals and moving range chart", (
                 "Each reading, and its distance from the one before, is compared with limits set from the "
                 "mean and the mean moving range of Phase I. The limits assume normal readings."
-            )
+            ) + self.standards_note()
         letter = "R" if self.chart.spread == "range" else "s"
         spread = "range" if self.chart.spread == "range" else "standard deviation"
         return f"X-bar and {letter} chart", (
             f"Each subgroup's mean shows the level of the process, and its {spread} the spread. The limits of "
             "both come from the variation within the subgroups of Phase I."
-        )
+        ) + self.standards_note()
 
     def centres(self) -> dict[str, Array | float]:
         chart = self.chart
@@ -29,7 +29,7 @@ class XbarPresentation(MeasuredPresentation, of=XbarChart):
         return {"mean": chart.centre_, chart.spread: chart.sigma_ * expected_spread}
 
     def rules(self) -> list[str]:
-        return run_rules.chosen(self.chart.rules)
+        return run_rules.chosen(self.chart.rules, self.chart.run_length)
 
     def controls(self) -> list[Control]:
-        return [*super().controls(), rules_slider(self.chart.rules)]
+        return [*super().controls(), rules_slider(self.chart.rules, self.chart.run_length)]

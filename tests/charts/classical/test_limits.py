@@ -86,7 +86,7 @@ def test_by_default_a_dirty_phase_one_is_kept_and_the_verdict_doubts_it(kind):
         (spc.XbarChart(), {"x": [2.5] * 9}, "does not vary"),
         (spc.XbarChart(), {"x": [1, 5, 2, 8, 3], "y": [4, 1, 7, 2, 9]}, "Choose among x and y"),
         (spc.XbarChart(subgroup="lot"), {"x": [1, 5, 2, 8, 3], "lot": list("abcde")}, "has one reading"),
-        (spc.CountChart(), {"x": [0] * 9}, "is 0 throughout"),
+        (spc.ProportionChart(size=4), {"x": [4] * 9}, "equals the size throughout"),
         (spc.CountChart(), {"x": [3, -1, 2, 5, 1]}, "is negative"),
         (spc.ProportionChart(size=10), {"x": [0.1, 0.3, 0.2, 0.1, 0.4]}, "not a whole number"),
         (spc.ProportionChart(size=10), {"x": [1, 12, 2, 1, 4]}, "exceeds its size"),
