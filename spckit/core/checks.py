@@ -107,7 +107,9 @@ def steadiness(levels: Mapping[str, Array], ids: pd.Index) -> Check:
     """Whether Phase I is one process. T² and SPE cannot tell, since a model takes a step for variation."""
     name = "One process"
     known = {label: np.flatnonzero(~np.isnan(values)) for label, values in levels.items()}
-    series = {label: _untied(levels[label][rows]) for label, rows in known.items() if len(rows) >= 20}
+    # A series that stands still has no step, though rounding error would show one.
+    known = {label: rows for label, rows in known.items() if len(rows) >= 20 and np.ptp(levels[label][rows])}
+    series = {label: _untied(levels[label][rows]) for label, rows in known.items()}
     for label, values in series.items():
         cut, size = _best_split(values)
         if size > _STEP and size * np.sqrt(_effective_size(values, cut)) > _CERTAIN_STEP:
