@@ -184,6 +184,8 @@ class AttributeChart(ClassicalChart):
     def _score(self, model: Any, inputs: Inputs) -> Scores:
         value = inputs["count"] / inputs["size"]
         z = (value - model["centre"]) / standard_errors(self.law, model, inputs["size"])
+        if model.get("is_bound"):  # no count at all is what is usual, in a sample of any size
+            z = np.where(value == 0, 0, z)
         return {"value": value, "z": z, "size": inputs["size"]}
 
     def _diagnostics(self, scores: Scores) -> Diagnostics:

@@ -152,7 +152,8 @@ def readings_panel(chart: MeasuredChart) -> Panel:
         bars,
         Line(chart.centre_ + sigma * z, normal, "normal, short-term sigma", "expected"),
     ]
-    ends = [[end, end] for end in chart.phase1_.assessment.conformance.own.parts.ends if end is not None]
+    specified = chart.phase1_.assessment.conformance.own.parts.ends if chart.spec else ()
+    ends = [[end, end] for end in specified if end is not None]
     if ends:
         heights = [[0, max(np.max(bars.y), normal.max())]] * len(ends)
         layers.append(Line(ends, heights, f"specification {', '.join(_ends(chart))}", "limit"))

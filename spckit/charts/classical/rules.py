@@ -92,6 +92,11 @@ def _breaks(rule: str, series: _Series, run_length: int | None) -> Array:
     return _one_side(series.z, least=length, window=length, beyond=0)
 
 
+def broken_by(rule: str, z: Array) -> Array:
+    """Which of some observations of one size complete or continue a rule's published pattern."""
+    return _breaks(rule, _Series(z, _steps(z)), None)
+
+
 def chosen(names: Sequence[str] | None, run_length: int | None = None) -> list[str]:
     """The single rules that these names of rules and of sets stand for. A `run_length` asks for a rule of runs.
 

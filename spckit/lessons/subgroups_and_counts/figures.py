@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.stats import norm, poisson
 
 from spckit.base.arrays import Array
-from spckit.charts.classical.rules import RULES
+from spckit.charts.classical.rules import broken_by
 from spckit.display.scenes import Knob, Scene
 from spckit.display.views import Line, Panel, Points, Spans, View
 from spckit.lessons.control_charts.figures import GRAMS, SD, TARGET, bell, bell_panel, chance_outside, judged
@@ -60,7 +60,7 @@ def _waits() -> dict[float, list[float]]:
         alarms[:, longest] = True
         waits[shift] = [1 / chance_outside(shift, 1, -3, 3)]
         for rule in filter(None, _ADDED.values()):
-            alarms |= RULES[rule](z.ravel()).reshape(z.shape)
+            alarms |= broken_by(rule, z.ravel()).reshape(z.shape)
             waits[shift].append(float(alarms.argmax(axis=1).mean() + 1))
     return waits
 
@@ -76,7 +76,7 @@ def run_rules(*, rules: str, shift: float) -> Scene:
     z: Array = np.random.default_rng(0).normal(shift * (x >= 60), 1)
     broken = np.zeros(len(z), dtype=bool)
     for rule in list(_ADDED.values())[1 : used + 1]:
-        broken |= RULES[rule](z)
+        broken |= broken_by(rule, z)
     layers = [
         Spans([60], [99], "shifted", "reference"),
         Line([], [-2, -1, 0, 1, 2], style="reference"),

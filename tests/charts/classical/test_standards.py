@@ -92,6 +92,12 @@ def test_a_reference_of_zeros_has_the_exact_upper_bound(chart, bound):
     assert "upper 95% bound" in result.summary() and result.explain(20).plot().axes and chart.plot().axes
 
 
+def test_zeros_in_samples_of_two_sizes_are_one_process():
+    chart = spc.ProportionChart(size="n").fit(table_of([0] * 40, n=[20] * 20 + [200] * 20))
+    assert [check.name for check in chart.checks_ if not check.ok] == ["Reference of zeros"]
+    assert chart.monitor(table_of([0] * 20, n=100_000)).verdict.level == "in control"
+
+
 @pytest.mark.parametrize(("rules", "length", "rule"), [(None, 6, "nelson2"), (["we4"], 20, "we4")])
 def test_a_run_has_the_chosen_length_across_updates(rules, length, rule):
     chart = spc.XbarChart(centre=0, sigma=1, rules=rules, run_length=length).fit(table_of([0.0]))
