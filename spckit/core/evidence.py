@@ -87,13 +87,18 @@ def densest_stretch(flagged: Array, rate: Rate) -> tuple[int, int, float]:
     return best
 
 
-def chance_of_sizes(rarities: Array, n: int) -> tuple[int, float]:
-    """How many of n observations are far out, and the probability of that, by Simes's test (1986).
+def chance_of_sizes(rarities: Array) -> tuple[int, float]:
+    """How many observations are far out, and the probability of that, by Simes's test (1986).
 
-    One value with a tiny probability is evidence, and so are many with a small one.
+    One value with a tiny probability is evidence, and so are many with a small one. Only the peaks count, since
+    a value beside a farther one may have the same cause.
     """
-    chances = n * np.sort(rarities) / np.arange(1, len(rarities) + 1)
-    return (int(chances.argmin()) + 1, float(chances.min())) if len(chances) else (0, 1.0)
+    padded = np.r_[1, rarities, 1]
+    peaks = np.sort(rarities[(rarities < padded[:-2]) & (rarities <= padded[2:])])
+    if not len(peaks):
+        return 0, 1.0
+    chances = len(rarities) * peaks / np.arange(1, len(peaks) + 1)
+    return int((rarities <= peaks[chances.argmin()]).sum()), float(chances.min())
 
 
 def rarity(new: Diagnostics, reference: Diagnostics) -> Array:
@@ -125,10 +130,14 @@ def _chance_beyond(values: Array, usual: Array) -> Array:
     time = autocorrelation_time(usual)
     chances = Tail.of(usual, time).chance(values)
     sd = usual.std()
-    if not sd or np.mean(((usual - usual.mean()) / sd) ** 4) - 3 > _MARKED_KURTOSIS:
+    excess_kurtosis = np.mean(((usual - usual.mean()) / sd) ** 4) - 3 if sd else np.inf
+    if excess_kurtosis > _MARKED_KURTOSIS:
         return chances
-    # The degrees of freedom run from 4, where the kurtosis is infinite, to 10, where it is just marked.
-    freedom = np.interp(len(usual) / time, [0, _ENOUGH_FOR_KURTOSIS], [4, 10])
+    # The degrees of freedom run from 4, where the kurtosis is infinite, to 10, where it is just marked. They are
+    # the fewer, the smaller the sample and the nearer its own kurtosis comes to that.
+    by_size = len(usual) / time / _ENOUGH_FOR_KURTOSIS
+    by_kurtosis = (_MARKED_KURTOSIS - excess_kurtosis) / (2 * np.sqrt(24 / _ENOUGH_FOR_KURTOSIS))
+    freedom = np.interp(min(by_size, by_kurtosis), [0, 1], [4, 10])
     t = (values - usual.mean()) / sd * np.sqrt(freedom / (freedom - 2))
     return np.minimum(chances, scipy.special.stdtr(freedom, -t))
 

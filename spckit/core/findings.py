@@ -186,7 +186,7 @@ class Tests:
         rarities = by_row.reshape(-1, self.found.rows_per_observation).min(axis=1)
         partial_rarities, culprits = self._of_incomplete()
         rarities = np.minimum(rarities, partial_rarities)
-        far, chance = evidence.chance_of_sizes(rarities[rarities < 1], len(rarities))
+        far, chance = evidence.chance_of_sizes(rarities)
         level = self._level(name, chance)
         if level == "in control":
             return

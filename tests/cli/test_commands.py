@@ -27,7 +27,7 @@ def test_demo(tmp_path):
     checksum = hashlib.sha256(spc.datasets.path("i94_traffic_hourly").read_bytes()).hexdigest()
     for seen in (text(tmp_path / "traffic.pdf"), text(tmp_path / "traffic.html")):
         assert all(words in seen for words in ("worst alarms", "Not assessed", "Assumption checks", checksum))
-        assert not re.search(r"\d\.\d{5}|import |Warning|nan\b", seen)
+        assert not re.search(r"\d\.\d{5}|import |Warning(?! limit)|nan\b", seen)
     assert not re.search(r"""(src|href)=["']?http""", (tmp_path / "traffic.html").read_text(encoding="utf-8"))
 
 

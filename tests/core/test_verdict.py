@@ -107,7 +107,7 @@ def test_the_stated_chance_of_a_false_act_is_one_in_twenty():
 def test_the_scan_for_a_stretch_and_simes_test_keep_their_level():
     rng = np.random.default_rng(0)
     stretches = [densest_stretch(rng.random(1000) < 0.02, Rate(0.02, 1000, 1))[2] for _ in range(2000)]
-    sizes = [chance_of_sizes(rng.random(50), 50)[1] for _ in range(2000)]
+    sizes = [chance_of_sizes(rng.random(50))[1] for _ in range(2000)]
     assert 0.01 < np.mean(np.less(stretches, 0.05)) < 0.06
     assert np.mean(np.less(sizes, 0.05)) == pytest.approx(0.05, abs=0.015)
 

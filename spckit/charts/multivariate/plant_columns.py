@@ -30,6 +30,7 @@ _MOST_SLIPS = 0.01  # of its moves may be corrections
 _RESET = 2  # usual increases; a total that falls back by more has been reset or has rolled over
 _LATE = 1.5  # times a long step of Phase I; after that, a row has been lost
 _OFF = 0.1  # of the running level; a stopped machine's sensor may read a little noise
+_QUIET = 0.02  # of the running level; the most that such noise is, if it has both signs
 _LEAST_OFF = 0.25  # of the rows; a machine that stops more seldom has had outages
 _FEWEST_RUNNING = 20  # rows; fewer may be a burst or two, and show no running level
 _LASTING = 3  # rows; a machine runs, and a value is held, for longer than a chance event lasts
@@ -209,9 +210,13 @@ def _as_intermittent(column: Any, values: Array) -> PlantColumn | None:
         return None
     running = values[is_on]
     level = np.median(running)
-    keeps_level = np.quantile(np.abs(running / (level or np.inf) - 1), 0.9) < 0.5
-    spells = [len(spell) for spell in runs(is_on)]
-    if not keeps_level or len(spells) < 2:
+    is_at_level = np.abs(values / (level or np.inf) - 1) < 0.5
+    keeps_level = is_at_level[is_on].mean() > 0.9
+    # A measurement that is centred on zero looks "off" between its outliers, but it swings widely to both sides.
+    stopped = values[~is_on]
+    is_quiet = stopped.std() <= _QUIET * abs(level) or (stopped * level >= 0).all()
+    spells = [len(spell) for spell in runs(is_on) if is_at_level[spell].any()]
+    if not (keeps_level and is_quiet) or len(spells) < 2:
         return None
     lasts = np.median(spells) >= _LASTING
     if not np.ptp(running.round(9)):

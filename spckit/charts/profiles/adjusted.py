@@ -135,7 +135,10 @@ def r_squared(scores: Scores) -> float:
 
 def beats_the_mean(chart: AdjustedChart, phase1: Assessment) -> list[Check]:
     """A check that fails if the curves behind the limits are predicted worse than by the mean response."""
-    explained = r_squared(chart.calibration_.scores)
+    scores = chart.calibration_.scores
+    if "fit" not in scores and "error squares" not in scores:  # a chart saved by 0.2 did not keep them
+        return []
+    explained = r_squared(scores)
     if explained >= 0:
         return []
     finding = f"The model predicts {chart.response} no better than its mean does: R² is {explained:.2g}."

@@ -153,3 +153,10 @@ def test_what_a_total_gains_in_a_gap_is_no_fault(make, timed):
     new = table[REFERENCE + 100 :]
     result = chart.monitor(new.drop(new.index[[50, *range(100, 160)]]))
     assert result.assessment.severity.max() < 3
+
+
+@pytest.mark.parametrize("rows", [np.arange(700, 730), np.flatnonzero(np.arange(2000) % 200 < 10)])
+def test_outliers_of_a_sensor_centred_on_zero_are_no_running_machine(rows):
+    values = np.random.default_rng(0).normal(size=2000)
+    values[rows] += 30
+    assert recognise("offset", values, pd.RangeIndex(2000)) is None
