@@ -40,6 +40,7 @@ nav:
   - Using it: [choosing.md, backtest.md, data.md, charts.md, sensitivity.md, studio.md, reports.md, stages.md, relearn.md, monitoring.md, notes.md, fleets.md, jupyter.md, teaching.md]
   - Methods:
       - classical.md
+      - capability.md
       - scan.md
       - functional-pca.md
       - regression.md

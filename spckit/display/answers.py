@@ -12,6 +12,7 @@ from spckit.core.lasting import unended_length
 from spckit.display.account import Account
 from spckit.display.groups import SAMPLE, Group, like_alarms
 
+_IS_STABLE = {"in control": "Yes", "watch": "Not clearly", "act": "No"}
 _MOST_GROUPS = 3
 _MOST_EXAMPLES = 3
 _UNENDING = 20  # observations; about the fewest from which a new baseline is worth learning
@@ -62,6 +63,12 @@ class Answers:
             start, end = _richest(self._alarmed, max(self._alarmed[start:end].mean() / 2, _DENSE))
         within = self._alarmed[start:end].sum()
         return (start, end - 1) if within >= 3 and within > self._alarmed.sum() / 2 else None
+
+    def stable(self) -> list[str]:
+        """The verdict, leaving the specification aside."""
+        findings = self.account.result.verdict.findings
+        gravest = next(finding for finding in findings if not finding.is_of_specification)
+        return [f"{_IS_STABLE[self.level]}: {gravest.headline}."]
 
     def since(self) -> list[str]:
         """When the alarms began, and whether they go on."""
@@ -133,6 +140,21 @@ class Answers:
 
     def advice(self) -> list[str]:
         """What to look at first."""
+        findings = self.account.result.verdict.findings
+        if not any(finding.is_of_specification for finding in findings):
+            return self._advice_on_stability()
+        lines = []
+        if any(finding.name == "out of specification" for finding in findings):
+            lines.append("The parts outside the specification: find them, and check their measurement.")
+        if self.level != "in control":
+            return [*self._advice_on_stability(), *lines]
+        if any(finding.name == "not capable" for finding in findings):
+            lines.append(
+                "The process itself. It is stable, so it will go on like this until it is centred or varies less."
+            )
+        return lines
+
+    def _advice_on_stability(self) -> list[str]:
         alarms, assessed, _, lost = self.account.tally
         lines = []
         if lost > assessed / 5:

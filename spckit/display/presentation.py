@@ -133,6 +133,10 @@ class Presentation:
         """The capability indices of Phase I, if the chart has a specification."""
         return None
 
+    def conformance(self) -> list[str]:
+        """The answer to whether the process is capable; empty without a specification."""
+        return []
+
     def controls(self) -> list[Control]:
         """The explorer's sliders."""
         levels = (0.001, 0.0027, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)

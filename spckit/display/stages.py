@@ -73,6 +73,13 @@ class StagedPresentation(Presentation):
     def supplement(self) -> Html:
         return self.last.supplement()
 
+    def conformance(self) -> list[str]:
+        lines = self.last.conformance()
+        if lines and len(self.parts) > 1:
+            stage = self.segments[self.parts.index(self.last)].baseline.name
+            lines.append(f"These figures are of stage {stage} alone.")
+        return lines
+
     def controls(self) -> list[Control]:
         return self.last.controls()
 

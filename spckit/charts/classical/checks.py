@@ -67,7 +67,7 @@ def normality(values: Array, *, undermines: bool) -> Check:
         return Check("Normality", "The values show no marked skewness or heavy tail.")
     advice = (
         "False alarms will be more frequent than stated, and capability indices mislead. Look for "
-        "outliers, transform the values, or use method shewhart, which takes its limits from the data."
+        "outliers, set distribution, or use method shewhart, which takes its limits from the data."
     )
     return Check("Normality", f"The values of Phase I are {shape}.", advice, undermines=undermines)
 

@@ -40,8 +40,14 @@ class Conformance:
     @property
     def telling(self) -> Capability:
         """The capability that the verdict goes by."""
-        is_too_few = len(self.own.parts.readings) < _FEWEST_READINGS
-        return self.reference if self.reference and is_too_few else self.own
+        has_index = len(self.own.parts.readings) >= _FEWEST_READINGS and not np.isnan(self.own.ppk)
+        return self.own if has_index or self.reference is None else self.reference
+
+    @property
+    def least(self) -> Capability:
+        """That, or its alternative if the Ppk of that is lower."""
+        alternative = self.telling.alternative
+        return alternative if alternative and alternative.ppk < self.telling.ppk else self.telling
 
     def findings(self) -> Iterator[Finding]:
         """The readings outside the specification, and a Ppk below 1."""
@@ -65,14 +71,16 @@ class Conformance:
         )
 
     def _not_capable(self) -> Iterator[Finding]:
-        ppk = self.telling.ppk
+        least = self.least
+        ppk = least.ppk
         if ppk < LEAST_CAPABLE:
             when = "" if self.telling is self.own else " in Phase I"
+            how = f" by the {least.law.title} law" if least.law and least.is_by_percentiles else ""
             figure = f"{min(ppk, LEAST_CAPABLE - 0.01):.2f}"  # never rounded up to the bound
             yield Finding(
                 "not capable",
                 "watch",
-                f"Ppk is {figure}{when}: the process's own variation reaches beyond the specification.",
-                f"the process is not capable (Ppk {figure}{when})",
+                f"Ppk is {figure}{when}{how}: the process's own variation reaches beyond the specification.",
+                f"the process is not capable (Ppk {figure}{when}{how})",
                 is_of_specification=True,
             )

@@ -15,6 +15,7 @@ from spckit.display.panels import around
 from spckit.display.presentation import Presentation, passed
 from spckit.display.views import Layer, Line, Panel, Points, Style, View, x_axis
 
+ZONES = (-2, -1, 1, 2)  # standard errors from the centre line
 _PATTERNS = {
     "we2": "two of three beyond two sigma {side} the centre line",
     "we3": "four of five beyond one sigma {side} the centre line",
@@ -70,6 +71,12 @@ class ClassicalPresentation(Presentation):
 
     def heading(self) -> tuple[str, str]:
         return self.title, self.about + self.standards_note()
+
+    def zones(self) -> Array:
+        """The borders of the run rules' zones, as Array[border, observation]."""
+        return self.centres()[self.level] + np.outer(
+            ZONES, np.broadcast_to(self.errors(), len(self.found.ids))
+        )
 
     def width(self) -> str:
         """Where the limits lie."""
@@ -152,8 +159,8 @@ class ClassicalPresentation(Presentation):
 
     def _panel(self, name: str, rows: slice) -> Panel:
         has_zones = bool(self.rules()) and name == self.level
-        errors = self.errors() if has_zones else None
-        return _chart_panel(self.found, name, rows, self.centres().get(name), errors)
+        zones = self.zones() if has_zones else None
+        return _chart_panel(self.found, name, rows, self.centres().get(name), zones)
 
 
 def limits_passed(found: Assessment, position: int) -> str:
@@ -186,9 +193,9 @@ def rules_slider(rules: list[str] | None, run_length: int | None) -> Control:
 
 
 def _chart_panel(
-    found: Assessment, name: str, rows: slice, centre: Array | float | None, error: Array | None
+    found: Assessment, name: str, rows: slice, centre: Array | float | None, zones: Array | None
 ) -> Panel:
-    """Some rows of one statistic. `error` is its standard error, if the run rules watch it."""
+    """Some rows of one statistic. It has `zones` if the run rules watch it."""
 
     def part(values: Array | float) -> Array:
         return np.broadcast_to(values, len(found.ids))[rows]
@@ -201,10 +208,10 @@ def _chart_panel(
     x, names = x_axis(found.ids[rows])
 
     layers: list[Layer] = []
-    if centre is not None and error is not None:
-        zones = part(centre) + np.outer([-2, -1, 1, 2], part(error))
-        zones[(zones < lcl) | (zones > statistic.ucl)] = np.nan
-        layers.append(_stepped(x, zones, "1 and 2 sigma", "reference"))
+    if zones is not None:
+        borders = zones[:, rows].copy()
+        borders[(borders < lcl) | (borders > statistic.ucl)] = np.nan
+        layers.append(_stepped(x, borders, "1 and 2 sigma", "reference"))
     if centre is not None and lcl is not None:
         layers.append(_centre_line(x, part(centre), lcl, part(whole.ucl)))
     for layer in statistic_layers(x, found, name, rows):
@@ -212,7 +219,7 @@ def _chart_panel(
             layers.append(_stepped(x, np.asarray(layer.y), layer.label, layer.style))
         else:
             layers.append(layer)
-    if error is not None:
+    if zones is not None:
         broken = found.columns["rules"][rows] != ""
         if broken.any():
             layers.append(Points(x[broken], values[broken], "run rule", "pattern"))

@@ -23,8 +23,8 @@ import scipy
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
-from spckit.charts.classical import checks, inflation, specification, spreads
-from spckit.charts.classical.capability import Capability
+from spckit.charts.classical import checks, inflation, laws, specification, spreads
+from spckit.charts.classical.capability import ROUNDING, Capability
 from spckit.charts.classical.chart import ClassicalChart, the_column
 from spckit.charts.classical.conformance import Conformance
 from spckit.charts.classical.specification import Parts, Spec
@@ -39,7 +39,6 @@ from spckit.data.subgroups import subgroups_of
 # Neighbouring moving ranges share a reading, so each is worth less than one degree of freedom.
 # An estimate of σ with relative variance v is worth 1 / 2v of them, and here v = (2π/3 + √3 − 3) / n.
 _MOVING_FREEDOM = 0.5 / (2 * np.pi / 3 + np.sqrt(3) - 3)
-_ROUNDING = 1e-13  # a sigma below this share of the readings' size is rounding error
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -58,6 +57,9 @@ class MeasuredChart(ClassicalChart):
     sigma: float | None = option(None, "The standard deviation of one reading, if it is a given standard.")
     spec: Spec | None = option(
         None, "The specification: low,high, as numbers or columns. Either may be None."
+    )
+    distribution: laws.Distribution | None = option(
+        None, "The readings' law, for capability and an individuals chart's limits; auto takes the best."
     )
 
     def __post_init__(self) -> None:
@@ -78,6 +80,11 @@ class MeasuredChart(ClassicalChart):
     def sigma_(self) -> float:
         """The short-term standard deviation of one reading."""
         return self.model_["sigma"]
+
+    @property
+    def law_(self) -> laws.Law | None:
+        """The lognormal, gamma or Weibull law that sets the limits; None if they assume the normal one."""
+        return law_of(self.model_)
 
     @property
     def readings_(self) -> Array:
@@ -143,7 +150,7 @@ class MeasuredChart(ClassicalChart):
             sigma, freedom = _sigma_between_neighbours(inputs["mean"])
         else:
             sigma, freedom = _sigma_within_subgroups(inputs, self.spread)
-        if sigma <= _ROUNDING * np.abs(inputs["mean"]).max():
+        if sigma <= ROUNDING * np.abs(inputs["mean"]).max():
             where = "in Phase I" if self.individuals else "within the subgroups of Phase I"
             raise DataError(
                 f"{self.schema_} does not vary {where}, which gives no limits. Measure it more finely."
@@ -168,6 +175,14 @@ class MeasuredChart(ClassicalChart):
             own_sigma = scores["spread"] / expected_spread
             diagnostics[f"the spread of {self.schema_}"] = Diagnostic(own_sigma**2)
         return diagnostics
+
+
+def law_of(model: dict[str, Any]) -> laws.Law | None:
+    """The skewed law that a model holds, if any."""
+    if "law" not in model:
+        return None
+    name, *parameters = model["law"]
+    return laws.LAWS[name](*parameters)
 
 
 def _subgroup_statistics(readings: Array, places: Array, spread: spreads.Spread) -> Inputs:
@@ -215,12 +230,12 @@ def _against_specification(chart: MeasuredChart, data: pd.DataFrame, found: Asse
     parts = parts_of(data, found.sample)
     is_phase_one = found.set_aside is not None
     phase1 = parts if is_phase_one else parts_of(chart.train_, chart._reference_sample)
-    short_term = partial(_short_term_sigma, chart)
-    reference = Capability(phase1.where(np.isin(phase1.places, chart.calibration_.learnt)), short_term)
+    learnt = phase1.where(np.isin(phase1.places, chart.calibration_.learnt))
+    reference = Capability(learnt, partial(_short_term_sigma, chart), chart.distribution)
     if is_phase_one:
         conformance = Conformance(reference, None, found.ids)
     else:
-        conformance = Conformance(Capability(parts, short_term), reference, found.ids)
+        conformance = Conformance(replace(reference, parts=parts), reference, found.ids)
     is_outside = np.isin(np.arange(len(found.ids)), parts.places[parts.outside])
     columns = {"out_of_spec": pd.arrays.BooleanArray(is_outside, ~found.assessed)}
     return replace(found, columns=found.columns | columns, conformance=conformance)
@@ -255,18 +270,38 @@ def measurement_checks(chart: MeasuredChart, phase1: Assessment) -> list[Check]:
     charts_single_readings = chart.individuals and "mean" in phase1.statistics
     readings = _learnt_readings(chart, phase1)
     if chart._phase_one().is_given:
-        normality = checks.normality(readings, undermines=charts_single_readings)
+        normality = _follows_law(chart, readings, undermines=charts_single_readings)
         return [checks.meets_standard(phase1, chart.calibration_.rate), normality]
     # Outliers may be whole subgroups, or single readings that widen their subgroups' spreads.
     of_means = inflation.inflation_of(chart.calibration_.scores["z"], phase1.sample.noun)
-    standardised = (readings - chart.centre_) / chart.sigma_
+    standardised = chart.law_.z(readings) if chart.law_ else (readings - chart.centre_) / chart.sigma_
     of_readings = inflation.inflation_of(standardised, "reading", size=chart.model_["size"])
     found = [
         checks.in_control(phase1, chart.calibration_.rate),
         inflation.check(of_means, of_readings),
-        checks.normality(readings, undermines=charts_single_readings),
+        _follows_law(chart, readings, undermines=charts_single_readings),
     ]
     if not chart.individuals:
         remedy = "Chart the subgroups' means as individual readings."
         found.append(checks.dispersion(chart.calibration_.scores["z"], "the spread within subgroups", remedy))
     return found
+
+
+def law_of_readings(chart: MeasuredChart, readings: Array) -> laws.Law:
+    """The chart's `distribution`, fitted. Readings that are all equal, as a given sigma allows, have no shape."""
+    if not np.ptp(readings):
+        return laws.Normal(chart.centre_, chart.sigma_)
+    return laws.fit(chart.distribution or "normal", readings)
+
+
+def _follows_law(chart: MeasuredChart, readings: Array, *, undermines: bool) -> Check:
+    """Whether the readings are normal or, with another `distribution`, their normal scores are."""
+    law = law_of_readings(chart, readings)
+    if law.name == "normal":
+        return checks.normality(readings, undermines=undermines)
+    shape = checks.abnormal_shape(law.z(readings))
+    if not shape:
+        return Check("Distribution", f"The readings do not depart markedly from the {law.title} law.")
+    finding = f"Against the {law.title} law, the readings of Phase I are still {shape}."
+    advice = "Look for outliers, try another distribution, or use method shewhart, whose limits need no law."
+    return Check("Distribution", finding, advice, undermines=undermines)

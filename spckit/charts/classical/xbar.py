@@ -12,6 +12,9 @@ Here d₂ and d₃ are the mean and standard deviation of the range of n standar
 mean of their s (`spreads.py`). A lower limit below zero is put at zero. A single reading has no spread, so its
 distance from the reading before stands in. That moving range is the range of a subgroup of two.
 
+With a skewed `distribution`, single readings are compared with that law's points at the normal scores ±L. The
+moving range is then that of the normal scores, and raises no alarm, so that false alarms come at the rate alpha.
+
 Source: Montgomery, Introduction to Statistical Quality Control, "Control Charts for Variables".
 """
 
@@ -25,12 +28,13 @@ import pandas as pd
 import scipy
 
 from spckit.base.arrays import Array
+from spckit.base.errors import DataError
 from spckit.base.options import option
+from spckit.charts.classical import laws, spreads
 from spckit.charts.classical import rules as run_rules
-from spckit.charts.classical import spreads
 from spckit.charts.classical.chart import LEAST_RATE, sigmas_for, textbook_phase_one, values_and_limits
-from spckit.charts.classical.measured import MeasuredChart, measurement_checks, rarity_by_standard
-from spckit.core.assessment import Assessment, Sample, Scores, Statistic, scatter
+from spckit.charts.classical.measured import MeasuredChart, law_of, measurement_checks, rarity_by_standard
+from spckit.core.assessment import Assessment, Inputs, Sample, Scores, Statistic, scatter
 from spckit.core.limits import Limits, from_theory
 from spckit.core.phase_one import PhaseOne
 
@@ -52,6 +56,11 @@ class XbarChart(MeasuredChart):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        has_standard = self.centre is not None or self.sigma is not None
+        if self.individuals and has_standard and self.distribution not in (None, "normal"):
+            raise DataError(
+                "The limits come from distribution, or from centre and sigma. Leave out one or the other."
+            )
         run_rules.chosen(self.rules)  # refuses a name that is no rule
 
     @property
@@ -62,7 +71,22 @@ class XbarChart(MeasuredChart):
     def _phase_one(self) -> PhaseOne:
         return textbook_phase_one(self, limits=_limits_and_false_alarms, checks=measurement_checks)
 
+    def _learn(self, inputs: Inputs, like: Any = None) -> dict[str, Any]:
+        model = super()._learn(inputs, like)
+        if not self.individuals or self.distribution is None:
+            return model
+        law = laws.fit(self.distribution, inputs["mean"])
+        if law.name == "normal":
+            return model
+        return model | {"centre": float(law.reading(0)), "law": (law.name, law.first, law.second)}
+
+    def _score(self, model: Any, inputs: Inputs) -> Scores:
+        law = law_of(model)
+        return {**inputs, "z": law.z(inputs["mean"])} if law else super()._score(model, inputs)
+
     def _labels(self) -> dict[str, str]:
+        if self.law_:
+            return {"mean": str(self.schema_), "range": "Moving range of normal scores"}
         if self.individuals:
             return {"mean": str(self.schema_), "range": "Moving range"}
         spread_label = "Range" if self.spread == "range" else "Standard deviation"
@@ -95,15 +119,24 @@ class XbarChart(MeasuredChart):
 
 def _mean_chart(chart: XbarChart, label: str, scores: Scores) -> Statistic:
     """The means, against μ ± L σ / √n."""
+    if chart.law_:
+        low, high = chart.law_.reading([-chart.sigmas, chart.sigmas])
+        return Statistic(label, scores["mean"], ucl=float(high), lcl=float(low))
     half_width = chart.sigmas * chart.sigma_ / np.sqrt(scores["size"])
     return Statistic(label, scores["mean"], ucl=chart.centre_ + half_width, lcl=chart.centre_ - half_width)
 
 
 def _spread_chart(chart: XbarChart, label: str, scores: Scores, earlier: Array) -> Statistic:
     """The spreads, against σ times the limits of standard normal readings. `earlier` holds the z before these."""
-    values = chart.sigma_ * _moving_ranges(scores["z"], earlier) if chart.individuals else scores["spread"]
+    unit = spread_unit(chart)
+    values = unit * _moving_ranges(scores["z"], earlier) if chart.individuals else scores["spread"]
     low, high = spreads.limits(chart.spread, spread_sizes(chart, scores["size"]), chart.sigmas)
-    return Statistic(label, values, ucl=chart.sigma_ * high, lcl=chart.sigma_ * low)
+    return Statistic(label, values, ucl=unit * high, lcl=unit * low, decides=chart.law_ is None)
+
+
+def spread_unit(chart: XbarChart) -> float:
+    """The standard deviation of the values whose spread is charted: the readings, or their normal scores."""
+    return 1.0 if chart.law_ else chart.sigma_
 
 
 def spread_sizes(chart: XbarChart, sizes: Array) -> Array:
@@ -124,7 +157,12 @@ def _moving_ranges(values: Array, earlier: Array) -> Array:
 
 def _limits_and_false_alarms(chart: XbarChart, scores: Scores) -> Limits:
     sizes = scores["size"]
-    rate = _individuals_rate(chart.sigmas) if chart.individuals else _subgroups_rate(chart, sizes)
+    if chart.law_:
+        rate = chart.alpha
+    elif chart.individuals:
+        rate = _individuals_rate(chart.sigmas)
+    else:
+        rate = _subgroups_rate(chart, sizes)
     limits = from_theory(chart, scores)._replace(rate=max(rate, LEAST_RATE))
     rules = run_rules.chosen(chart.rules, chart.run_length)
     return run_rules.add_false_alarms(rules, chart.run_length, limits, sizes, partial(_simulate, chart))
@@ -159,7 +197,9 @@ def _moving_range_limits(sigmas: float) -> tuple[float, float]:
 def _simulate(chart: XbarChart, sizes: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """In-control observations of these sizes: their z, their means, and which of them pass a limit of either chart."""
     z = rng.standard_normal(len(sizes))
-    if chart.individuals:
+    if chart.law_:
+        spread_beyond = np.zeros(len(z), dtype=bool)
+    elif chart.individuals:
         low, high = _moving_range_limits(chart.sigmas)
         moving_ranges = np.abs(z - np.roll(z, 1))
         spread_beyond = (moving_ranges < low) | (moving_ranges > high)

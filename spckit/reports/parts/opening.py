@@ -65,7 +65,10 @@ def _verdict(outcome: Outcome, plain: Plain, sensitivity: Sensitivity | None) ->
 
 def _answers(answers: Answers, plain: Plain, comparison: StageComparison) -> Html:
     calm = answers.level == "in control"
+    capable = answers.account.shown.conformance()
     questions = {
+        "Is it stable?": answers.stable() if capable else [],
+        "Is it capable?": capable,
         "What changed?": comparison.sentences(),
         "When?" if calm else "Since when?": answers.since(),
         "Where?": answers.where(),

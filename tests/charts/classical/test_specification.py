@@ -4,6 +4,8 @@ import pytest
 from scipy import stats
 
 import spckit as spc
+from spckit.display.account import Account
+from spckit.display.answers import Answers
 
 
 def calm(n, centre=10.0):
@@ -92,3 +94,15 @@ def test_of_several_stages_the_last_gives_the_capability_and_all_give_their_scra
     assert result.table["out_of_spec"].sum() == 5
     assert result.capability.loc["Ppk", "estimate"] == pytest.approx(2.9 / 3 / calm(35)["x"].std())
     assert "out of specification" in names(result)
+
+
+def test_page_one_answers_stable_and_capable_apart(tmp_path):
+    calm(140).to_csv(tmp_path / "parts.csv", index=False)
+    study = spc.Study.from_parameters(
+        data=tmp_path / "parts.csv", method="xbar", spec=[8.5, 11.5], phase1_count=70
+    )
+    account = Account(study.run().result)
+    answers = Answers(account)
+    assert answers.stable() == ["Yes: no alarm in 70 readings."]
+    assert account.shown.conformance()[0].startswith("No. Ppk is 0.72")
+    assert answers.advice()[0].startswith("The process itself.")
