@@ -47,7 +47,7 @@ _GROUPING = " '’\u00a0\u202f"
 _NEGATIVE = r"^\((\d[\d., ]*)\)$|^(\d[\d., ]*)-$"
 
 BOUND = r"^(?:[<>]=?|[≤≥＜＞])\s*"  # before a limit of detection or the end of a range, as in <0.05
-_RULE = re.compile(r"[-=_~+:─━═┼ ]{2,}")
+_RULE = re.compile(r"-|[-=_~+:─━═┼ ]{2,}")
 
 
 def _number_pattern(mark: str) -> str:

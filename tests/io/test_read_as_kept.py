@@ -204,7 +204,14 @@ def test_lined_up_names_beside_stamps(read):
 
 @pytest.mark.parametrize(
     "head",
-    ["x\n-----\n", "Title\n=====\nx\n_____\n", "x,y\n---,---\n", "x | y\n--+--\n", "x;y\nmm;mm\n====\n"],
+    [
+        "x\n-----\n",
+        "Title\n=====\nx\n_____\n",
+        "x,y\n---,---\n",
+        "x,y\n,-\n",
+        "x | y\n--+--\n",
+        "x;y\nmm;mm\n====\n",
+    ],
 )
 def test_a_ruled_line_is_neither_names_nor_data(read, head):
     second = next((f"{mark}7" for mark in ",|;" if mark in head), "")

@@ -140,6 +140,15 @@ def _seldom_runs(cells: pd.Series) -> bool:
     return bool((cells.abs() > cells.abs().max() / 2).mean() < _SELDOM)
 
 
+def _numbers_batches(cells: pd.Series) -> bool:
+    """Whether each row has a number of its own, though some were logged out of turn."""
+    if not (_is_label(cells) and cells.is_unique) or cells.is_monotonic_increasing:
+        return False
+    # Readings would tie long before they filled half of their range, and few rise at nine steps in ten.
+    is_dense = cells.max() - cells.min() < 2 * len(cells)
+    return bool(is_dense or (cells.diff().iloc[1:] > 0).mean() >= 0.9)
+
+
 def _is_flag(cells: pd.Series) -> bool:
     return cells.dtype.kind in "iufb" and bool(cells.dropna().isin([0, 1]).all())
 
@@ -161,6 +170,8 @@ def _unusable(cells: pd.Series) -> str:
         return "mostly empty"
     if cells.nunique() < 2:
         return "always the same"
+    if _numbers_batches(cells):
+        return "names the rows"
     steps = cells.diff().iloc[1:]
     even = len(cells) > 4 and np.allclose(steps, steps.iloc[0], rtol=1e-3, atol=0)
     naming = ID.search(cells.name) and (cells % 1 == 0).all() and (steps >= 0).all()

@@ -160,7 +160,7 @@ def _left_out(guess: Guess, columns: Columns, study: Study, chart: Chart) -> dic
     filters = f"{study.where} {study.phase1_where}"
     reasons = columns.unusable | guess.left_out
     if isinstance(train := chart.train_, pd.DataFrame):
-        idle = [name for name in study.variables or [] if train[name].nunique() < 2]
+        idle = [name for name in study.variables or [] if name in train and train[name].nunique() < 2]
         reasons |= dict.fromkeys(idle, "always the same in Phase I, so its usual variation is unknown")
     if study.chart().takes == "curves" and not study.variables:
         reasons = guess.left_out  # all other columns are curves or their points
