@@ -17,7 +17,14 @@ from spckit.service.ledger import Ledger
 from spckit.service.silence import silence
 from spckit.study.phases.ids import between, on_weekdays
 from spckit.study.settings import Settings
-from spckit.study.shaping.shapes import ids_by_row, ids_of, in_columns, in_subgroups, shaped
+from spckit.study.shaping.shapes import (
+    ids_by_row,
+    ids_of,
+    in_columns,
+    in_subgroups,
+    require_own_labels,
+    shaped,
+)
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,8 @@ def batch(study: Settings, export: Export) -> Batch:
     before = Ledger.of(chart)
     if in_columns(study):
         study, table = one_row_a_reading(study, table, chart.train_.variables[0], before.passed_over)
+    if table is not None:
+        require_own_labels(study, table)
     ledger = _after(export, before, study, table)
     data, judged, waiting = None, 0, pd.Index([])
     is_named = False

@@ -105,7 +105,7 @@ def _source(study: Settings, copy: Path, ledger: Ledger) -> Source | None:
         except DataError as error:
             outcomes.append(error)
             continue
-        if set(ledger.columns) <= set(source.reading.table.columns):
+        if set(ledger.columns) <= {*source.reading.table.columns, *source.table.columns}:
             return source
         outcomes.append(source)
     if study.new_only and any(isinstance(outcome, NoRowsError) for outcome in outcomes):

@@ -10,13 +10,17 @@ from spckit.study.settings import Settings
 
 # Only the names that do not read well with spaces for their underscores.
 _LABELS = {
+    "across": "Subgroup across",
     "alpha_per": "Alpha holds per",
     "chart_covariates": "Chart the covariates",
     "dayfirst": "Day first",
     "decimal": "Decimal mark",
     "enrich_every": "Renew limits every",
+    "every": "One row every",
+    "every_offset": "Offset of those rows",
     "header": "Rows above the names",
     "hidden": "Hidden layers",
+    "keys": "Series named by",
     "laney": "Laney's limits",
     "max_gap": "Longest gap",
     "max_scale": "Largest stretch",
@@ -42,6 +46,7 @@ _LABELS = {
     "sigma_e": "Known own sigma",
     "spec": "Specification",
     "t": "Position t",
+    "value": "Column of readings",
     "weight_basis": "B-splines in a weight",
     "where": "Filter",
 }

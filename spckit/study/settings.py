@@ -60,6 +60,14 @@ class Settings:
     subgroup: int | str = option(
         1, "Readings in a subgroup: a count, a time window such as 10min, or a column."
     )
+    across: Sequence[str] | None = option(None, "Columns that hold one subgroup a row, as in x1,x2,x3.")
+
+    keys: Sequence[str] | None = option(
+        None, "In a long table, the columns that name each row's series. Each series becomes a column."
+    )
+    value: str | None = option(None, "With keys: the column of readings.")
+    every: str | None = option(None, "With keys: move each stamp to the nearest 10s, 1min, ...")
+    every_offset: str | None = option(None, "Moves the times of every: 30s gives minutes at half past.")
 
     phase1_start: str | None = option(None, "The first date or id of Phase I, the in-control reference.")
     phase1_end: str | None = option(None, "The last date or id of Phase I.")
@@ -107,6 +115,7 @@ class Settings:
             if name not in hints(METHODS[self.method]):
                 raise self._misplaced(name)
         self._require_used()
+        self._settle_layout()
         self._require_stages_alone()
         self._require_relearnable()
         weekday_numbers(self.weekdays or [])
@@ -115,6 +124,25 @@ class Settings:
         whole = self.chart()
         chart = whole.chart if isinstance(whole, RealTimeChart) else whole
         object.__setattr__(self, "options", {name: getattr(chart, name) for name in self.options})
+
+    def _settle_layout(self) -> None:
+        """Refuse half a description of a long table, and make each row of `across` a subgroup."""
+        for name, needed in (
+            ("keys", "value"),
+            ("value", "keys"),
+            ("every", "keys"),
+            ("every_offset", "every"),
+        ):
+            if getattr(self, name) and not getattr(self, needed):
+                raise DataError(f"{name} needs {needed}. Give it too, or leave {name} out.")
+        if not self.across or self.saved_chart:
+            return
+        if len(self.across) < 2:
+            raise DataError("across needs two or more columns. Name a single one with variable.")
+        if self.subgroup == 1:
+            object.__setattr__(self, "subgroup", self.id or len(self.across))
+        elif isinstance(self.subgroup, int) and self.subgroup % len(self.across):
+            raise DataError(f"subgroup={self.subgroup} would cut the rows of across apart. Leave it out.")
 
     def _require_relearnable(self) -> None:
         if self.relearn is None:

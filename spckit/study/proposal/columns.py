@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.charts.multivariate.plant_columns import PlantColumn, recognise
 from spckit.data.columns import numbers
+from spckit.data.subgroups import comes_back, stretch_numbers
 
 
 def words(alternatives: str) -> re.Pattern[str]:
@@ -23,6 +24,10 @@ STREAM = words("stream|head|nozzle|cavity|lane|spindle|station|coach|valve|stran
 _MARK = words("anomal(y|ous)|change_?point|fault(y)?|label|outlier|attack")
 _PHASE = words("trial|phase|train(ing)?|ref(erence)?|calibration|baseline|set|split")
 _CATEGORY = words("mode|state|recipe|product|grade|type|program|working|holiday")
+_LOWER = words("lsl|ltl|lower|min(imum)?")
+_UPPER = words("usl|utl|upper|max(imum)?")
+_FARTHEST_LIMIT = 20  # standard deviations from the readings; a constant further off is something else
+_FEWEST_IN_PHASE = 10  # rows
 _MOST_MODES = 8
 _AS_MANY = 0.8  # restarts for each curve; a few may be missed
 _SELDOM = 0.15  # of the rows
@@ -55,8 +60,10 @@ class Columns:
         levels = table.nunique()
         whole = [name for name, cells in table.items() if cells.notna().all()]
         time = next((name for name in whole if table[name].dtype.kind == "M"), None)
-        phase = next((n for n in whole if _PHASE.search(n) and levels[n] == runs(table[n]) == 2), None)
         marks = [name for name in table if _MARK.search(name) and _is_flag(table[name])]
+        phase = _phase(table, [name for name in whole if levels[name] == 2 and name not in marks], time)
+        if not any(name not in (phase, *marks) and not _unusable(cells) for name, cells in table.items()):
+            marks = []  # with nothing else to watch, they are the outcomes of cases
         others = [name for name in whole if name not in (phase, *marks) and levels[name] > 1]
         labels = [name for name in others if _is_label(table[name])]
         modes = [
@@ -107,6 +114,47 @@ class Columns:
         """A column that names each row."""
         return next((name for name in self.labels if self.table[name].is_unique), None)
 
+    def row_name(self) -> str | None:
+        """A column that names or numbers each row. A count from 0 is a program's index, which nobody quotes."""
+        numbering = (n for n in self.unusable if _numbers_rows(self.table[n]) and self.table[n].iloc[0] > 0)
+        return self.unique_label() or next(numbering, None)
+
+    def placed(self) -> dict[str, Any]:
+        """The setting that gives each row its id."""
+        return {"time": self.time} if self.time else {"id": self.row_name()}
+
+    def is_total(self, name: str) -> bool:
+        """Whether a measurement is a running total."""
+        return name in self.plant and self.plant[name].kind == "total"
+
+    def specification(self, readings: list[str]) -> list[str | None] | None:
+        """The columns of one value that lie either side of most readings. A single one must be named as a limit."""
+        values = self.table[readings].stack().dropna()
+        numeric = self.table.select_dtypes("number")
+        constants = numeric.loc[:, numeric.nunique() == 1].median().sort_values()
+        near = constants[(constants - values.median()).abs() <= _FARTHEST_LIMIT * values.std()]
+        below = list(constants.index[constants < values.quantile(0.25)])
+        above = list(constants.index[constants > values.quantile(0.75)])[::-1]
+        low = next(filter(_LOWER.search, below), None)
+        high = next(filter(_UPPER.search, above), None)
+        either_side = [
+            low or next((name for name in below if name in near), None),
+            high or next((name for name in above if name in near), None),
+        ]
+        if all(either_side):
+            return either_side
+        return [low, high] if low or high else None
+
+    def recurring_label(self) -> str | None:
+        """A column such as the shift, whose values come back for short stretches of about one length."""
+        for name in self.labels:
+            sizes = np.bincount(stretch_numbers(self.table[name]))
+            usual = np.median(sizes)
+            is_regular = (np.abs(sizes - usual) <= usual / 3).mean() > 0.8
+            if is_regular and 2 <= usual <= 25 and len(sizes) >= 15 and comes_back(self.table[name]):
+                return name
+        return None
+
     def subgroup(self, *besides: str | None) -> str | None:
         """A column whose values each name a few neighbouring rows."""
         for name in self.labels:
@@ -134,6 +182,35 @@ def explained(values: Array, groups: Array) -> float:
     if read <= used or not (total := cells.obj.var()) > 0:
         return 0.0
     return float(1 - ((cells.obj - cells.transform("mean")) ** 2).sum() / (read - used) / total)
+
+
+def alike(levels: pd.Series, spreads: pd.Series) -> bool:
+    """Whether series with these levels and spreads could be one quantity."""
+    return bool(levels.std() < 2 * spreads.median() and spreads.max() < 3 * spreads.min())
+
+
+def _phase(table: pd.DataFrame, two_valued: list[str], time: str | None) -> str | None:
+    """A column that changes once, as from before to after."""
+    cutting = [name for name in two_valued if runs(table[name]) == 2]
+    if named := next(filter(_PHASE.search, cutting), None):
+        return named
+    if time and not (table[time].is_monotonic_increasing or table[time].is_monotonic_decreasing):
+        return None  # two machines, one after the other
+    for name in cutting:
+        cells = table[name]
+        # Among a plant's tags, a number that changes once is a switch, and is watched.
+        is_code = set(cells) in ({0, 1}, {1, 2}) and sum(not _unusable(table[n]) for n in table) == 2
+        if (cells.dtype.kind == "O" or is_code) and cells.value_counts().min() >= _FEWEST_IN_PHASE:
+            return name
+    return None
+
+
+def _numbers_rows(cells: pd.Series) -> bool:
+    """Whether whole numbers rise by one, but for a few that are skipped."""
+    if cells.dtype.kind not in "iu" or len(cells) <= 4:
+        return False
+    steps = cells.diff().iloc[1:]
+    return bool((steps > 0).all() and (steps == 1).mean() >= 0.8)
 
 
 def _seldom_runs(cells: pd.Series) -> bool:
@@ -175,4 +252,4 @@ def _unusable(cells: pd.Series) -> str:
     steps = cells.diff().iloc[1:]
     even = len(cells) > 4 and np.allclose(steps, steps.iloc[0], rtol=1e-3, atol=0)
     naming = ID.search(cells.name) and (cells % 1 == 0).all() and (steps >= 0).all()
-    return "counts the rows or the time" if even or naming else ""
+    return "counts the rows or the time" if even or naming or _numbers_rows(cells) else ""

@@ -25,7 +25,7 @@ def references(
     if len(ids) < fewest:
         return
     if columns.phase and "`" not in columns.phase:
-        value = columns.table[columns.phase].head(1).tolist()[0]
+        value = table[columns.phase].head(1).tolist()[0]
         said = f"Phase I is the rows in which {columns.phase} is {value}."
         yield {"phase1_where": f"`{columns.phase}` == {value!r}"}, said
     if columns.marks and not in_columns(study):

@@ -1,59 +1,15 @@
 """Tables whose rows, or small groups of rows, are the observations."""
 
 from collections.abc import Iterator
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from spckit.study.proposal.columns import Columns, explained, words
+from spckit.data.subgroups import stretch_numbers
+from spckit.study.proposal.columns import Columns, explained, runs
 from spckit.study.proposal.guess import Guess
 
-_SIZE = words("n|size|inspected|checked|tested|total|units|area|produced")
-_BAD_ITEMS = words("d|defectives?|rejects?|rejected|nonconforming|fail(ed|ures?|s)?|scrap(ped)?|bad")
-_EVENTS = words("counts?|defects?|flaws?|errors?|nonconformities|complaints?|incidents?|accidents?")
 _MOST_FORECAST = 300  # measurements; the time to fit grows with their cube
-
-
-def counts(columns: Columns) -> Iterator[Guess]:
-    """One column of whole numbers that count something, perhaps beside how much was inspected."""
-    table = columns.table
-    numbers = table.select_dtypes("number")
-    size = next((n for n, cells in numbers.items() if _SIZE.search(n) and (cells.dropna() > 0).all()), None)
-    measured = columns.measured(size)
-    if len(measured) != 1 or _is_total(columns, measured[0]):
-        return
-    count = measured[0]
-    cells = table[measured[0]].dropna()
-    if (cells % 1 != 0).any() or (cells < 0).any():
-        return
-    # Counts of rare events have a variance near their mean.
-    rare = cells.mean() < 50 and 0.4 < cells.var() / cells.mean() < 4
-    if not (rare or _BAD_ITEMS.search(count) or _EVENTS.search(count)):
-        return
-    settings = {**_placed(columns), "count": count}
-    fixed = size is None or table[size].nunique() == 1
-    events = Guess(
-        "count",
-        settings | {"size": None if fixed else size},
-        f"{count} as a count of defects",
-        f"{count} counts events in samples of "
-        + (
-            "one size, which calls for the c chart."
-            if fixed
-            else f"varying {size}, which calls for the u chart."
-        ),
-        left_out={size: "always the same"} if size and fixed else {},
-    )
-    if size is None or (table[count] > table[size]).any():
-        yield events
-        return
-    items = Guess(
-        "proportion",
-        settings | {"size": size},
-        f"{count} as the number of bad items among {size}",
-        f"{count} counts bad items among {size} inspected, which calls for the p chart.",
-    )
-    yield from (items, events) if _BAD_ITEMS.search(count) else (events, items)
 
 
 def one_column(columns: Columns) -> Iterator[Guess]:
@@ -62,19 +18,19 @@ def one_column(columns: Columns) -> Iterator[Guess]:
         return
     name = columns.measurements[0]
     cells = columns.table[name]
-    subgroup = columns.subgroup()
-    if _is_total(columns, name):
+    subgroup = _finest_subgroup(columns)
+    if columns.is_total(name):
         yield Guess(
             "forecast",
-            {**_placed(columns), "variables": [name]},
+            {**columns.placed(), "variables": [name]},
             "each increase against its forecast",
             f"{name} is the only measurement, and the forecast chart can judge a total by its increases.",
         )
     elif subgroup:
-        spread = "s" if len(cells) > 10 * columns.table[subgroup].nunique() else None
+        spread = "s" if len(cells) > 10 * runs(columns.table[subgroup]) else None
         yield Guess(
             "xbar",
-            {"variable": name, "subgroup": subgroup, "spread": spread},
+            {"variable": name, "subgroup": _as_setting(columns, subgroup), "spread": spread},
             f"the readings of each {subgroup} as a subgroup",
             f"{name} is read several times for each {subgroup}, which calls for the X̄–{spread or 'R'} chart.",
             15,
@@ -82,20 +38,20 @@ def one_column(columns: Columns) -> Iterator[Guess]:
     elif _memory(cells.head(len(cells) // 2)) > 0.5:
         yield Guess(
             "forecast",
-            {**_placed(columns), "variables": [name]},
+            {**columns.placed(), "variables": [name]},
             "each reading against its forecast",
             f"Each reading of {name} follows the last so closely that the textbook's limits would keep "
             "alarming, so the forecast chart judges what could not be foreseen.",
         )
     yield Guess(
         "xbar",
-        {**_placed(columns), "variable": name},
+        {**columns.placed(), "variable": name},
         "each reading on its own",
         f"{name} is the only measurement, which calls for the chart of individuals and moving ranges.",
     )
     yield Guess(
         "ewma",
-        {**_placed(columns), "variable": name},
+        {**columns.placed(), "variable": name},
         "the readings' moving average, for small lasting shifts",
         f"{name} is the only measurement, and its moving average shows small lasting shifts.",
     )
@@ -105,7 +61,8 @@ def plant_rows(columns: Columns) -> Iterator[Guess]:
     """Several measurements a row."""
     if len(columns.measurements) < 2:
         return
-    settings = {**_placed(columns), "variables": columns.measurements}
+    placed = {"time": columns.time} if columns.time else {"id": columns.unique_label()}
+    settings = {**placed, "variables": columns.measurements}
     state = _state(columns)
     said = f" The readings differ with {state}, so each of its values has its own model." if state else ""
     if len(columns.measurements) <= _MOST_FORECAST:
@@ -124,12 +81,18 @@ def plant_rows(columns: Columns) -> Iterator[Guess]:
     )
 
 
-def _is_total(columns: Columns, name: str) -> bool:
-    return name in columns.plant and columns.plant[name].kind == "total"
+def _finest_subgroup(columns: Columns) -> str | None:
+    """The column that names the subgroups. The shifts of one date are not pooled."""
+    names = list(filter(None, [columns.subgroup(), columns.recurring_label()]))
+    return max(names, key=lambda name: runs(columns.table[name]), default=None)
 
 
-def _placed(columns: Columns) -> dict[str, Any]:
-    return {"time": columns.time} if columns.time else {"id": columns.unique_label()}
+def _as_setting(columns: Columns, subgroup: str) -> int | str:
+    """Labels that come back are replaced by a count where that cuts alike, since a saved chart can go on with it."""
+    if subgroup != columns.recurring_label():
+        return subgroup
+    *sizes, last = np.bincount(stretch_numbers(columns.table[subgroup])).tolist()
+    return int(sizes[0]) if len(set(sizes)) == 1 and last <= sizes[0] else subgroup
 
 
 def _memory(cells: pd.Series) -> float:

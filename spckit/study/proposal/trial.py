@@ -1,13 +1,14 @@
 """From a table, a study that has been tried, with its reasons."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from spckit.base.errors import DataError, count
+from spckit.base.options import hints
 from spckit.charts.methods import METHODS
 from spckit.charts.multivariate.forecast.chart import Tags
 from spckit.charts.multivariate.plant_columns import PlantColumn
@@ -15,17 +16,27 @@ from spckit.charts.multivariate.rows import Variables
 from spckit.core.chart import Chart, rehearse
 from spckit.study.description import Study
 from spckit.study.phases.selection import fitted, phase2
-from spckit.study.proposal import curves, rows, streams
+from spckit.study.proposal import counts, curves, rows, streams
 from spckit.study.proposal.columns import Columns
 from spckit.study.proposal.guess import Guess
 from spckit.study.proposal.reference import references
-from spckit.study.shaping.order import in_time_order
+from spckit.study.proposal.series import Series, series_of
 from spckit.study.shaping.shapes import ids_of
-from spckit.study.shaping.source import filtered
+from spckit.study.shaping.source import filtered, prepared
 
-# The most particular first. A table with several machines is then tried again, one machine at a time.
+_Shape = Callable[[Columns], Iterator[Guess]]
+
+# The most particular first. A long table is then tried with its series side by side, or with the first alone.
 _OF_THE_WHOLE = (curves.one_row_a_curve, curves.one_column_a_curve, curves.batches, streams.one_row_a_reading)
-_OF_ONE_MACHINE = (streams.one_column_a_stream, curves.periods, rows.counts, rows.one_column, rows.plant_rows)
+_OF_ONE_MACHINE = (
+    streams.one_column_a_stream,
+    curves.periods,
+    counts.outcomes,
+    counts.counts,
+    rows.one_column,
+    rows.plant_rows,
+)
+_OF_TAGS = (streams.one_column_a_stream, curves.periods, rows.one_column, rows.plant_rows)
 
 
 @dataclass(frozen=True)
@@ -65,7 +76,7 @@ def propose(table: pd.DataFrame, data: str, *, takes: str | None = None, **reade
     if not columns.measurements:
         raise DataError("The table has no column of numbers that vary, so there is nothing to monitor.")
     found: list[Proposal] = []
-    for guess, of in _guesses(columns):
+    for guess, of in _guesses(columns, data):
         if takes not in (None, METHODS[guess.method].takes) or guess.reading in [p.reading for p in found]:
             continue
         try:
@@ -84,47 +95,61 @@ def propose(table: pd.DataFrame, data: str, *, takes: str | None = None, **reade
     return replace(found[0], next_best=found[1] if found[1:] else None)
 
 
-def _guesses(columns: Columns) -> Iterator[tuple[Guess, Columns]]:
-    for guesses in _OF_THE_WHOLE:
-        yield from ((guess, columns) for guess in guesses(columns))
-    where, said = _one_machine(columns)
-    if where:
-        columns = Columns.of(filtered(columns.table, where))
-    for guesses in _OF_ONE_MACHINE if columns.measurements else ():
-        for guess in guesses(columns):
-            yield replace(guess, settings=guess.settings | {"where": where}, why=guess.why + said), columns
+def _guesses(columns: Columns, data: str) -> Iterator[tuple[Guess, Columns]]:
+    series = series_of(columns)
+    for guess in _read_as(_OF_THE_WHOLE, columns):
+        # Series that run at the same time are not batches.
+        if not (series and columns.time and guess.settings.get("id") in series.keys):
+            yield guess, columns
+    if series is None:
+        yield from ((guess, columns) for guess in _read_as(_OF_ONE_MACHINE, columns))
+        return
+    if series.are_tags:
+        settings, said = series.side_by_side()
+        columns = _side_by_side(columns, series, Study(data=data, **_given(settings)))
+        guesses = (guess for guess in _read_as(_OF_TAGS, columns) if not guess.left_out)
+    else:
+        settings, said = series.first()
+        columns = Columns.of(filtered(columns.table, settings["where"]))
+        guesses = _read_as(_OF_ONE_MACHINE, columns)
+    for guess in guesses:
+        yield replace(guess, settings=guess.settings | settings, why=guess.why + said), columns
 
 
-def _one_machine(columns: Columns) -> tuple[str | None, str]:
-    """A filter for the first of several machines whose series share the table, and a sentence on it."""
-    table = columns.table
-    time = columns.time
-    if time is None:
-        return None, ""
-    in_order = table[time].is_monotonic_increasing or table[time].is_monotonic_decreasing
-    if in_order and table[time].duplicated().mean() < 0.25:
-        return None, ""
-    for name in columns.labels:
-        if name == time or "`" in name or table[name].nunique() > len(table) / 30:
-            continue
-        series = table.groupby(name)[time]
-        ordered = in_order or (series.is_monotonic_increasing | series.is_monotonic_decreasing).all()
-        if (
-            ordered
-            and series.min().max() < series.max().min()
-            and table.duplicated([time, name]).mean() < 0.01
-        ):
-            first = table[name].head(1).tolist()[0]
-            said = f" Each {name} has a series of its own; this is {first}, and the others need studies of their own."
-            return f"`{name}` == {first!r}", said
-    return None, ""
+def _read_as(shapes: Sequence[_Shape], columns: Columns) -> Generator[Guess, None, None]:
+    for shape in shapes if columns.measurements else ():
+        yield from (_with_specification(guess, columns) for guess in shape(columns))
+
+
+def _with_specification(guess: Guess, columns: Columns) -> Guess:
+    """The guess with the columns that hold the limits of its readings, if its chart takes any."""
+    if "spec" not in hints(METHODS[guess.method]):
+        return guess
+    spec = columns.specification(guess.settings.get("across") or [guess.settings["variable"]])
+    if spec is None:
+        return guess
+    said = f" The specification is taken from {' and '.join(filter(None, spec))}."
+    return replace(guess, settings=guess.settings | {"spec": spec}, why=guess.why + said)
+
+
+def _side_by_side(long: Columns, series: Series, layout: Study) -> Columns:
+    """The roles in the table that has a column for each series."""
+    wide = Columns.of(prepared(layout, long.table))
+    used = {*wide.table, *series.keys, *series.values}
+    unused = {
+        name: "not the name, the time or the reading of a series" for name in long.table if name not in used
+    }
+    return replace(wide, measurements=wide.measured(series.place), unusable=unused | wide.unusable)
+
+
+def _given(settings: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None}
 
 
 def _tried(guess: Guess, columns: Columns, table: pd.DataFrame, source: dict[str, Any]) -> list[Proposal]:
     """The guess as a proposal, with the first Phase I on which it runs; none if the observations are too few."""
-    settings = {name: value for name, value in guess.settings.items() if value is not None}
-    bare = Study.from_parameters(**source, method=guess.method, **settings)
-    table = in_time_order(bare, filtered(table, bare.where))
+    bare = Study.from_parameters(**source, method=guess.method, **_given(guess.settings))
+    table = prepared(bare, table)
     failure = None
     for reference, said in references(bare, columns, table, guess.fewest):
         study = Study.from_parameters(**bare.parameters(), **reference)
@@ -157,6 +182,7 @@ def _plant_columns(chart: Chart) -> list[PlantColumn]:
 
 def _left_out(guess: Guess, columns: Columns, study: Study, chart: Chart) -> dict[str, str]:
     named = [value for value in guess.settings.values() if isinstance(value, str)]
+    named += guess.settings.get("spec", [])
     filters = f"{study.where} {study.phase1_where}"
     reasons = columns.unusable | guess.left_out
     if isinstance(train := chart.train_, pd.DataFrame):
@@ -166,6 +192,6 @@ def _left_out(guess: Guess, columns: Columns, study: Study, chart: Chart) -> dic
         reasons = guess.left_out  # all other columns are curves or their points
     return {
         name: reasons[name]
-        for name in columns.table
+        for name in dict.fromkeys([*columns.table, *reasons])
         if name in reasons and name not in named and f"`{name}`" not in filters
     }

@@ -15,7 +15,7 @@ from spckit.data.alignment import ROW_ORDER
 from spckit.data.columns import column, complete, numeric_columns
 from spckit.data.curves import Curves
 from spckit.data.streams import Streams, cut_subgroups
-from spckit.data.subgroups import subgroups_of
+from spckit.data.subgroups import comes_back, subgroups_of
 from spckit.data.times import as_times, cut_periods
 from spckit.study.applicable import subgroup_of
 from spckit.study.settings import Settings
@@ -256,6 +256,16 @@ def subgrouped(study: Settings, table: pd.DataFrame, time: Any) -> pd.DataFrame:
         table = table.drop(columns=[column(table, name).name for name in (study.id, time) if name])
     table = table.drop(columns=ids.name, errors="ignore").set_axis(ids)
     return table.iloc[np.argsort(pd.factorize(ids)[0], kind="stable")]
+
+
+def require_own_labels(study: Settings, table: pd.DataFrame) -> None:
+    """Refuse subgroup labels that come back, by which a later file could not tell new subgroups from old."""
+    if in_subgroups(study) and study.subgroup in table and comes_back(table[study.subgroup]):
+        raise DataError(
+            f"The labels in {study.subgroup} come back, so they cannot tell new subgroups from those that have "
+            "been judged. Fit the chart with subgroup as a count, a time window such as 8h, or a column that "
+            "names each subgroup once."
+        )
 
 
 def incomplete(ids: pd.Index, size: float) -> Array:

@@ -18,6 +18,7 @@ from spckit.study.shaping.dates import note_day_order
 from spckit.study.shaping.filters import matching
 from spckit.study.shaping.groups import in_group
 from spckit.study.shaping.order import in_time_order
+from spckit.study.shaping.rearranging import columns_rearranged, rearranged
 from spckit.study.shaping.shapes import used_columns
 
 READER_SETTINGS = [name for name in hints(Settings) if name in inspect.signature(read_table).parameters]
@@ -35,7 +36,7 @@ class Source:
     name: str
     checksum: str
     rows: int
-    table: pd.DataFrame  # the rows that pass the study's filter, in time order
+    table: pd.DataFrame  # the rows that pass the study's filter, rearranged and in time order
     reading: Reading
     columns: list[str]  # those that the study uses
     left_out: Sequence[str] = ()  # in service, sentences on rows that were not judged
@@ -53,8 +54,8 @@ class Source:
             reading.notes.settled.get("dayfirst") if study.dayfirst is None else study.dayfirst,
             reading.notes.settled.get("yearfirst"),
         )
-        table = in_time_order(study, in_group(filtered(whole, study.where), study.group))
-        return cls(file.name, checksum, len(whole), table, reading, used_columns(study, whole))
+        columns = [*used_columns(study, whole), *columns_rearranged(study, whole)]
+        return cls(file.name, checksum, len(whole), prepared(study, whole), reading, columns)
 
     @property
     def warnings(self) -> list[str]:
@@ -63,6 +64,14 @@ class Source:
             f"{self.name}: {warning}"
             for warning in (*self.reading.warnings_about(self.columns), *self.left_out)
         ]
+
+
+def prepared(study: Settings, whole: pd.DataFrame) -> pd.DataFrame:
+    """A file's table with the study's rows alone, one column a variable, and in time order."""
+    chosen = in_group(filtered(whole, study.where), study.group)
+    table = rearranged(study, chosen)
+    table.attrs = chosen.attrs
+    return in_time_order(study, table)
 
 
 def filtered(table: pd.DataFrame, text: str | None) -> pd.DataFrame:

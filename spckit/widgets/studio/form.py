@@ -16,6 +16,7 @@ from spckit.study.description import Study
 from spckit.study.labels import label, without_python
 from spckit.study.proposal.preview import lies_sideways
 from spckit.study.proposal.trial import propose
+from spckit.study.shaping.rearranging import series_names
 from spckit.study.shaping.source import READER_SETTINGS
 from spckit.widgets.studio.feedback import heading
 from spckit.widgets.studio.fields import Field, column_options, folded, grid, required_options
@@ -30,7 +31,7 @@ _SHAPING = {
     "table": (["variables", "time", "id", "subgroup"], []),
 }
 _OF_ONE_KIND = {name for usual, rare in _SHAPING.values() for name in (*usual, *rare)} - {"weekdays"}
-_COLUMNS = {"time", "id", "t", "variables", "scalars", "streams", "stream"}
+_COLUMNS = {"time", "id", "t", "variables", "scalars", "streams", "stream", "across", "keys", "value"}
 _REFERENCE = ["phase1_start", "phase1_end", "phase1_count", "phase1_without", "phase1_where", "stages"]
 _ELSEWHERE = {"data", "method", "options", "saved_chart", "new_only", *READER_SETTINGS}
 
@@ -147,6 +148,10 @@ class Form(ipywidgets.VBox):
         self.method.value = settings["method"]
         chart = METHODS[self.method.value]
         columns = [str(name) for name in self._table.columns]
+        if settings.get("keys"):  # each series of a long table becomes a column
+            columns += list(series_names(self._table, settings["keys"]).unique())
+        if settings.get("across") and settings.get("variable"):
+            columns.append(settings["variable"])
         usual, rare = _SHAPING[chart.takes]
         left_out = _ELSEWHERE | (_OF_ONE_KIND - {*usual, *rare})
         naming = column_options(chart)
