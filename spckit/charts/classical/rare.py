@@ -297,15 +297,19 @@ def _days_between(chart: RareEventChart, dates: pd.Series, latest: Any) -> tuple
     days = np.full(len(dates), np.nan)
     if not known.any():
         return days, latest
-    # By the wall clock, so that a change to summer time leaves whole days whole.
-    stamps = pd.DatetimeIndex(dates[known]).tz_localize(None)
-    if not stamps.normalize().equals(stamps) and dates.dt.tz is not None:
-        stamps = pd.DatetimeIndex(dates[known]).tz_convert(None)
+    stamps = pd.DatetimeIndex(dates[known])
     if not stamps.is_monotonic_increasing:
         raise DataError(f"The dates of {chart.schema_} are out of order. Sort the events by date.")
+    if latest is not None:
+        if (latest.tz is None) != (stamps.tz is None):
+            raise DataError(f"The dates of {chart.schema_} must all have a time zone, or all have none.")
+        latest = latest if stamps.tz is None else latest.tz_convert(stamps.tz)
     follows_on = latest is not None and latest <= stamps[0]
-    previous = stamps[:-1].insert(0, latest if follows_on else pd.NaT)
-    days[known] = (stamps - previous) / pd.Timedelta(days=1)
+    previous = pd.DatetimeIndex(stamps[:-1].insert(0, latest if follows_on else pd.NaT))
+    elapsed = np.asarray((stamps - previous) / pd.Timedelta(days=1))
+    # From midnight to midnight is a whole number of days, even across a change to summer time.
+    is_whole = (stamps == stamps.normalize()) & (previous == previous.normalize())
+    days[known] = np.where(is_whole, elapsed.round(), elapsed)
     return days, stamps[-1]
 
 

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import spckit as spc
+from spckit.reports import Sections
 
 TAIL = 0.00135
 
@@ -92,6 +93,15 @@ def test_the_open_interval_is_carried_by_update_and_save(draw, tmp_path):
     assert chart.sensitivity()["fault"].tolist() == ["step", "spike", "drift", "noise"]
 
 
+def test_days_stay_whole_across_summer_time_and_a_saved_file(tmp_path):
+    table = table_of(pd.date_range("2026-01-01", periods=12, freq="10D", tz="Europe/Rome"))
+    spc.RareEventChart().fit(table[:9]).save(tmp_path / "c.spc")
+    chart = spc.load(tmp_path / "c.spc")
+    assert chart.monitor(table[9:]).table["interval"].tolist() == [10, 10, 10]
+    with pytest.raises(spc.DataError, match="time zone"):
+        chart.monitor(table_of(table["x"][9:].dt.tz_localize(None)))
+
+
 def test_a_blank_case_is_noted_and_not_counted():
     chart = spc.RareEventChart().fit(table_of(([0] * 9 + [1]) * 20 + [0, 0]))
     table = chart.monitor(table_of([0, np.nan, 1, 0])).table
@@ -106,7 +116,7 @@ def test_a_file_of_dates_with_a_cluster(tmp_path):
     study = spc.Study.from_parameters(data=tmp_path / "falls.csv", method="rare", phase1_count=40)
     outcome = study.run()
     assert len(outcome.result) == 13 and outcome.result.table["alarm"].iloc[-1]
-    sections = spc.reports.Sections(outcome)
+    sections = Sections(outcome)
     assert "too close together" in sections.alarms() and "g chart" in sections.method()
     assert "pace of events" in sections.verdict()
 
