@@ -158,7 +158,8 @@ class Weibull(Law):
 
 
 _SKEWED: tuple[type[Law], ...] = (Lognormal, Gamma, Weibull)
-LAWS: dict[str, type[Law]] = {family.name: family for family in (Normal, *_SKEWED)}
+_FAMILIES: tuple[type[Law], ...] = (Normal, *_SKEWED)
+LAWS = {family.name: family for family in _FAMILIES}
 
 
 def allows(distribution: str, readings: Array) -> bool:

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import spckit as spc
+from spckit.cli.log import Circumstances, append
 from spckit.display.account import Account
 from spckit.display.answers import Answers
 
@@ -106,3 +107,13 @@ def test_page_one_answers_stable_and_capable_apart(tmp_path):
     assert answers.stable() == ["Yes: no alarm in 70 readings."]
     assert account.shown.conformance()[0].startswith("No. Ppk is 0.72")
     assert answers.advice()[0].startswith("The process itself.")
+
+
+def test_a_log_from_before_the_column_keeps_its_columns(tmp_path):
+    table = spc.XbarChart(spec=(5, 15)).fit(calm(70)).monitor(calm(6)).table
+    log = tmp_path / "log.csv"
+    append(log, table[:3].drop(columns="out_of_spec"), Circumstances())
+    append(log, table[3:], Circumstances())
+    logged = pd.read_csv(log, index_col=0)
+    assert logged.columns.tolist() == table.columns.drop("out_of_spec").tolist()
+    assert len(logged) == 6
