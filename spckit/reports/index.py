@@ -92,6 +92,7 @@ class Index:
             caption += (
                 " Ppk, and the parts per million (ppm) to expect outside the specification, are those of the"
                 " charted readings; or of Phase I, if the new readings are too few."
+                " Where a report gives two values of Ppk, this is the lower."
             )
         return join(
             [

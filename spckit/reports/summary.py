@@ -48,7 +48,7 @@ def _against_specification(result: Result) -> dict[str, Any]:
     conformance = result.assessment.conformance
     if not isinstance(conformance, Conformance):
         return {}
-    capability = conformance.telling
+    capability = conformance.least
     low, high = capability.parts.ends
     if low is None and high is None:
         return {}

@@ -128,6 +128,15 @@ def test_a_bad_specification_fails_only_its_own_report(review):
     assert "'see drawing'" in errors["b"] and "several rows" in errors["c"]
 
 
+def test_skewed_readings_get_the_ppk_that_the_verdict_goes_by(review):
+    scores = scipy.stats.norm.ppf((np.arange(400) + 0.5) / 400)
+    runout = np.exp(0.5 * np.random.default_rng(0).permutation(scores))
+    fleet = review(pd.DataFrame({"runout": runout}), specs=specs(runout=(None, 4)), phase1_count=None)
+    assert (4 - runout.mean()) / (3 * runout.std()) > 1.5
+    assert fleet["ppk"].item() == pytest.approx((4 - 1) / (np.exp(0.5 * 3) - 1), abs=0.03)
+    assert not fleet["capable"].item()
+
+
 def test_names_stay_text(review, tmp_path):
     name = '<b>Ø, "$x$" #panic()'
     fleet = review(parts(name, "pin"), each="variable", variables=[name], format="pdf")
