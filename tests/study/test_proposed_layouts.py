@@ -95,8 +95,9 @@ def test_across_alone_makes_each_row_a_subgroup_whatever_is_empty(rng, tmp_path)
 
 
 @pytest.mark.parametrize("dated", [False, True])
-def test_shifts_are_never_pooled(rng, proposed, dated):
-    table = pd.DataFrame({"équipe": np.tile(np.repeat(["matin", "soir", "nuit"], 4), 20)})
+@pytest.mark.parametrize("shifts", [["matin", "soir", "nuit"], [1, 2, 3]])
+def test_shifts_are_never_pooled(rng, proposed, dated, shifts):
+    table = pd.DataFrame({"équipe": np.tile(np.repeat(shifts, 4), 20)})
     table = table.assign(poids=rng.normal(50, 1, 240), **({"jour": DAYS[:20].repeat(12)} if dated else {}))
     study = proposed(table).study
     means = study.run().result.table["mean"]
@@ -140,6 +141,18 @@ def test_several_keys_name_a_series(rng, proposed, weeks):
     study = proposed(pd.concat(parts).sort_values("semana", kind="stable")).study
     assert (study.keys, len(study.variables)) == (["planta", "envase"], 4)
     assert list(study.run().result.table.index) == list(weeks[30:])
+
+
+def test_like_tags_that_are_listed_in_turn_are_all_watched(rng, proposed):
+    table = pd.DataFrame(
+        {"Name": np.repeat(TAGS, 60), "Tag": np.tile(DAYS, 3), "Wert": rng.normal(5, 1, 180)}
+    )
+    assert proposed(table).study.variables == TAGS
+
+
+def test_the_samples_of_all_shifts_are_one_series(rng, proposed):
+    table = across(rng.normal(25, 0.1, (60, 5))).assign(Tag=DAYS[:20].repeat(3), Schicht=list("FSN") * 20)
+    assert len(proposed(table).study.run().result) == 30
 
 
 def test_one_series_with_a_label_is_not_spread(rng, proposed):
@@ -194,6 +207,14 @@ def test_counts_with_an_exposure_get_a_u_chart(rng, proposed, with_rate):
     assert (study.method, study.options) == ("count", {"count": "Unfälle", "size": "Stunden"})
 
 
+def test_large_samples_that_vary_get_laneys_limits(rng, proposed):
+    size = rng.integers(3000, 9000, 60)
+    study = proposed(
+        {"Tag": DAYS, "Geprüft": size, "Schlecht": rng.binomial(size, rng.normal(0.1, 0.015, 60))}
+    ).study
+    assert (study.method, study.options["laney"]) == ("proportion", True)
+
+
 def test_a_measurement_beside_a_count_is_no_exposure(rng, proposed):
     study = proposed({"Tag": DAYS, "Stopps": rng.poisson(8, 60), "Wärme": rng.normal(60, 1, 60)}).study
     assert study.variables == ["Stopps", "Wärme"]
@@ -213,6 +234,7 @@ def test_before_and_after_gives_phase_one(rng, proposed, marks, order):
     ("limits", "spec"),
     [
         ({"OTG": 10.4, "Soll": 10, "UTG": 9.6, "Jahr": 2026}, ["UTG", "OTG"]),
+        ({"OTG": 10.4, "UTG": np.repeat([9.5, 9.6], [40, 20])}, ["UTG", "OTG"]),
         ({"USL": 10.4}, [None, "USL"]),
         ({"Linie": 11}, []),
     ],

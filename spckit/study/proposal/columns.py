@@ -1,7 +1,7 @@
 """What each column of a table seems to be."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -27,6 +27,7 @@ _CATEGORY = words("mode|state|recipe|product|grade|type|program|working|holiday"
 _LOWER = words("lsl|ltl|lower|min(imum)?")
 _UPPER = words("usl|utl|upper|max(imum)?")
 _FARTHEST_LIMIT = 20  # standard deviations from the readings; a constant further off is something else
+_MOST_REVISIONS = 3  # of a limit
 _FEWEST_IN_PHASE = 10  # rows
 _MOST_MODES = 8
 _AS_MANY = 0.8  # restarts for each curve; a few may be missed
@@ -76,7 +77,26 @@ class Columns:
         unusable |= dict.fromkeys(marks, "marks of known faults, not measurements")
         unusable |= {phase: "says which rows are the reference"} if phase else {}
         measurements = [name for name in table if name not in unusable]
-        return cls(table, time, phase, marks, labels, modes, measurements, unusable)
+        roles = cls(table, time, phase, marks, labels, modes, measurements, unusable)
+        return roles._without_limits()._without_rounds()
+
+    def _without_rounds(self) -> Self:
+        """Beside a lone measurement, numbers that go round as shifts do are a label."""
+        rounds = [name for name in self.measurements[:2] if _counts_round(self.table[name])]
+        if len(self.measurements) != 2 or len(rounds) != 1 or not _recurs(self.table[rounds[0]]):
+            return self
+        unusable = self.unusable | dict.fromkeys(rounds, "a label that comes back, not a measurement")
+        labels = list(dict.fromkeys([*self.labels, *rounds]))
+        return replace(self, labels=labels, measurements=self.measured(*rounds), unusable=unusable)
+
+    def _without_limits(self) -> Self:
+        """The limits of a lone measurement are no measurements, even if they have been revised."""
+        varying = [name for name in self.measurements if not _is_steady(self.table[name])]
+        if len(varying) != 1 or varying == self.measurements:
+            return self
+        limits = [name for name in self.specification(varying) or [] if name]
+        unusable = self.unusable | dict.fromkeys(limits, "a limit of the specification")
+        return replace(self, measurements=self.measured(*limits), unusable=unusable)
 
     @cached_property
     def plant(self) -> dict[str, PlantColumn]:
@@ -128,10 +148,10 @@ class Columns:
         return name in self.plant and self.plant[name].kind == "total"
 
     def specification(self, readings: list[str]) -> list[str | None] | None:
-        """The columns of one value that lie either side of most readings. A single one must be named as a limit."""
+        """The steady columns that lie either side of most readings. A single one must be named as a limit."""
         values = self.table[readings].stack().dropna()
         numeric = self.table.select_dtypes("number")
-        constants = numeric.loc[:, numeric.nunique() == 1].median().sort_values()
+        constants = numeric[[name for name in numeric if _is_steady(numeric[name])]].median().sort_values()
         near = constants[(constants - values.median()).abs() <= _FARTHEST_LIMIT * values.std()]
         below = list(constants.index[constants < values.quantile(0.25)])
         above = list(constants.index[constants > values.quantile(0.75)])[::-1]
@@ -147,13 +167,7 @@ class Columns:
 
     def recurring_label(self) -> str | None:
         """A column such as the shift, whose values come back for short stretches of about one length."""
-        for name in self.labels:
-            sizes = np.bincount(stretch_numbers(self.table[name]))
-            usual = np.median(sizes)
-            is_regular = (np.abs(sizes - usual) <= usual / 3).mean() > 0.8
-            if is_regular and 2 <= usual <= 25 and len(sizes) >= 15 and comes_back(self.table[name]):
-                return name
-        return None
+        return next((name for name in self.labels if _recurs(self.table[name])), None)
 
     def subgroup(self, *besides: str | None) -> str | None:
         """A column whose values each name a few neighbouring rows."""
@@ -203,6 +217,24 @@ def _phase(table: pd.DataFrame, two_valued: list[str], time: str | None) -> str 
         if (cells.dtype.kind == "O" or is_code) and cells.value_counts().min() >= _FEWEST_IN_PHASE:
             return name
     return None
+
+
+def _is_steady(cells: pd.Series) -> bool:
+    return 1 <= runs(cells.dropna()) <= _MOST_REVISIONS + 1
+
+
+def _recurs(cells: pd.Series) -> bool:
+    """Whether the values come back, for as many stretches as a chart needs and each as long as a subgroup."""
+    sizes = np.bincount(stretch_numbers(cells))
+    usual = np.median(sizes)
+    is_regular = (np.abs(sizes - usual) <= usual / 3).mean() > 0.8
+    return bool(is_regular and 2 <= usual <= 25 and len(sizes) >= 15 and comes_back(cells))
+
+
+def _counts_round(cells: pd.Series) -> bool:
+    """Whether whole numbers go up from 1 and start again, as shifts or a day's samples do."""
+    changes = cells[cells != cells.shift()]
+    return cells.dtype.kind in "iu" and bool(((changes.diff() == 1) | (changes == 1)).iloc[1:].all())
 
 
 def _numbers_rows(cells: pd.Series) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from spckit.base.arrays import Array
 from spckit.data.columns import step_of
 from spckit.study.proposal.columns import Columns, words
 from spckit.study.proposal.guess import Guess
@@ -16,6 +17,7 @@ _EVENTS = words("counts?|defects?|flaws?|errors?|nonconformities|complaints?|inc
 _MOST_COLUMNS = 5  # a count, its size, the good ones and two shares; a table with more is no tally
 _FEWEST_EVENTS = 6  # fewer leave half of the table no intervals to learn from
 _UNEVEN = 1.05  # the largest over the smallest; steadier whole numbers are more likely a sensor's
+_OVERDISPERSED = 4  # times the variance of a count, at which the limits would be half as wide as they should
 _CLEAR_GAIN = 2  # in log-likelihood: what a likelihood ratio test at 5% asks
 
 
@@ -69,6 +71,12 @@ def _charts(
     settings = {**columns.placed(), "count": count}
     left_out = dict.fromkeys(derived, f"worked out from {count} and {size}")
     fixed = size is None or table[size].nunique() == 1
+    said = ""
+    if not fixed:
+        early = table[[count, size]].dropna().head(len(table) // 2).to_numpy(float)
+        if _dispersion(*early.T) >= _OVERDISPERSED:
+            settings["laney"] = True
+            said = " The counts vary far more than chance gives, so it has Laney's limits."
     samples = (
         "one size, which calls for the c chart" if fixed else f"varying {size}, which calls for the u chart"
     )
@@ -76,7 +84,7 @@ def _charts(
         "count",
         settings | {"size": None if fixed else size},
         f"{count} as a count of defects",
-        f"{count} counts events in samples of {samples}.",
+        f"{count} counts events in samples of {samples}.{said}",
         left_out=left_out | ({size: "always the same"} if size and fixed else {}),
     )
     if size is None or (table[count] > table[size]).any() or not _is_whole(table[size]):
@@ -86,7 +94,7 @@ def _charts(
         "proportion",
         settings | {"size": size},
         f"{count} as the number of bad items among {size}",
-        f"{count} counts bad items among {size} inspected, which calls for the p chart.",
+        f"{count} counts bad items among {size} inspected, which calls for the p chart.{said}",
         left_out=left_out,
     )
     are_items = _BAD_ITEMS.search(count) or (not _EVENTS.search(count) and (is_share or not fixed))
@@ -111,17 +119,27 @@ def _is_count(table: pd.DataFrame, count: str, size: str | None) -> bool:
     is_named = bool(_BAD_ITEMS.search(count) or _EVENTS.search(count))
     exposure = rows[size].to_numpy(float) if size else np.ones(len(rows))
     expected = exposure * seen.sum() / exposure.sum()
-    # Counts have a variance near their mean. Between neighbours, it is seen even if their level has moved.
-    dispersion = np.mean(np.diff((seen - expected) / np.sqrt(expected)) ** 2) / 2
-    varies_so = 0.4 < dispersion < 4 or (seen == 0).mean() > 0.5
+    dispersion = _dispersion(seen, exposure)
+    varies_so = 0.4 < dispersion < _OVERDISPERSED or (seen == 0).mean() > 0.5
     gain = seen @ np.log(expected / seen.mean())  # in Poisson log-likelihood, from knowing the sizes
     if size and gain > _CLEAR_GAIN:
-        return bool(varies_so or is_named)
+        # Large samples vary more than their law allows, which discounts the gain.
+        is_part = _is_whole(rows[size]) and (seen < exposure / 2).all()
+        is_wide = dispersion >= _OVERDISPERSED and gain / dispersion > _CLEAR_GAIN
+        return bool(varies_so or is_named or (is_part and is_wide))
     could_be_size = size is None or bool(_SIZE.search(size))
     if size and _is_whole(rows[size]) and exposure.max() > _UNEVEN * exposure.min():
         # Sizes may differ too little to show in the counts. They must then dwarf them, and not be contradicted.
         could_be_size |= gain > -_CLEAR_GAIN and exposure.min() > 2 * seen.max()
     return bool(could_be_size and (is_named or (varies_so and seen.mean() < 50)))
+
+
+def _dispersion(seen: Array, exposure: Array) -> float:
+    """The variance of counts over their mean. Taken between neighbours, it is near 1 even if their level moves."""
+    if len(seen) < 2 or not seen.any():
+        return 0.0
+    expected = exposure * seen.sum() / exposure.sum()
+    return float(np.mean(np.diff((seen - expected) / np.sqrt(expected)) ** 2) / 2)
 
 
 def _scale(share: pd.Series, count: pd.Series, size: pd.Series) -> float | None:

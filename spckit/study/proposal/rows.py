@@ -16,9 +16,13 @@ def one_column(columns: Columns) -> Iterator[Guess]:
     """A single measurement, in subgroups or one at a time."""
     if len(columns.measurements) != 1:
         return
-    name = columns.measurements[0]
+    [name] = columns.measurements
     cells = columns.table[name]
-    subgroup = _finest_subgroup(columns)
+    wanders = _memory(cells.head(len(cells) // 2)) > 0.5
+    # The finest label names the subgroups, so the shifts of one date are not pooled. A shift beside readings
+    # that wander only says when they were taken.
+    labels = filter(None, [columns.subgroup(), None if wanders else columns.recurring_label()])
+    subgroup = max(labels, key=lambda label: runs(columns.table[label]), default=None)
     if columns.is_total(name):
         yield Guess(
             "forecast",
@@ -35,7 +39,7 @@ def one_column(columns: Columns) -> Iterator[Guess]:
             f"{name} is read several times for each {subgroup}, which calls for the X̄–{spread or 'R'} chart.",
             15,
         )
-    elif _memory(cells.head(len(cells) // 2)) > 0.5:
+    elif wanders:
         yield Guess(
             "forecast",
             {**columns.placed(), "variables": [name]},
@@ -79,12 +83,6 @@ def plant_rows(columns: Columns) -> Iterator[Guess]:
         "each column on its own",
         "Each row holds several measurements, and the Shewhart chart gives each its own limits.",
     )
-
-
-def _finest_subgroup(columns: Columns) -> str | None:
-    """The column that names the subgroups. The shifts of one date are not pooled."""
-    names = list(filter(None, [columns.subgroup(), columns.recurring_label()]))
-    return max(names, key=lambda name: runs(columns.table[name]), default=None)
 
 
 def _as_setting(columns: Columns, subgroup: str) -> int | str:

@@ -17,6 +17,7 @@ _MOST_CANDIDATES = 8  # columns tried as keys, since their combinations are many
 _MOST_IN_LOG = 6  # numeric columns: the value, its limits, a quality code, a second clock and numbers as keys
 _SLIPS = 0.01  # the share of rows that may repeat a series' time
 _OWN_LEVELS = 0.8  # the share of the values' variance that makes series different quantities
+_NO_LEVELS = 0.1  # and the share below which they may be one process
 _ROUND_STEPS = [
     *(f"{n}ms" for n in (100, 200, 500)),
     *(f"{n}{unit}" for unit in ("s", "min") for n in (1, 2, 5, 10, 15, 20, 30)),
@@ -43,12 +44,17 @@ class Series:
     values: list[str]
 
     @property
-    def are_tags(self) -> bool:
-        """Whether they belong side by side. Like machines that are listed one after another are a fleet."""
-        if len(self.values) != 1:
-            return False
+    def are_machines(self) -> bool:
+        """Whether they are like series that are listed one after another, as a fleet's are."""
         own = self.table[self.values[0]].groupby(self.names)
-        return not (in_turn(self.names.to_series()) and alike(own.median(), own.std()))
+        return in_turn(self.names.to_series()) and alike(own.median(), own.std())
+
+    @property
+    def differ(self) -> bool:
+        """Whether some measurement has another level in one series than in the next."""
+        return any(
+            explained(self.table[name].to_numpy(float), self.names) > _NO_LEVELS for name in self.values
+        )
 
     def side_by_side(self) -> tuple[dict[str, Any], str]:
         """The settings that give each series a column, and a sentence on them."""

@@ -1,7 +1,7 @@
 """From a table, a study that has been tried, with its reasons."""
 
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -103,20 +103,33 @@ def _guesses(columns: Columns, data: str) -> Iterator[tuple[Guess, Columns]]:
             yield guess, columns
     if series is None:
         yield from ((guess, columns) for guess in _read_as(_OF_ONE_MACHINE, columns))
-        return
-    if series.are_tags:
-        settings, said = series.side_by_side()
-        columns = _side_by_side(columns, series, Study(data=data, **_given(settings)))
-        guesses = (guess for guess in _read_as(_OF_TAGS, columns) if not guess.left_out)
+    elif len(series.values) == 1:
+        if series.are_machines:
+            yield from _of_first(series, [curves.periods])
+        yield from _of_all(series, columns, data)
     else:
-        settings, said = series.first()
-        columns = Columns.of(filtered(columns.table, settings["where"]))
-        guesses = _read_as(_OF_ONE_MACHINE, columns)
-    for guess in guesses:
+        if not series.differ:  # the samples of a day's shifts, for instance
+            sampled = _read_as([streams.one_column_a_stream], columns)
+            yield from ((guess, columns) for guess in sampled if "across" in guess.settings)
+        yield from _of_first(series, _OF_ONE_MACHINE)
+
+
+def _of_first(series: Series, shapes: Sequence[_Shape]) -> Iterator[tuple[Guess, Columns]]:
+    settings, said = series.first()
+    columns = Columns.of(filtered(series.table, settings["where"]))
+    for guess in _read_as(shapes, columns):
         yield replace(guess, settings=guess.settings | settings, why=guess.why + said), columns
 
 
-def _read_as(shapes: Sequence[_Shape], columns: Columns) -> Generator[Guess, None, None]:
+def _of_all(series: Series, long: Columns, data: str) -> Iterator[tuple[Guess, Columns]]:
+    settings, said = series.side_by_side()
+    columns = _side_by_side(long, series, Study(data=data, **_given(settings)))
+    for guess in _read_as(_OF_TAGS, columns):
+        if not guess.left_out:  # every tag is to be watched
+            yield replace(guess, settings=guess.settings | settings, why=guess.why + said), columns
+
+
+def _read_as(shapes: Sequence[_Shape], columns: Columns) -> Iterator[Guess]:
     for shape in shapes if columns.measurements else ():
         yield from (_with_specification(guess, columns) for guess in shape(columns))
 
