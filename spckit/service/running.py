@@ -18,7 +18,14 @@ from spckit.service.layout import one_row_a_reading
 from spckit.service.ledger import Ledger
 from spckit.service.past import as_then
 from spckit.study.applicable import is_remembered
-from spckit.study.phases.selection import NothingToMonitorError, fitted, left_out, phase2, reference_ids
+from spckit.study.phases.selection import (
+    NothingToMonitorError,
+    fitted,
+    left_out,
+    phase1_range,
+    phase2,
+    reference_ids,
+)
 from spckit.study.relearning.reigns import Vigil, relearnt
 from spckit.study.settings import Settings
 from spckit.study.shaping.shapes import curve_columns, ids_by_row, ids_of, in_columns, shaped, stage_column
@@ -59,7 +66,8 @@ def _to_monitor(study: Settings, chart: Chart, table: pd.DataFrame) -> Any:
     try:
         return phase2(study, table, None if study.new_data else reference_ids(chart))
     except NothingToMonitorError:
-        if asks_for_phase2:
+        lacks_phase1 = (study.phase1_count or 0) > ids_of(phase1_range(study, table)).nunique()
+        if asks_for_phase2 or lacks_phase1:
             raise
         return None
 

@@ -152,6 +152,8 @@ class Settings:
             raise DataError("relearn cannot be changed in a saved chart. Fit it again.")
         if self.stages:
             raise DataError("stages and relearn both say where stages begin. Leave one of them out.")
+        if self.options.get("centre") is not None:
+            raise DataError("relearn cannot move a centre that is given. Leave one of them out.")
 
     def _require_used(self) -> None:
         if not self.saved_chart:

@@ -24,7 +24,7 @@ def test_a_fleet_from_an_edited_template_with_a_failing_group(tmp_path):
     upset.loc[upset["id"] >= 60, upset.columns[2]] += 100
     lines = [
         calm.assign(line="calm"),
-        calm[calm["id"] < 2].assign(line="new"),
+        calm[calm["id"] < 9].assign(line="new"),
         upset.assign(line="../Up $1$"),
     ]
     pd.concat(lines).to_csv(tmp_path / "plant.csv", index=False)
