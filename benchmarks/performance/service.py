@@ -2,8 +2,8 @@
 
 `spckit monitor --update --log` in a new process, on a rotated export of one day of minutes, after the chart has judged
 and logged the history given. The chart is a Shewhart chart; one that needs scipy, as curve charts do, takes longer to
-start. Medians of five runs, with compiled sources. The aim is 1 s, whatever the history. The last row has 50 baselines, each
-with a month of daily runs behind it, and 1,000 notes.
+start. Medians of five runs, with compiled sources. The aim is 1 s, whatever the history. The last row has 50 baselines,
+each with a month of daily runs behind it, and 1,000 notes.
 """
 
 import subprocess

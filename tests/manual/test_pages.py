@@ -29,7 +29,9 @@ def readers_files(tmp_path, monkeypatch):
     table.to_csv("plant.csv", index=False)
     pd.concat([table.assign(line=line) for line in "ab"]).to_csv("lines.csv", index=False)
     Path("study.toml").write_text('data = "plant.csv"\nphase1_end = "2024-03"\ndetails = 1\n')
-    Path("sets.csv").write_text(*blocks(CHECKOUT / "docs" / "fleets.md", "csv"))
+    specs, sets = blocks(CHECKOUT / "docs" / "fleets.md", "csv")
+    Path("specs.csv").write_text(specs)
+    Path("sets.csv").write_text(sets)
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("# Analysis")])
     nbformat.write(notebook, "analysis.ipynb")
 
