@@ -4,6 +4,7 @@ The notebook is run once on data that the secret seeds. The students get those d
 that the run gave go into hidden tests. The secret and the seeded code reach neither.
 """
 
+import contextlib
 import json
 import re
 import secrets
@@ -39,7 +40,8 @@ def course_secret(course: Path) -> str:
     """The course's secret, made on first use. nbgrader hands out only what lies under `source`."""
     if not (file := course / SECRET_FILE).exists():
         write_atomically(file, f"{secrets.token_hex(16)}\n".encode())
-        file.chmod(0o600)
+        with contextlib.suppress(OSError):  # some shared folders refuse it
+            file.chmod(0o600)
     if not (secret := file.read_text(encoding="utf-8").strip()):
         raise DataError(f"{file} is empty. Write a secret in it, or remove it to have one made.")
     return secret

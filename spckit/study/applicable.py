@@ -35,6 +35,8 @@ _DISPLACED = {
 
 def uses(chart: type[Chart], setting: str) -> bool:
     """Whether a study's setting means something to a class of charts."""
+    if setting == "event":
+        return "recorded" in hints(chart)
     if setting == "across":
         return chart.takes == "table" and "subgroup" in hints(chart)
     return KIND_OF.get(setting, chart.takes) == chart.takes or setting in hints(chart)

@@ -16,6 +16,7 @@ _LABELS = {
     "dayfirst": "Day first",
     "decimal": "Decimal mark",
     "enrich_every": "Renew limits every",
+    "event": "Word for an event",
     "every": "One row every",
     "every_offset": "Offset of those rows",
     "header": "Rows above the names",

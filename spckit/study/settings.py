@@ -68,6 +68,7 @@ class Settings:
     value: str | None = option(None, "With keys: the column of readings.")
     every: str | None = option(None, "With keys: move each stamp to the nearest 10s, 1min, ...")
     every_offset: str | None = option(None, "Moves the times of every: 30s gives minutes at half past.")
+    event: str | None = option(None, "For outcomes in words, the one that marks an event, such as NOK.")
 
     phase1_start: str | None = option(None, "The first date or id of Phase I, the in-control reference.")
     phase1_end: str | None = option(None, "The last date or id of Phase I.")

@@ -81,7 +81,7 @@ def _plain_calls(study: Settings, rename: Rename) -> list[str]:
         raise _NoPlainCall
     if study.stages or study.relearn or not study.bounds_phase1:
         raise _NoPlainCall
-    if study.keys:
+    if study.keys or study.event:
         raise _NoPlainCall
     if study.phase1_without:  # slices would hide what was left out
         raise _NoPlainCall

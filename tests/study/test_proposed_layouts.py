@@ -173,6 +173,50 @@ def test_outcomes_of_cases_get_the_chart_of_rare_events(rng, proposed):
     assert (study.method, study.id) == ("rare", "pieza")
 
 
+@pytest.mark.parametrize(("good", "bad"), [("i.O.", "n.i.O."), (False, True)])
+def test_outcomes_in_words_are_judged_as_zeros_and_ones(rng, proposed, good, bad):
+    is_bad = rng.random(800) < 0.05
+    is_bad[700:706] = True
+    parts = {"Teil": np.arange(1, 801), "Schicht": np.tile(["früh", "spät"], 400)}
+    study = proposed(parts | {"Urteil": np.where(is_bad, bad, good)}).study
+    assert (study.method, study.event) == ("rare", str(bad))
+    expected = spc.RareEventChart().fit(pd.DataFrame({"bad": 1 * is_bad[:400]}))
+    expected = expected.monitor(pd.DataFrame({"bad": 1 * is_bad[400:]})).table
+    assert expected["alarm"].any()
+    assert study.run().result.table["alarm"].tolist() == expected["alarm"].tolist()
+
+
+def test_a_saved_chart_reads_outcomes_in_words_and_refuses_a_third(rng, proposed, tmp_path):
+    outcomes = np.where(rng.random(800) < 0.05, "NOK", "OK")
+    proposed({"part": np.arange(1, 801), "test": outcomes}).study.fit().save(tmp_path / "chart.spc")
+
+    def judged(words):
+        pd.DataFrame({"part": 801 + np.arange(len(words)), "test": words}).to_csv(
+            tmp_path / "new.csv", index=False
+        )
+        return (
+            spc.Study.from_parameters(data=tmp_path / "new.csv", saved_chart=tmp_path / "chart.spc")
+            .run()
+            .result
+        )
+
+    assert judged(["OK"] * 10).alarms.empty
+    assert not judged(["OK"] * 5 + ["nok"] * 5).alarms.empty
+    with pytest.raises(spc.DataError, match="N0K"):
+        judged(["OK"] * 9 + ["N0K"])
+
+
+def test_a_long_table_with_limits_points_to_the_review(rng, proposed):
+    table = {
+        "Teil": np.arange(1, 81).repeat(3),
+        "Merkmal": ["Bohrung", "Länge", "Lauf"] * 80,
+        "Wert": rng.normal([10, 50, 3] * 80, 0.1),
+        "UT": [9.5, 49, 2] * 80,
+        "OT": [10.5, 51, 4] * 80,
+    }
+    assert "each Merkmal, variable Wert and spec UT,OT" in " ".join(proposed(table).reasons)
+
+
 def test_a_tally_of_zeros_is_a_count(proposed):
     study = proposed({"mois": DAYS, "chutes": np.where(np.arange(60) == 50, 6, 0)}).study
     assert list(study.run().result.alarms.index) == [DAYS[50]]

@@ -232,7 +232,9 @@ def test_a_bad_span_is_refused(study, span):
         study(hours(), relearn=span)
 
 
-@pytest.mark.parametrize("settings", [{"stages": ["2026-01-20"]}, {"phase1_count": None}])
+@pytest.mark.parametrize(
+    "settings", [{"stages": ["2026-01-20"]}, {"phase1_count": None}, {"method": "ewma", "centre": 300}]
+)
 def test_it_is_refused_where_it_would_have_no_effect(study, settings):
     with pytest.raises(spc.DataError, match="relearn"):
         study(hours(), relearn=48, **settings).run()

@@ -16,6 +16,7 @@ _BAD_ITEMS = words("d|defectives?|rejects?|rejected|nonconforming|fail(ed|ures?|
 _EVENTS = words("counts?|defects?|flaws?|errors?|nonconformities|complaints?|incidents?|accidents?")
 _MOST_COLUMNS = 5  # a count, its size, the good ones and two shares; a table with more is no tally
 _FEWEST_EVENTS = 6  # fewer leave half of the table no intervals to learn from
+_RARE = 0.25  # of the cases; a word that is more common may as well be a shift's
 _UNEVEN = 1.05  # the largest over the smallest; steadier whole numbers are more likely a sensor's
 _OVERDISPERSED = 4  # times the variance of a count, at which the limits would be half as wide as they should
 _CLEAR_GAIN = 2  # in log-likelihood: what a likelihood ratio test at 5% asks
@@ -34,6 +35,27 @@ def outcomes(columns: Columns) -> Iterator[Guess]:
             "each row as a case",
             f"{name} is 0 or 1 for each case. One event is no alarm, so the chart of rare events watches how "
             "many cases pass between them.",
+        )
+
+
+def outcomes_in_words(columns: Columns) -> Iterator[Guess]:
+    """With nothing measured, a column of two words such as OK and NOK. The rarest word of all marks an event."""
+    if columns.measurements:
+        return
+    tallies = [columns.table[name].value_counts() for name in columns.table.select_dtypes(exclude="number")]
+    most_events = _RARE * len(columns.table)
+    of_two_words = [
+        tally for tally in tallies if len(tally) == 2 and _FEWEST_EVENTS <= tally.min() <= most_events
+    ]
+    for tally in sorted(of_two_words, key=min)[:1]:
+        name = tally.index.name
+        event = str(tally.idxmin())
+        yield Guess(
+            "rare",
+            {**columns.placed(), "variable": name, "event": event},
+            "each row as a case",
+            f"{name} has two outcomes, and the rarer, {event}, is taken for an event. The chart of rare events "
+            "watches how many cases pass between them.",
         )
 
 

@@ -68,6 +68,17 @@ class Series:
             said += f" Their stamps differ, so each is moved to the nearest {clock['every']}."
         return settings | {"time": self.place} | clock, said
 
+    def review(self) -> str:
+        """A sentence on how to review each series against its specification, if the table holds that."""
+        first = Columns.of(self.table[self.names == self.names[0]])
+        spec = first.specification(self.values[:1])
+        if spec is None:
+            return ""
+        return (
+            " The table also holds specifications. For the capability of each series, report with method xbar, "
+            f"each {','.join(self.keys)}, variable {self.values[0]} and spec {spec[0]},{spec[1]}."
+        )
+
     def first(self) -> tuple[dict[str, Any], str]:
         """A filter for the first series, and a sentence on it."""
         if any("`" in key for key in self.keys):

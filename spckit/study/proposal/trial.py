@@ -73,7 +73,7 @@ def propose(table: pd.DataFrame, data: str, *, takes: str | None = None, **reade
     """
     columns = Columns.of(table)
     failures = []
-    if not columns.measurements:
+    if not columns.measurements and not any(counts.outcomes_in_words(columns)):
         raise DataError("The table has no column of numbers that vary, so there is nothing to monitor.")
     found: list[Proposal] = []
     for guess, of in _guesses(columns, data):
@@ -96,6 +96,7 @@ def propose(table: pd.DataFrame, data: str, *, takes: str | None = None, **reade
 
 
 def _guesses(columns: Columns, data: str) -> Iterator[tuple[Guess, Columns]]:
+    yield from ((guess, columns) for guess in counts.outcomes_in_words(columns))
     series = series_of(columns)
     for guess in _read_as(_OF_THE_WHOLE, columns):
         # Series that run at the same time are not batches.
@@ -123,6 +124,7 @@ def _of_first(series: Series, shapes: Sequence[_Shape]) -> Iterator[tuple[Guess,
 
 def _of_all(series: Series, long: Columns, data: str) -> Iterator[tuple[Guess, Columns]]:
     settings, said = series.side_by_side()
+    said += series.review()
     columns = _side_by_side(long, series, Study(data=data, **_given(settings)))
     for guess in _read_as(_OF_TAGS, columns):
         if not guess.left_out:  # every tag is to be watched

@@ -1,9 +1,9 @@
-"""Tables that are kept in another layout than charts take: a log of tags, and subgroups across columns."""
+"""Tables kept otherwise than charts take them: a log of tags, subgroups across columns, outcomes in words."""
 
 import numpy as np
 import pandas as pd
 
-from spckit.base.errors import DataError, NoRowsError
+from spckit.base.errors import DataError, NoRowsError, listing
 from spckit.data.columns import column, complete
 from spckit.data.times import as_times
 from spckit.study.settings import Settings
@@ -19,6 +19,8 @@ def rearranged(study: Settings, table: pd.DataFrame) -> pd.DataFrame:
         table = _spread(study, table)
     if study.across:
         table = _stacked(study, table)
+    if study.event:
+        table = _with_events_counted(study, table)
     return table
 
 
@@ -100,3 +102,19 @@ def _stacked(study: Settings, table: pd.DataFrame) -> pd.DataFrame:
     stacked = table.drop(columns=readings.columns).iloc[np.arange(len(table)).repeat(size)]
     stacked = stacked.set_axis(stacked.index * size + np.tile(np.arange(size), len(table)))
     return stacked.assign(**{name: readings.to_numpy().ravel()})
+
+
+def _with_events_counted(study: Settings, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its outcomes as 1 for the word of an event, and 0 for the other word."""
+    named, _ = study.chart().named_columns()
+    if not named:
+        raise DataError("event needs variable, the column of outcomes.")
+    cells = column(table, named[0])
+    event = str(study.event).strip().casefold()
+    words = cells.dropna().astype(str).str.strip().str.casefold()
+    # A third word may be a misspelt event, which must not pass for a good case.
+    if words[words != event].nunique() > 1:
+        raise DataError(
+            f"{cells.name} must hold {study.event!r} and one other word, but has {listing(cells.dropna().unique())}."
+        )
+    return table.assign(**{str(cells.name): (words == event).astype(float)})
