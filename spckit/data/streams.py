@@ -16,6 +16,7 @@ from spckit.base.errors import DataError, count, listing, unknown
 from spckit.base.names import find_name, names_of
 from spckit.data.columns import column, complete, numbers, numeric_columns, positions
 from spckit.data.layout import floats
+from spckit.data.recurring import comes_back, stretches
 from spckit.data.stream_estimates import Estimates, estimate, single_readings
 from spckit.data.times import as_times, cut_periods
 
@@ -232,7 +233,7 @@ def cut_subgroups(
         raise DataError(f"subgroup must be a count from 1, a time window or a column, not {subgroup!r}.")
     is_time_window = subgroup not in table.columns and subgroup[:1].isdigit()
     if not is_time_window:
-        sample, ids = pd.factorize(complete(column(table, subgroup)))
+        sample, ids = _labelled(complete(column(table, subgroup)), times, turn, stream)
     elif times is None:
         raise DataError(f"Subgroups of {subgroup} need time stamps. Name their column with time.")
     else:
@@ -240,3 +241,18 @@ def cut_subgroups(
     within = pd.Series(turn).groupby(sample if times is not None else [sample, stream])
     slot = within.rank(method="dense").to_numpy(dtype=int) - 1
     return sample, slot, pd.Index(ids, name="subgroup")
+
+
+def _labelled(
+    labels: pd.Series, times: pd.Series | None, turn: Array, stream: Array
+) -> tuple[Array, pd.Index]:
+    """Each row's subgroup and the ids, from labels. One that comes back within a stream begins a new subgroup."""
+    in_turns = np.argsort(turn, kind="stable")
+    first_stream = in_turns[stream[in_turns] == stream[0]]
+    if not comes_back(labels.iloc[first_stream]):
+        return pd.factorize(labels)
+    if times is None and labels.groupby(turn).nunique().max() > 1:
+        raise DataError(f"The labels in {labels.name} come back, and not alike in every stream. Give time.")
+    rows = pd.RangeIndex(len(labels)) if times is None else pd.DatetimeIndex(times.iloc[in_turns])
+    sample, ids = stretches(labels.iloc[in_turns], rows)
+    return sample[np.argsort(in_turns)], ids

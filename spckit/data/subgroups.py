@@ -7,12 +7,11 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.names import find_name
 from spckit.data.columns import column, complete
+from spckit.data.recurring import comes_back, stretches
 from spckit.data.rows import ids_of
 from spckit.data.streams import cut_subgroups
 
 CUT = "subgroup"  # the name of an index that says already which subgroup each row is in
-_STRAYS = 0.1  # the share of stretches that may be rows which were entered late
-_MOST_TURNS = 10  # readings of a subgroup that is listed in turns; the textbook's have no more
 
 
 def subgroups_of(table: pd.DataFrame, subgroup: int | str) -> tuple[Array, pd.Index]:
@@ -28,42 +27,8 @@ def subgroups_of(table: pd.DataFrame, subgroup: int | str) -> tuple[Array, pd.In
         return _cut(rows, subgroup)
     codes, ids = pd.factorize(complete(labels))
     if comes_back(labels):
-        return _stretches(labels, rows)
+        return stretches(labels, rows)
     return codes, pd.Index(ids, name=labels.name)
-
-
-def stretch_numbers(labels: pd.Series) -> Array:
-    """For each row, the number of its stretch of equal labels, from 0."""
-    codes = pd.factorize(labels)[0]
-    return np.cumsum(np.diff(codes, prepend=codes[:1]) != 0)
-
-
-def comes_back(labels: pd.Series) -> bool:
-    """Whether labels are used again for later subgroups, as shifts and weekdays are.
-
-    They are not if a few rows have strayed, or if the table lists every subgroup's first reading, then every
-    second one, and so on.
-
-    >>> comes_back(pd.Series(list("aabbaabb"))), comes_back(pd.Series(list("abcabc")))
-    (True, False)
-    """
-    _, firsts, sizes = np.unique(stretch_numbers(labels), return_index=True, return_counts=True)
-    is_return = labels.iloc[firsts].duplicated().to_numpy()
-    if not is_return.any() or is_return.mean() < _STRAYS:
-        return False
-    turns = len(firsts) / labels.nunique()
-    return bool(np.median(sizes[is_return]) > 1 or turns > max(labels.nunique(), _MOST_TURNS))
-
-
-def _stretches(labels: pd.Series, rows: pd.Index) -> tuple[Array, pd.Index]:
-    """A subgroup for each stretch of a label, called by its first time stamp, or else as in 'Monday (2)'."""
-    codes = stretch_numbers(labels)
-    firsts = np.unique(codes, return_index=True)[1]
-    if isinstance(rows, pd.DatetimeIndex) and rows[firsts].is_unique:
-        return codes, rows[firsts].rename(labels.name)
-    names = labels.iloc[firsts].astype(str).reset_index(drop=True)
-    turns = names.groupby(names).cumcount() + 1
-    return codes, pd.Index(names + " (" + turns.astype(str) + ")", name=labels.name)
 
 
 def _cut(rows: pd.Index, subgroup: int | str) -> tuple[Array, pd.Index]:

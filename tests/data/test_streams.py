@@ -55,3 +55,21 @@ def test_residuals_and_selection():
 def test_bad_input_is_named(attempt, message):
     with pytest.raises(spc.DataError, match=message):
         attempt()
+
+
+def test_shifts_that_come_back_are_not_pooled():
+    values = np.arange(120.0).reshape(60, 2)
+    wide = pd.DataFrame(values, columns=["left", "right"]).assign(
+        shift=np.tile(np.repeat(["early", "late", "night"], 4), 5),
+        time=pd.date_range("2026-01-05", periods=60, freq="2h"),
+    )
+    long = wide.melt(["shift", "time"], var_name="stream")
+    expected = values.reshape(15, 4, 2).transpose(0, 2, 1)
+
+    untimed = spc.Streams.from_wide(wide, subgroup="shift")
+    timed = spc.Streams.from_long(long, subgroup="shift", time="time")
+    assert np.array_equal(untimed.values, expected) and untimed.ids[3] == "early (2)"
+    assert np.array_equal(timed.values, expected) and list(timed.ids) == list(wide["time"][::4])
+    assert np.array_equal(spc.Streams.from_long(long, subgroup="shift").values, expected)
+    with pytest.raises(spc.DataError, match="Give time"):
+        spc.Streams.from_long(long.drop(index=5), subgroup="shift")

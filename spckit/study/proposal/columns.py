@@ -11,7 +11,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.charts.multivariate.plant_columns import PlantColumn, recognise
 from spckit.data.columns import numbers
-from spckit.data.subgroups import comes_back, stretch_numbers
+from spckit.data.recurring import comes_back, stretch_numbers
 
 
 def words(alternatives: str) -> re.Pattern[str]:

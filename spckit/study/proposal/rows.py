@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from spckit.data.subgroups import stretch_numbers
+from spckit.data.recurring import stretch_numbers
 from spckit.study.proposal.columns import Columns, explained, runs
 from spckit.study.proposal.guess import Guess
 

@@ -14,8 +14,9 @@ from spckit.base.names import find_name, plain_name
 from spckit.data.alignment import ROW_ORDER
 from spckit.data.columns import column, complete, numeric_columns
 from spckit.data.curves import Curves
+from spckit.data.recurring import comes_back
 from spckit.data.streams import Streams, cut_subgroups
-from spckit.data.subgroups import comes_back, subgroups_of
+from spckit.data.subgroups import subgroups_of
 from spckit.data.times import as_times, cut_periods
 from spckit.study.applicable import subgroup_of
 from spckit.study.settings import Settings
