@@ -11,7 +11,8 @@ from tests.reports.reading import pages, text
 
 def test_demo(tmp_path):
     assert spckit("demo", "-o", tmp_path).returncode == 0
-    titles = {pages(file)[0].split(" · ")[0].splitlines()[-1] for file in tmp_path.glob("*.pdf")}
+    reports = [file for file in tmp_path.glob("*.pdf") if file.stem != "index"]
+    titles = {pages(file)[0].split(" · ")[0].splitlines()[-1] for file in reports}
     assert len(titles) == 7
     index = (tmp_path / "index.html").read_text(encoding="utf-8")
     assert all(f'href="{file.name}"' in index for file in tmp_path.glob("*.*") if file.stem != "index")

@@ -146,8 +146,13 @@ def test_refusals(table, tmp_path, settings, message):
         study_of(tmp_path, table, method="xbar", **settings).run()
 
 
+def test_a_phase_one_longer_than_the_data_is_refused(table, tmp_path):
+    with pytest.raises(spc.DataError, match="End Phase I sooner"):
+        study_of(tmp_path, table, method="xbar", variables="x", phase1_count=81).run()
+
+
 @pytest.mark.parametrize(
-    "settings", [{"stages": "tool"}, {"variables": "x"}, {"variables": "x", "phase1_count": 99}]
+    "settings", [{"stages": "tool"}, {"variables": "x"}, {"variables": "x", "phase1_count": 80}]
 )
 def test_study_files_and_scripts_give_the_same_result(table, tmp_path, settings):
     study = study_of(tmp_path, table, method="xbar", **settings)

@@ -61,7 +61,11 @@ def test_no_form_names_python(studio):
 @pytest.mark.parametrize(
     ("method", "settings", "said"),
     [
-        ("pca", {"phase1_end": None, "phase1_count": None}, "“End of Phase I”, “Size of Phase I”"),
+        (
+            "pca",
+            {"phase1_end": None, "phase1_count": None, "phase2_end": "2100"},
+            "“End of Phase I”, “Size of Phase I”",
+        ),
         ("pca", {"n_components": 500}, "“Number of components” set to 500"),
         ("pca", {"n_basis": "many"}, "“Number of B-splines” must be"),
         ("pca", {"alpha_per": "fraction"}, "“Alpha holds per” has no effect"),
