@@ -27,7 +27,8 @@ FILE_SETTINGS = ("data", "new_data", "saved_chart")
 class Settings:
     """The checked settings, which are all that the steps of a study need. `Study` adds the ways to run them."""
 
-    data: str = option(help="The data file, or the name of a bundled data set.")
+    data: str = option(help="The data file, the name of a bundled data set, or the URL of a database.")
+    query: str | None = option(None, "The SQL that fetches the rows, when data is the URL of a database.")
     new_data: str | None = option(None, "A second file, of the same form, with the observations to monitor.")
     sheet: str | None = option(None, "The sheet of a spreadsheet, or the object in an R or MATLAB file.")
     missing: Sequence[str] = option((), "Words and codes that stand for a missing value.")

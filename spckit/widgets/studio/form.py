@@ -33,7 +33,7 @@ _SHAPING = {
 _OF_ONE_KIND = {name for usual, rare in _SHAPING.values() for name in (*usual, *rare)} - {"weekdays"}
 _COLUMNS = {"time", "id", "t", "variables", "scalars", "streams", "stream", "across", "keys", "value"}
 _REFERENCE = ["phase1_start", "phase1_end", "phase1_count", "phase1_without", "phase1_where", "stages"]
-_ELSEWHERE = {"data", "method", "options", "saved_chart", "new_only", *READER_SETTINGS}
+_ELSEWHERE = {"data", "query", "method", "options", "saved_chart", "new_only", *READER_SETTINGS}
 
 
 class Form(ipywidgets.VBox):
