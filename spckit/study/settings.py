@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from spckit import datasets
 from spckit.base.errors import DataError, listing, unknown
+from spckit.base.look import Look, Paper, rgb_of
 from spckit.base.options import changed, conform_all, hints, option
 from spckit.charts.methods import METHODS
 from spckit.charts.profiles.real_time import RealTimeChart
@@ -20,7 +21,7 @@ from spckit.study.phases.ids import weekday_numbers
 from spckit.study.relearning.spans import as_span
 from spckit.study.shaping import filters
 
-FILE_SETTINGS = ("data", "new_data", "saved_chart")
+FILE_SETTINGS = ("data", "new_data", "saved_chart", "logo")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,9 +105,19 @@ class Settings:
 
     title: str | None = option(None, "The report's title.")
     details: int = option(5, "How many of the worst alarms the report shows in detail.", least=0)
+    logo: str | None = option(None, "A PNG, JPEG or SVG file, shown at the head of the report.")
+    organisation: str | None = option(
+        None, "The name at the head of the report and at the foot of its pages."
+    )
+    accent: str | None = option(None, "The colour of the report's headings, such as #00629b or teal.")
+    paper: Paper = option("A4", "The size of the report's pages.")
 
     def __post_init__(self) -> None:
+        if isinstance(self.paper, str):  # "a4" and "letter" can mean nothing else
+            object.__setattr__(self, "paper", self.paper.capitalize())
         conform_all(self)
+        if self.accent:
+            rgb_of(self.accent)
         if self.saved_chart:
             self._adopt_remembered()
         elif self.new_only:
@@ -245,6 +256,10 @@ class Settings:
         # Only the data can tell whether a Phase I that has an end leaves anything to monitor.
         kind = "Phase I" if is_history else "Monitoring"
         return self.title or f"{kind} report: {Path(self.new_data or self.data).name}"
+
+    @property
+    def look(self) -> Look:
+        return Look(logo=self.logo, organisation=self.organisation, accent=self.accent, paper=self.paper)
 
     @property
     def bounds_phase1(self) -> bool:
