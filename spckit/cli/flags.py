@@ -21,9 +21,8 @@ def with_study_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def with_data_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Only the flags that say how to read and choose data."""
-    return with_flags(
-        command, lambda owner, name: owner is Study and (is_remembered(name) or "phase2" in name)
-    )
+    period = ("phase2_start", "phase2_end", "as_of")
+    return with_flags(command, lambda owner, name: owner is Study and (is_remembered(name) or name in period))
 
 
 def with_flags(command: Callable[..., None], wanted: Callable[[type, str], bool]) -> Callable[..., None]:

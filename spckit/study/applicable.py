@@ -64,7 +64,7 @@ def require_used(chart: type[Chart], given: Collection[str], who: str) -> None:
 
 
 _FIXED_BY_FIT = ("phase", "stages", "tuning_share", "method", "options", "fractions", "alpha_per")
-_OF_ONE_RUN = ("data", "new_data", "saved_chart", "new_only")
+_OF_ONE_RUN = ("data", "new_data", "saved_chart", "new_only", "as_of")
 
 
 def is_remembered(setting: str) -> bool:

@@ -82,8 +82,11 @@ class Settings:
     tuning_share: float | None = option(
         None, "The last share of Phase I, set aside for the limits.", share=True
     )
-    phase2_start: str | None = option(None, "The first date or id to monitor; by default after Phase I.")
+    phase2_start: str | None = option(
+        None, "The first date or id to monitor, or -7D, yesterday, last week; by default after Phase I."
+    )
     phase2_end: str | None = option(None, "The last date or id to monitor.")
+    as_of: str | None = option(None, "The date or time that -7D and last week count from; by default now.")
     stages: Sequence[str] = option(
         (), "A column, or the dates or ids at which a new stage begins. Each stage has its own limits."
     )
