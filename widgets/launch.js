@@ -7,7 +7,7 @@ async function launch(element, path, run) {
     link.dataset.commandlinkerArgs = JSON.stringify({ commands, args });
     link.click();
   };
-  const pause = () => new Promise((resume) => setTimeout(resume, 100));
+  const pause = (milliseconds = 100) => new Promise((resume) => setTimeout(resume, milliseconds));
   const until = async (ready) => {
     do await pause();
     while (link.isConnected && !ready());
@@ -21,8 +21,15 @@ async function launch(element, path, run) {
     // The indicator also says "idle" before there is a kernel.
     const hasKernel = () => shown()?.querySelector(".jp-Toolbar-kernelName")?.textContent.includes("Python");
     const isIdle = () => shown().querySelector(".jp-Notebook-ExecutionIndicator[data-status=idle]");
-    await until(() => current()?.title.includes(path) && hasKernel() && isIdle());
-    execute(["notebook:run-all-cells"]);
+    const isWaiting = () => current()?.title.includes(path) && hasKernel() && isIdle();
+    const prompt = () => shown().querySelector(".jp-CodeCell .jp-InputPrompt")?.textContent ?? "";
+    // JupyterLab drops a run that comes while its kernel connects, and leaves the cell's prompt empty.
+    await until(isWaiting);
+    do {
+      execute(["notebook:run-all-cells"]);
+      await pause(1000);
+      await until(() => isWaiting() && !prompt().includes("*"));
+    } while (link.isConnected && prompt().includes("[ ]"));
   }
   // Asked until it is in front, since something else may take the focus in between.
   const id = link.closest(".jp-MainAreaWidget")?.id;

@@ -24,6 +24,15 @@ UNRUN_CELLS = """() => window.jupyterapp.shell.currentWidget.model.toJSON().cell
     .filter((cell) => cell.cell_type === "code" && cell.source.length && !cell.execution_count).length"""
 EXPLORE_CELLS = """() => window.jupyterapp.shell.currentWidget.model.toJSON().cells
     .filter((cell) => /\\bexplore\\(/.test([cell.source].flat().join(""))).length"""
+# What JupyterLab does now and then, when the run comes while the kernel connects.
+DROP_FIRST_RUN = """() => {
+    const commands = window.jupyterapp.commands;
+    const execute = commands.execute.bind(commands);
+    commands.execute = async (id, args) => {
+        if (id !== "notebook:run-all-cells" || window.runWasDropped) return execute(id, args);
+        window.runWasDropped = true;
+    };
+}"""
 
 
 def run(*command, cwd):
@@ -102,9 +111,11 @@ def test_a_tile_opens_the_index_and_a_link_opens_a_lesson(context, lab, course):
     assert (mine.parent / LESSONS[-1]).read_bytes() == (course / LESSONS[-1]).read_bytes()
 
 
-def test_a_tile_opens_the_studio_running(context, lab):
+def test_a_tile_opens_the_studio_running_although_the_first_run_is_lost(context, lab):
     page, since = click_tile(context, lab, "Studio")
+    page.evaluate(DROP_FIRST_RUN)
     expect(page.locator(".spckit-studio")).to_be_visible()
+    assert page.evaluate("window.runWasDropped")
     assert_tile_left_nothing(page, lab, since)
 
 
