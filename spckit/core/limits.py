@@ -20,6 +20,9 @@ Rule = Literal["auto", "empirical", "kde", "parametric"]
 Correction = Literal["bonferroni", "sidak"]
 Alpha = float | Sequence[float] | Mapping[str, float]
 
+# Twice the usual 5%, because the test rejects too seldom in samples as small as those that need it.
+_NORMALITY_LEVEL = 0.1
+
 
 @dataclass(frozen=True)
 class Limit:
@@ -183,9 +186,11 @@ def _student_limits(values: Array, alpha: float) -> tuple[float, float]:
 
 
 def _looks_normal(values: Array) -> bool:
-    """Whether neither skewness nor kurtosis is high for a normal sample; one such sample in eight fails."""
-    n = len(values)
-    z = (values - values.mean()) / (values.std() or 1)
+    """Whether Jarque and Bera's (1980) test passes the sample. It reads moments, so rounding does not fail it."""
+    if not np.ptp(values):
+        return True
+    z = (values - values.mean()) / values.std()
     skewness = np.mean(z**3)
-    excess_kurtosis = np.mean(z**4) - 3 * (n - 1) / (n + 1)
-    return bool(abs(skewness) < 1.7 * np.sqrt(6 / (n + 6)) and excess_kurtosis < 1.6 * np.sqrt(24 / (n + 15)))
+    excess_kurtosis = np.mean(z**4) - 3
+    statistic = len(values) / 6 * (skewness**2 + excess_kurtosis**2 / 4)
+    return bool(scipy.special.chdtrc(2, statistic) > _NORMALITY_LEVEL)

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from spckit.core.hold_out import cross_fit
-from spckit.core.limits import rank_limit, two_sided_limits, upper_limit
+from spckit.core.limits import Limit, rank_limit, two_sided_limits, upper_limit
 
 
 @pytest.mark.parametrize(
@@ -17,6 +17,14 @@ def test_a_new_value_passes_the_rank_limit_with_probability_alpha(law, n, alpha,
     rate = law.sf([rank_limit(sample, alpha) for sample in samples]).mean()
     # Beyond the sample the tail is a model, so more room is given the farther it reaches.
     assert low <= rate / alpha <= 1 / low
+
+
+def test_thirty_normal_readings_keep_alpha_with_limits_that_can_still_see():
+    samples = np.random.default_rng(0).normal(size=(1000, 30))
+    limits = [Limit.of(sample, 0.0027, "auto", two_sided=True) for sample in samples]
+    low, high = np.array([(limit.low, limit.high) for limit in limits]).T
+    assert np.mean(stats.norm.cdf(low) + stats.norm.sf(high)) == pytest.approx(0.0027, rel=0.25)
+    assert np.mean(high - low) / 2 < 3.8  # Student's prediction interval reaches 3.3
 
 
 def test_the_limit_rises_without_a_jump_as_alpha_leaves_the_sample():
