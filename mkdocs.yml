@@ -51,5 +51,5 @@ nav:
       - forecast.md
       - multi-state.md
       - autoencoder.md
-  - Evidence: [validation.md, performance.md]
+  - Evidence: [validation.md, papers.md, performance.md]
   - Reference: [api.md, upgrading.md, other-packages.md, architecture.md]
