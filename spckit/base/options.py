@@ -13,16 +13,26 @@ from typing import Any, Literal
 import numpy as np
 
 from spckit.base.errors import DataError, unknown
+from spckit.base.notation import two_ends, without_percentages
 
 _WORDS = {"true": True, "yes": True, "false": False, "no": False}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", type(None): "None"}
 
 
 def option(
-    default: Any = dataclasses.MISSING, help: str = "", *, share: bool = False, least: Any = None
+    default: Any = dataclasses.MISSING,
+    help: str = "",
+    *,
+    share: bool = False,
+    least: Any = None,
+    ends: bool = False,
 ) -> Any:
-    """A field with its help text. Its numbers must lie in (0, 1] if `share`, and reach `least`."""
-    return dataclasses.field(default=default, metadata={"help": help, "share": share, "least": least})
+    """A field with its help text. Its numbers must lie in (0, 1] if `share`, and reach `least`.
+
+    A share may be written as "5%". With `ends`, it is a low and a high end, and may be written as "3 to 5".
+    """
+    metadata = {"help": help, "share": share, "least": least, "ends": ends}
+    return dataclasses.field(default=default, metadata=metadata)
 
 
 _type_hints: Any = functools.cache(typing.get_type_hints)
@@ -39,7 +49,7 @@ def conform_all(instance: Any) -> None:
     for field in dataclasses.fields(instance):
         given, hint = getattr(instance, field.name), hints(type(instance))[field.name]
         try:
-            value = _conform(given, hint)
+            value = _conform(_spelt_out(given, field), hint)
         except (TypeError, ValueError):
             words = [word for part in alternatives(hint) if _is_literal(part) for word in part.__args__]
             if words and isinstance(given, str):
@@ -52,6 +62,15 @@ def conform_all(instance: Any) -> None:
             if least is not None and number < least:
                 raise DataError(f"{field.name} must be at least {least}, not {number:g}.")
         object.__setattr__(instance, field.name, value)
+
+
+def _spelt_out(given: Any, field: dataclasses.Field[Any]) -> Any:
+    """A value without the notations that only some options take."""
+    if field.metadata.get("share"):
+        return without_percentages(given)
+    if field.metadata.get("ends") and isinstance(given, str):
+        return two_ends(given) or given
+    return given
 
 
 def changed(instance: Any) -> dict[str, Any]:

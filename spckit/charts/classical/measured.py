@@ -56,7 +56,7 @@ class MeasuredChart(ClassicalChart):
     centre: float | None = option(None, "The centre line, if it is a given standard.")
     sigma: float | None = option(None, "The standard deviation of one reading, if it is a given standard.")
     spec: Spec | None = option(
-        None, "The specification: low,high, as numbers or columns. Either may be None."
+        None, "The specification, in numbers or columns: 3 to 5, 4 ± 1, at most 5, or low,high.", ends=True
     )
     distribution: laws.Distribution | None = option(
         None, "The readings' law, for capability and an individuals chart's limits; auto takes the best."
