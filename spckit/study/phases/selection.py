@@ -82,9 +82,8 @@ def phase1_range(study: Settings, table: pd.DataFrame) -> Any:
         so_far = counted.groupby(stages_of(study, table, ids).numbers).cumsum()
         chosen &= so_far.to_numpy() <= study.phase1_count
     if not chosen.any():
-        raise DataError(
-            f"Phase I is empty; the data run from {span(ids)}. Check phase1_start and phase1_end."
-        )
+        rows = "the rows that pass phase1_where" if study.phase1_where else "the data"
+        raise DataError(f"Phase I is empty; {rows} run from {span(ids)}. Check phase1_start and phase1_end.")
     return data[chosen]
 
 
