@@ -44,17 +44,22 @@ def hints(owner: Any) -> dict[str, Any]:
     return {field.name: found[field.name] for field in dataclasses.fields(owner)}
 
 
+def conform(name: str, given: Any, hint: Any, metadata: Mapping[str, Any] | None = None) -> Any:
+    """The value of an option with its declared type, or else an error that names the option."""
+    try:
+        return _conform(_spelt_out(given, metadata or {}), hint)
+    except (TypeError, ValueError):
+        words = [word for part in alternatives(hint) if _is_literal(part) for word in part.__args__]
+        if words and isinstance(given, str):
+            raise unknown(f"{name} setting", given, words) from None
+        raise DataError(f"{name} must be {_describe(hint)}, not {given!r}.") from None
+
+
 def conform_all(instance: Any) -> None:
     """Give every option of a dataclass its declared type, or raise an error that names the option."""
     for field in dataclasses.fields(instance):
         given, hint = getattr(instance, field.name), hints(type(instance))[field.name]
-        try:
-            value = _conform(_spelt_out(given, field), hint)
-        except (TypeError, ValueError):
-            words = [word for part in alternatives(hint) if _is_literal(part) for word in part.__args__]
-            if words and isinstance(given, str):
-                raise unknown(f"{field.name} setting", given, words) from None
-            raise DataError(f"{field.name} must be {_describe(hint)}, not {given!r}.") from None
+        value = conform(field.name, given, hint, field.metadata)
         least = field.metadata.get("least")
         for number in _numbers_in(value):
             if field.metadata.get("share") and not 0 < number <= 1:
@@ -64,11 +69,11 @@ def conform_all(instance: Any) -> None:
         object.__setattr__(instance, field.name, value)
 
 
-def _spelt_out(given: Any, field: dataclasses.Field[Any]) -> Any:
+def _spelt_out(given: Any, metadata: Mapping[str, Any]) -> Any:
     """A value without the notations that only some options take."""
-    if field.metadata.get("share"):
+    if metadata.get("share"):
         return without_percentages(given)
-    if field.metadata.get("ends") and isinstance(given, str):
+    if metadata.get("ends") and isinstance(given, str):
         return two_ends(given) or given
     return given
 

@@ -18,7 +18,8 @@ from spckit.reports.report import as_study
 def backtest(
     data: Data = None,
     output: Annotated[
-        list[Path] | None, typer.Option("-o", "--output", help="A .html or .pdf report; may be repeated.")
+        list[Path] | None,
+        typer.Option("-o", "--output", help="A .html, .pdf or .ipynb report; may be repeated."),
     ] = None,
     study: StudyFile = None,
     parameter: Pairs = None,

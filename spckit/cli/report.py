@@ -13,7 +13,8 @@ from spckit.cli.help import StudyCommand
 from spckit.core.findings import LEVELS
 from spckit.reports.members import NO_NAME
 from spckit.reports.parts.opening import STATUS
-from spckit.reports.report import as_study, fleet_folder, is_fleet, report_fleet, write_report
+from spckit.reports.rendering import Template
+from spckit.reports.report import fleet_folder, is_fleet, report_fleet, write_report
 
 
 def _for_fleets(text: str) -> Any:
@@ -40,7 +41,9 @@ def report(
     output: Annotated[
         list[Path] | None,
         typer.Option(
-            "-o", "--output", help="A .html or .pdf file; may be repeated. For many reports, a folder."
+            "-o",
+            "--output",
+            help="A .html, .pdf or .ipynb file; may be repeated. For many reports, a folder.",
         ),
     ] = None,
     study: StudyFile = None,
@@ -58,7 +61,9 @@ def report(
         Path | None, _for_fleets("A table of specifications: a name, a low and a high limit in each row.")
     ] = None,
     sets: Annotated[Path | None, _for_fleets("A table of settings: one report for each row.")] = None,
-    format: Annotated[str | None, _for_fleets("html (the default), pdf, or html,pdf.")] = None,
+    format: Annotated[
+        str | None, _for_fleets("html (the default), pdf, ipynb, or several: html,pdf.")
+    ] = None,
     jobs: Annotated[int, _for_fleets("How many to make at once; -1 for one a core.")] = 1,
     scheduler: Annotated[str | None, _for_fleets("The address of a Dask scheduler to make them on.")] = None,
     **flags: Any,
@@ -67,7 +72,8 @@ def report(
     changes = given({**flags, "data": data}, parameter)
     if not is_fleet(each, specs, sets, format, jobs, scheduler):
         files = output or [Path("report.html")]
-        summary = write_report(as_study(study, changes), files, timeout, template)
+        chosen, notebook = Template.read(template).given(study, changes)
+        summary = write_report(chosen, files, timeout, notebook)
         typer.echo("\n".join(f"Wrote {file}" for file in files))
         raise typer.Exit(_exit_code([summary], fail_on))
     folder = fleet_folder(output or [])

@@ -5,6 +5,7 @@ import os
 import pickle
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from spckit.base.errors import DataError
 from spckit.base.paths import asset
@@ -13,11 +14,12 @@ from spckit.io.temporary import temporary_folder
 from spckit.reports.export import render, warm_up
 from spckit.reports.parts.trial import TrialSections
 from spckit.reports.report import File, as_study, require_report_names
-from spckit.reports.runner import run_notebook
+from spckit.reports.runner import run_notebook, with_parameters
 from spckit.study.backtest.comparison import Backtest
 from spckit.study.backtest.incidents import Incidents
 from spckit.study.backtest.running import Progress, compare
 from spckit.study.description import Study
+from spckit.study.settings import IN_MEMORY
 
 
 def backtest(
@@ -38,7 +40,7 @@ def backtest(
         study: A Study, or a study file. Without a Phase I, the first part of the data is taken.
         incidents: What is known to have gone wrong: a table or a file with `start`, `end` and perhaps `label`.
         methods: The names of the methods; by default all that suit the data.
-        output: A report to write, ending in .html or .pdf, or several.
+        output: A report to write, ending in .html, .pdf or .ipynb, or several.
         jobs: The number of methods replayed at once; -1 for one a core.
         scheduler: The address of a Dask scheduler, whose workers replay the methods.
         progress: A function that is told how many methods are done, and of how many.
@@ -51,17 +53,20 @@ def backtest(
     outputs = [output] if isinstance(output, str | os.PathLike) else output or []
     files = [Path(file) for file in outputs]
     require_report_names(files)
-    trial = compare(
-        as_study(study, {}), incidents, methods, jobs=jobs, scheduler=scheduler, progress=progress
-    )
+    chosen = as_study(study, {})
+    trial = compare(chosen, incidents, methods, jobs=jobs, scheduler=scheduler, progress=progress)
     if files:
-        for file, content in zip(files, rendered(trial, [file.suffix for file in files]), strict=True):
+        asked = {**chosen.parameters(), "methods": list(trial.table.index) if methods else None}
+        if incidents is not None:
+            asked["incidents"] = str(incidents) if isinstance(incidents, str | os.PathLike) else IN_MEMORY
+        contents = rendered(trial, [file.suffix for file in files], asked)
+        for file, content in zip(files, contents, strict=True):
             write_atomically(file, content)
     return trial
 
 
-def rendered(trial: Backtest, suffixes: Sequence[str]) -> list[bytes]:
-    """The report in each format, from one run of its notebook."""
+def rendered(trial: Backtest, suffixes: Sequence[str], asked: dict[str, Any] | None = None) -> list[bytes]:
+    """The report in each format, from one run of its notebook. A kept notebook has the parameters `asked`."""
     with temporary_folder() as folder:
         # The methods were replayed here, where progress can be seen. The kernel is another process.
         finished = Path(folder, "backtest.pickle")
@@ -71,4 +76,7 @@ def rendered(trial: Backtest, suffixes: Sequence[str]) -> list[bytes]:
             {"finished": str(finished)},
             meanwhile=functools.partial(warm_up, *suffixes),
         )
+    if asked:
+        # The pickle is gone, so whoever runs the notebook again replays the methods.
+        notebook = with_parameters(notebook, asked)
     return [render(notebook, suffix, title=TrialSections(trial).title) for suffix in suffixes]

@@ -4,7 +4,7 @@ import functools
 import hashlib
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from spckit.reports.rendering import Template
 from spckit.reports.thumbnail import thumbnail
 from spckit.study.description import Study
 
-_FORMATS = ("html", "pdf")
+_FORMATS = ("html", "pdf", "ipynb")
 _COUNTS = ["alarms", "assessed", "not_assessed"]
 _CAPABILITY = ["lsl", "usl", "ppk", "ppm_expected", "ppm_observed"]
 _PLAIN = re.compile(r"(?!(index|con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9]+([_-][a-z0-9]+)*")
@@ -33,7 +33,7 @@ def write_fleet(
     title: str = "Monitoring reports",
     label: str = "Report",
     remarks: Sequence[str] = (),
-    template: Path | None = None,
+    templates: Mapping[str, Template] | None = None,
     timeout: int = 600,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -41,7 +41,8 @@ def write_fleet(
     """Write each study's report and the index to a folder. Returns a row for each, the greatest need first.
 
     A study that fails, or is given as an error, has its message in the column `error`, and no file is written
-    for it. `label` heads the names in the index, and `remarks` stand above them.
+    for it. `label` heads the names in the index, and `remarks` stand above them. `templates` has the
+    notebook for each study, by default ours.
     """
     kinds = _formats(formats)
     if not studies:
@@ -50,12 +51,14 @@ def write_fleet(
         raise DataError(
             f"Several reports go into a folder, not into {folder}. Choose their kind with format."
         )
-    fill = functools.partial(
-        Template.read(template).fill, suffixes=[f".{kind}" for kind in kinds], timeout=timeout, cwd=Path.cwd()
-    )
+    templates = templates or dict.fromkeys(studies, Template.read())
+    options = {"suffixes": [f".{kind}" for kind in kinds], "timeout": timeout, "cwd": Path.cwd()}
     rows = {name: _failure(study) for name, study in studies.items() if isinstance(study, DataError)}
     runnable = [(name, study) for name, study in studies.items() if isinstance(study, Study)]
-    tasks = [functools.partial(_attempt, fill, study.parameters(), study.heading) for _, study in runnable]
+    tasks = [
+        functools.partial(_attempt, templates[name], study.parameters(), title=study.heading, **options)
+        for name, study in runnable
+    ]
     for position, (contents, row) in run_jobs(tasks, jobs=jobs, scheduler=scheduler, unit="report"):
         name = runnable[position][0]
         files = {kind: folder / f"{file_stem(name)}.{kind}" for kind in kinds if contents}
@@ -115,12 +118,10 @@ def _formats(formats: str | Sequence[str]) -> list[str]:
     return kinds
 
 
-def _attempt(
-    fill: Callable[..., Any], study: dict[str, Any], title: str
-) -> tuple[list[bytes], dict[str, Any]]:
+def _attempt(template: Template, study: dict[str, Any], **options: Any) -> tuple[list[bytes], dict[str, Any]]:
     """A worker's part. The reports come back as bytes, since it may not share the client's disk."""
     try:
-        return fill(study, title=title)
+        return template.fill(study, **options)
     except Exception as error:  # whatever it is, it must not stop the other reports
         return [], _failure(error)
 

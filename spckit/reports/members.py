@@ -1,7 +1,7 @@
 """The studies of a fleet, by name: one for each group of rows, each variable, or each set of parameters."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,10 @@ import pandas as pd
 
 from spckit.base.errors import DataError, listing
 from spckit.base.names import find_name, names_of, plain_name
-from spckit.base.options import hints
 from spckit.charts.classical.chart import is_constant_or_counter
-from spckit.charts.methods import METHODS
 from spckit.data.columns import numeric_columns
 from spckit.io.read import read_file, read_table
+from spckit.reports.parameters import setting_types
 from spckit.reports.specifications import Key, Specifications
 from spckit.study.description import Study
 from spckit.study.settings import FILE_SETTINGS
@@ -132,32 +131,28 @@ def _variables(study: Study, tables: list[pd.DataFrame], besides: list[str]) -> 
 
 
 def by_set(
-    study_with: Callable[[dict[str, Any]], Study], sets: str | os.PathLike[str] | pd.DataFrame
-) -> dict[str, Study | DataError]:
-    """A study for each row of a table of settings, or what is wrong with that row."""
+    sets: str | os.PathLike[str] | pd.DataFrame, own_names: Collection[str] = ()
+) -> dict[str, dict[str, Any]]:
+    """The filled cells of each row of a table of settings. Its columns may also be a template's `own_names`."""
     table = sets if isinstance(sets, pd.DataFrame) else _read_sets(sets)
     folder = Path() if isinstance(sets, pd.DataFrame) else Path(sets).parent
-    known = {"name", *Study.own_names(), *(name for chart in METHODS.values() for name in hints(chart))}
+    known = {"name", *setting_types(), *own_names}
     columns = names_of(find_name(str(name).replace("-", "_"), sorted(known), "parameter") for name in table)
     rows = [
         {key: cell if isinstance(cell, list | tuple | dict) else cell_text(cell) for key, cell in row.items()}
         for row in table.set_axis(columns, axis=1).to_dict("records")
     ]
-    names = names_of(str(row.pop("name", "") or f"set-{number}") for number, row in enumerate(rows, 1))
-    studies: dict[str, Study | DataError] = {}
+    names = names_of(str(row.get("name") or f"set-{number}") for number, row in enumerate(rows, 1))
+    filled = {}
     for name, row in zip(names, rows, strict=True):
         changes = {key: cell for key, cell in row.items() if cell != ""}
+        if "name" not in own_names:
+            changes.pop("name", None)
         for key in changes.keys() & FILE_SETTINGS:
             if (beside := folder / str(changes[key])).exists():
                 changes[key] = str(beside)
-        try:
-            study = study_with(changes)
-            studies[name] = (
-                study if "title" in changes else _changed(study, title=f"{study.heading} · {name}")
-            )
-        except DataError as error:
-            studies[name] = error
-    return studies
+        filled[name] = changes
+    return filled
 
 
 def _read_sets(file: str | os.PathLike[str]) -> pd.DataFrame:

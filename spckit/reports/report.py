@@ -13,9 +13,11 @@ from spckit.io.files import write_atomically
 from spckit.io.temporary import temporary_folder
 from spckit.reports.fleet import write_fleet
 from spckit.reports.members import NO_NAME, by_each, by_set, name_of
+from spckit.reports.parameters import given_by, own_parameters
 from spckit.reports.rendering import Template
 from spckit.reports.specifications import Key, Specifications
 from spckit.study.description import Study
+from spckit.study.settings import IN_MEMORY
 
 File = str | os.PathLike[str]
 
@@ -35,14 +37,14 @@ def report(
     scheduler: str | None = None,
     **parameters: Any,
 ) -> Any:
-    """Write a report as HTML or PDF.
+    """Write a report as HTML, PDF or an executed notebook.
 
     With `each`, `specs` or `sets`, write a fleet of reports and their index.
     One that fails gives a warning, and has its message in the column `error`.
 
     Args:
         data: A data file, the name of a bundled data set, or a DataFrame.
-        output: A file ending in .html or .pdf, or several. One that exists is replaced only on success.
+        output: A file ending in .html, .pdf or .ipynb, or several. One that exists is replaced only on success.
             For a fleet, a folder. By default report.html, or spckit-reports.
         study: A study file, or a Study. The other arguments change it.
         timeout: Seconds allowed for each step of the analysis.
@@ -51,10 +53,10 @@ def report(
         specs: A table of specifications, or its file, with a row for each name and its low and high limit.
             Without `each`, the names are those of columns.
         sets: A table of settings, or its file; each row gets a report.
-        format: A fleet's formats: "html" (the default), "pdf" or both.
+        format: A fleet's formats: "html" (the default), "pdf", "ipynb" or several.
         jobs: The number of reports made at once; -1 for one a core.
         scheduler: The address of a Dask scheduler, whose workers make the reports.
-        parameters: The settings of a `Study` and the options of its chart.
+        parameters: The settings of a `Study`, the options of its chart, and the template's own parameters.
 
     Returns:
         The report's path, or a list for several outputs. For a fleet, a DataFrame with a row for each report.
@@ -62,23 +64,23 @@ def report(
     single = output is None or isinstance(output, str | os.PathLike)
     outputs = [] if output is None else [output] if isinstance(output, str | os.PathLike) else output
     files = [Path(file) for file in outputs]
-    notebook = Path(template) if template else None
     with temporary_folder() as folder:
         if isinstance(data, pd.DataFrame):
             # The kernel is another process, so the table has to travel as a file.
             table = data.reset_index(drop=data.index.name is None and data.index.dtype.kind != "M")
-            data = Path(folder, "table.parquet")
+            data = Path(folder, IN_MEMORY)
             mixed = table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]).columns
             table.astype(dict.fromkeys(mixed, "string")).rename(columns=str).to_parquet(data)
         changes = parameters if data is None else {**parameters, "data": data}
         if is_fleet(each, specs, sets, format, jobs, scheduler):
-            options = {"template": notebook, "timeout": timeout, "jobs": jobs, "scheduler": scheduler}
+            options = {"template": template, "timeout": timeout, "jobs": jobs, "scheduler": scheduler}
             fleet = report_fleet(study, changes, each, specs, sets, fleet_folder(files), format, **options)
             if failed := [name or NO_NAME for name in fleet.index[fleet["error"].notna()]]:
                 warnings.warn(f"No report for {listing(failed)}; see the column 'error'.", stacklevel=2)
             return fleet
         files = [Path("report.html")] if output is None else files
-        write_report(as_study(study, changes), files, timeout, notebook)
+        chosen, notebook = Template.read(template).given(study, changes)
+        write_report(chosen, files, timeout, notebook)
     return files[0] if single else files
 
 
@@ -111,14 +113,17 @@ def report_fleet(
     sets: File | pd.DataFrame | None,
     folder: Path,
     format: str | Sequence[str] | None,
+    template: File | None,
     **options: Any,
 ) -> pd.DataFrame:
     """Write the reports for each set of parameters, or else for each member. `options` are `write_fleet`'s."""
     options["formats"] = format or "html"
+    notebook = Template.read(template)
     if sets is not None:
-        studies = by_set(lambda row: as_study(study, {**changes, **row}), sets)
-        return write_fleet(studies, folder, title=changes.get("title") or "Monitoring reports", **options)
-    whole = as_study(study, changes)
+        studies, templates = _for_sets(notebook, study, changes, sets)
+        title = changes.get("title") or "Monitoring reports"
+        return write_fleet(studies, folder, title=title, templates=templates, **options)
+    whole, notebook = notebook.given(study, changes)
     limit_columns = None
     if specs is not None:
         # Here spec names columns of that table. Taking it off also refuses a method that has no specification.
@@ -135,7 +140,25 @@ def report_fleet(
             remarks.append(mismatch)
     label = " · ".join(members.labels)
     studies = members.named(specifications)
+    options["templates"] = dict.fromkeys(studies, notebook)
     return write_fleet(studies, folder, title=whole.heading, label=label, remarks=remarks, **options)
+
+
+def _for_sets(
+    template: Template, study: File | Study | None, changes: dict[str, Any], sets: File | pd.DataFrame
+) -> tuple[dict[str, Study | DataError], dict[str, Template]]:
+    """For each row of a table of settings, its study or what is wrong with it; and the template with its values."""
+    studies: dict[str, Study | DataError] = {}
+    templates = {}
+    for name, row in by_set(sets, own_parameters(template.declared)).items():
+        try:
+            chosen, templates[name] = template.given(study, {**changes, **row})
+            studies[name] = (
+                chosen if "title" in row else as_study(chosen, {"title": f"{chosen.heading} · {name}"})
+            )
+        except DataError as error:
+            studies[name] = error
+    return studies, templates
 
 
 def _mismatches(specifications: Specifications, keys: list[Key]) -> Iterator[str]:
@@ -153,20 +176,18 @@ def _in_full(names: Iterable[str]) -> str:
 
 def as_study(study: File | Study | None, changes: dict[str, Any]) -> Study:
     """A study file or a Study with changes, or else the study that the changes describe."""
-    if isinstance(study, str | os.PathLike):
-        return Study.from_file(study, **changes)
-    return Study.from_parameters(**{**(study.parameters() if study else {}), **changes})
+    return Study.from_parameters(**{**given_by(study), **changes})
 
 
 def require_report_names(files: Sequence[Path]) -> None:
     """Refuse a name that gives no format, before any work is done."""
     for file in files:
-        if file.suffix.lower() not in (".html", ".pdf"):
-            raise DataError(f"A report's name must end in .html or .pdf; {file} does not.")
+        if file.suffix.lower() not in (".html", ".pdf", ".ipynb"):
+            raise DataError(f"A report's name must end in .html, .pdf or .ipynb; {file} does not.")
 
 
 def write_report(
-    study: Study, files: Sequence[Path], timeout: int = 600, template: Path | None = None
+    study: Study, files: Sequence[Path], timeout: int = 600, template: Template | None = None
 ) -> dict[str, Any]:
     """Run the report notebook once, and write it in the format of each file. Gives its result's summary."""
     if not files:
@@ -174,7 +195,7 @@ def write_report(
     require_report_names(files)
     study.files()
     suffixes = [file.suffix for file in files]
-    contents, summary = Template.read(template).fill(
+    contents, summary = (template or Template.read()).fill(
         study.parameters(), suffixes, title=study.heading, timeout=timeout, cwd=Path.cwd()
     )
     for file, content in zip(files, contents, strict=True):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import logging
 import subprocess
 import sys
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spckit.base.errors import DataError, count, unknown
+from spckit.reports.parameters import Parameter, parameters_in
 
 if TYPE_CHECKING:
     from nbformat import NotebookNode
@@ -41,12 +41,11 @@ def run_notebook(
     import papermill
     from nbclient.exceptions import CellTimeoutError, DeadKernelError
     from nbformat.v4 import new_code_cell
-    from papermill.parameterize import parameterize_notebook
 
     notebook = read_notebook(path)
     if parameters:
-        _check(parameters, declared_parameters(path))
-        notebook = parameterize_notebook(notebook, parameters)
+        _check(parameters, list(declared_parameters(path)))
+        notebook = with_parameters(notebook, parameters)
     if last_cell:
         notebook.cells.append(new_code_cell(last_cell, metadata={"tags": []}))
         if notebook.nbformat_minor < 5:  # cells had no ids yet
@@ -90,6 +89,13 @@ def run_notebook(
     return executed
 
 
+def with_parameters(notebook: NotebookNode, parameters: dict[str, Any]) -> NotebookNode:
+    """The notebook with a cell that sets the parameters, in place of any earlier one."""
+    from papermill.parameterize import parameterize_notebook
+
+    return parameterize_notebook(notebook, parameters)
+
+
 def read_notebook(path: Path) -> NotebookNode:
     """The notebook, ready to be run here."""
     import nbformat
@@ -108,14 +114,13 @@ def read_notebook(path: Path) -> NotebookNode:
     return notebook
 
 
-def declared_parameters(path: Path) -> list[str]:
-    """The names that a notebook's parameters cell sets."""
+def declared_parameters(path: Path) -> dict[str, Parameter]:
+    """The parameters that a notebook's parameters cell sets."""
     source = next((cell.source for cell in read_notebook(path).cells if _tagged(cell, "parameters")), "")
     try:
-        nodes = ast.walk(ast.parse(source))
+        return parameters_in(source)
     except SyntaxError as error:
         raise DataError(f"The parameters cell of {path.name} is not plain Python: {error.msg}.") from error
-    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
 
 
 def _check(parameters: dict[str, Any], declared: list[str]) -> None:

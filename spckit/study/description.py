@@ -35,6 +35,21 @@ def _text_of(file: Path) -> str:
     return text.replace("\r\n", "\n")
 
 
+def read_study_file(file: Path) -> dict[str, Any]:
+    """The values in a study file, not yet checked. The files that it names are looked for beside it."""
+    try:
+        parameters = tomllib.loads(_text_of(file))
+    except OSError as error:
+        raise DataError(f"Cannot read the study file {file}: {error.strerror}.") from error
+    except ValueError as error:
+        raise DataError(f"The study file {file} is not valid TOML: {error}") from error
+    for key in FILE_SETTINGS:
+        if isinstance(name := parameters.get(key), str):
+            beside = file.parent / Path(name).expanduser()
+            parameters[key] = name if name in datasets.names() and not beside.exists() else str(beside)
+    return parameters
+
+
 @dataclass(frozen=True, kw_only=True)
 class Study(Settings):
     """Everything needed to repeat an analysis. Flags, study files and `report` all use these names.
@@ -77,18 +92,7 @@ class Study(Settings):
         Returns:
             The study, with its settings checked.
         """
-        file = Path(path)
-        try:
-            parameters = tomllib.loads(_text_of(file))
-        except OSError as error:
-            raise DataError(f"Cannot read the study file {file}: {error.strerror}.") from error
-        except ValueError as error:
-            raise DataError(f"The study file {file} is not valid TOML: {error}") from error
-        for key in FILE_SETTINGS:
-            if isinstance(name := parameters.get(key), str):
-                beside = file.parent / Path(name).expanduser()
-                parameters[key] = name if name in datasets.names() and not beside.exists() else str(beside)
-        return cls.from_parameters(**{**parameters, **changes})
+        return cls.from_parameters(**{**read_study_file(Path(path)), **changes})
 
     def to_toml(self) -> str:
         """The text of a study file, for `from_file`.

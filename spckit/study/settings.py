@@ -22,6 +22,9 @@ from spckit.study.relearning.spans import as_span
 from spckit.study.shaping import filters
 
 FILE_SETTINGS = ("data", "new_data", "saved_chart", "logo")
+IN_MEMORY = (
+    "a table in memory"  # what a report calls a DataFrame, and so the file that carries it to the kernel
+)
 
 
 @dataclass(frozen=True, kw_only=True)

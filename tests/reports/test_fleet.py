@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 import spckit as spc
 from spckit.base.jobs import run_jobs
 from spckit.reports.fleet import file_stem
-from spckit.reports.members import by_each, by_set
-from spckit.reports.report import as_study
+from spckit.reports.members import by_each
+from spckit.reports.rendering import Template
+from spckit.reports.report import _for_sets
 from spckit.reports.summary import print_summary
 from spckit.study.shaping.source import Source
 from tests.reports.reading import text
@@ -123,7 +124,7 @@ def test_sets_change_only_their_filled_cells(tmp_path):
     ]
     (tmp_path / "sets.csv").write_text("\n".join(rows))
     base = {"data": "a.csv", "alpha": 0.1, "phase1_end": "2016"}
-    studies = by_set(lambda row: as_study(None, base | row), tmp_path / "sets.csv")
+    studies, _ = _for_sets(Template.read(), None, base, tmp_path / "sets.csv")
     a, b = studies["a"], studies["set-2"]
     assert (a.data, a.options, a.phase1_end, a.details) == ("a.csv", {"alpha": 0.01}, "2017-12-31", 2)
     assert (b.data, b.options, b.phase1_end) == (str(tmp_path / "b.csv"), {"alpha": 0.1}, "2016")

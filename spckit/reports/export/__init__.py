@@ -17,16 +17,19 @@ if TYPE_CHECKING:
 def render(
     notebook: NotebookNode, suffix: str, *, title: str, code: bool = False, live: str = "", cover: str = ""
 ) -> bytes:
-    """The content of a ".html" or ".pdf" file. Without `code`, sources and stderr are left out.
+    """The content of a ".html", ".pdf" or ".ipynb" file. Without `code`, the first two omit sources and stderr.
 
     `live` is what `spckit.reports.live` printed; only HTML uses it.
     With a `cover`, the lines to print under the title, the document is a book with contents.
     """
     from spckit.reports.export.exporters import HtmlExporter, PdfExporter
+    from spckit.reports.export.notebook import notebook_file
 
+    if suffix.lower() == ".ipynb":
+        return notebook_file(notebook, title)
     exporters = {".html": HtmlExporter, ".pdf": PdfExporter}
     if suffix.lower() not in exporters:
-        raise unknown("report format", suffix, exporters)
+        raise unknown("report format", suffix, [*exporters, ".ipynb"])
     own = {"live": live} if suffix.lower() == ".html" else {}
     content, _ = exporters[suffix.lower()](title=title, code=code, cover=cover, **own).from_notebook_node(
         notebook

@@ -14,9 +14,11 @@ from spckit.reports.parts.charts import first_row
 from spckit.reports.parts.plain import Plain
 from spckit.study.description import Outcome
 from spckit.study.labels import choice, label
+from spckit.study.settings import IN_MEMORY
 from spckit.study.shaping.source import Source
 
 _NOT_SETTINGS = {"data", "new_data", "title", "details", "method"}
+_OF_A_FILE = {"Read as", "SHA-256"}
 
 
 def appendix(outcome: Outcome, account: Account, plain: Plain) -> Html:
@@ -83,6 +85,9 @@ def _input(outcome: Outcome, source: Source, plain: Plain) -> list[Html]:
         *(("Caution", plain(warning)) for warning in source.warnings),
         ("SHA-256", source.checksum),
     ]
+    if source.name == IN_MEMORY:
+        # The format and the checksum are those of a temporary file, which the reader never had.
+        rows = [("Source" if name == "File" else name, text) for name, text in rows if name not in _OF_A_FILE]
     return [tag("h3", "Data"), _table(rows)]
 
 
