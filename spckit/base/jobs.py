@@ -1,6 +1,7 @@
 """Running independent tasks: here, on this machine's cores, or on a Dask cluster."""
 
 import contextlib
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -31,12 +32,15 @@ def run_jobs(
         progress_bar(len(tasks), unit) as bar,
     ):
         parallel = joblib.Parallel(-1 if scheduler else jobs, return_as="generator_unordered", batch_size=1)
-        for done in parallel(joblib.delayed(_numbered)(*pair) for pair in enumerate(tasks)):
+        # Local workers outlive a call, with the environment of their start. A cluster's have their own.
+        passwords = {} if scheduler else {k: v for k, v in os.environ.items() if k.startswith("SPCKIT_DB_")}
+        for done in parallel(joblib.delayed(_numbered)(*pair, passwords) for pair in enumerate(tasks)):
             bar.update()
             yield done
 
 
-def _numbered(position: int, task: Callable[[], T]) -> tuple[int, T]:
+def _numbered(position: int, task: Callable[[], T], environment: dict[str, str]) -> tuple[int, T]:
+    os.environ.update(environment)
     return position, task()
 
 

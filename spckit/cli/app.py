@@ -16,7 +16,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 
-Data = Annotated[str | None, typer.Argument(help="The data file, or the name of a bundled data set.")]
+Data = Annotated[str | None, typer.Argument(help="The data file, a bundled data set, or a database's URL.")]
 StudyFile = Annotated[Path | None, typer.Option(help="A study file (TOML). Flags change its settings.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Pairs = Annotated[list[str] | None, typer.Option("-p", "--parameter", help="Any setting, as name=value.")]

@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from spckit.base.errors import DataError
+from spckit.io.database_url import is_url, without_secrets
 from spckit.io.files import NO_ROOM
 
 INTERRUPTED = 130  # the shells' exit code for Ctrl-C
@@ -17,6 +18,10 @@ INTERRUPTED = 130  # the shells' exit code for Ctrl-C
 
 class Commands(TyperGroup):
     """Ctrl-C and a refusal by the system are one message in every command, and in the magic too."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # A URL in the wrong place is repeated in the message that says so.
+        return super().parse_args(ctx, [without_secrets(word) if is_url(word) else word for word in args])
 
     def invoke(self, ctx: Any) -> Any:
         try:

@@ -12,6 +12,7 @@ import typer
 from spckit.base.errors import DataError, count
 from spckit.cli.app import app
 from spckit.cli.flags import given, with_flags
+from spckit.io.database_url import is_url, shown
 from spckit.io.files import write_atomically
 from spckit.study.description import Study
 from spckit.study.proposal.preview import best_reading, column_summary
@@ -21,7 +22,7 @@ from spckit.study.writing import as_toml
 
 
 def inspect(
-    data: Annotated[str, typer.Argument(help="The data file, or the name of a bundled data set.")],
+    data: Annotated[str, typer.Argument(help="The data file, a bundled data set, or a database's URL.")],
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="Write the proposed study to this new file.")
     ] = None,
@@ -32,7 +33,7 @@ def inspect(
         raise DataError(f"{output} exists already. Choose another name, or remove it first.")
     reading, settings, assumed = best_reading(data, given(flags, None))
     rows, columns = reading.table.shape
-    typer.echo(f"{data}: {count(rows, 'row')}, {count(columns, 'column')}")
+    typer.echo(f"{_shown(data)}: {count(rows, 'row')}, {count(columns, 'column')}")
     for name, fact in reading.facts.items():
         typer.echo(f"  {name}: {fact}")
     for what, cells in reading.blanked.items():
@@ -55,6 +56,10 @@ def inspect(
     typer.echo(f"  spckit report --study {shlex.quote(str(output or 'study.toml'))} -o report.pdf")
 
 
+def _shown(data: str) -> str:
+    return shown(data) if is_url(data) else data
+
+
 def _reasons(proposal: Proposal) -> str:
     # Lists of names stay on one line, where a search finds them.
     lines = [*(textwrap.fill(reason, 100) for reason in proposal.reasons), *proposal.omissions()]
@@ -64,7 +69,7 @@ def _reasons(proposal: Proposal) -> str:
 
 
 def _as_flags(study: Study) -> str:
-    words = [study.data]
+    words = [_shown(study.data)]
     for name, value in {"method": study.method, **study.parameters(), "data": None}.items():
         flag = name.replace("_", "-")
         if isinstance(value, bool):
@@ -88,4 +93,4 @@ def _seen_from(folder: Path, name: str) -> str:
         return str(Path(name).resolve())
 
 
-app.command()(with_flags(inspect, lambda owner, name: owner is Study and name in READER_SETTINGS))
+app.command()(with_flags(inspect, lambda owner, name: owner is Study and name in (*READER_SETTINGS, "query")))

@@ -106,7 +106,7 @@ def fit(
 @with_data_flags
 def monitor(
     model: Annotated[Path, typer.Argument(help="A saved chart.")],
-    data: Annotated[str, typer.Argument(help="The file to judge.")],
+    data: Annotated[str, typer.Argument(help="The file to judge, or the URL of a database.")],
     update: Annotated[
         bool, typer.Option("--update", help="Judge only what is new and complete, and remember it.")
     ] = False,
@@ -138,7 +138,7 @@ def monitor(
                 new.taken.kept_by(chart)
                 chart.save(model)
             if report and result is not None:
-                write_report(replace(study, data=str(export.copy)), report)
+                write_report(replace(study, data=str(export.copy), query=None), report)
         warnings = [*(export.source.warnings if export.source else []), *new.warnings]
         done = new.done
         if log and result is not None:

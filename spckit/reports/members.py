@@ -12,6 +12,7 @@ from spckit.base.errors import DataError, listing
 from spckit.base.names import find_name, names_of, plain_name
 from spckit.charts.classical.chart import is_constant_or_counter
 from spckit.data.columns import numeric_columns
+from spckit.io.database_url import is_url, relocated
 from spckit.io.read import read_file, read_table
 from spckit.reports.parameters import setting_types
 from spckit.reports.specifications import Key, Specifications
@@ -143,14 +144,18 @@ def by_set(
         for row in table.set_axis(columns, axis=1).to_dict("records")
     ]
     names = names_of(str(row.get("name") or f"set-{number}") for number, row in enumerate(rows, 1))
+
+    def beside(file: str) -> str:
+        return str(folder / file) if (folder / file).exists() else file
+
     filled = {}
     for name, row in zip(names, rows, strict=True):
         changes = {key: cell for key, cell in row.items() if cell != ""}
         if "name" not in own_names:
             changes.pop("name", None)
         for key in changes.keys() & FILE_SETTINGS:
-            if (beside := folder / str(changes[key])).exists():
-                changes[key] = str(beside)
+            given = str(changes[key])
+            changes[key] = relocated(given, beside) if is_url(given) else beside(given)
         filled[name] = changes
     return filled
 

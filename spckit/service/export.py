@@ -11,8 +11,10 @@ from typing import Any
 
 from spckit.base.errors import DataError, NoRowsError
 from spckit.io.content import as_utf8, check_size
+from spckit.io.database import Database, fetched
 from spckit.io.record import Notes, Reading
 from spckit.io.temporary import temporary_folder
+from spckit.service.fetching import for_saved_chart
 from spckit.service.ledger import Ledger
 from spckit.study.settings import Settings
 from spckit.study.shaping.source import Source
@@ -26,7 +28,7 @@ _NOT_PLAIN = re.compile(
 
 @dataclass(frozen=True)
 class Export:
-    """A file as it was at one moment.
+    """A file, or the rows of a query, as they were at one moment.
 
     Attributes:
         copy: What was read, for a report to read too.
@@ -47,10 +49,15 @@ def exported(study: Settings) -> Iterator[Export]:
     file, ledger = study.files()[-1], Ledger.of(study.chart())
     with temporary_folder() as folder:
         copy = folder / file.name
-        age = _copy(file, copy)
+        if isinstance(file, Database):
+            copy.write_bytes(fetched(for_saved_chart(study, file)))
+            age = 0.0
+        else:
+            age = _copy(file, copy)
         try:
             waits = age < _AT_REST if ledger.ends_lines is None else ledger.ends_lines
-            unended, lost = _cut(copy, ledger.unended, study.encoding, waits) if study.new_only else ("", "")
+            may_be_cut = study.new_only and isinstance(file, Path)
+            unended, lost = _cut(copy, ledger.unended, study.encoding, waits) if may_be_cut else ("", "")
             export = Export(copy, _source(study, copy, ledger), unended, lost)
         except DataError as error:
             raise DataError(str(error).replace(str(copy), str(file))) from None

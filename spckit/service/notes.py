@@ -14,6 +14,7 @@ from spckit.base.wording import printable
 from spckit.core.chart import Chart
 from spckit.core.notes import Note, as_number, extent
 from spckit.display.account import Account
+from spckit.io.database_url import is_url
 from spckit.io.lock import alone_with
 from spckit.service.baselines import entries, now
 from spckit.service.fingerprints import among, fingerprints
@@ -181,9 +182,9 @@ def without_faults(study: Study, saved: Path) -> tuple[Study, int]:
         raise DataError(f"--without-explained needs the notes of a saved chart, and there is no {saved} yet.")
     if not load(saved).service_.notes:
         return study, 0
-    file = study.files()[0]
-    judged = Study.from_parameters(data=str(file), saved_chart=saved).run().result
-    ids = ids_of(phase1(study, Source.read(study, file).table)).unique()
+    query = study.query if is_url(study.data) else None
+    judged = Study.from_parameters(data=study.data, query=query, saved_chart=saved).run().result
+    ids = ids_of(phase1(study, Source.of_reference(study).table)).unique()
     faults = ids[ids.isin(_faults(Account(judged)))]
     if len(faults) == len(ids):
         raise DataError("The notes explain all of this Phase I, so nothing is left. Choose another period.")

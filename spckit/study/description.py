@@ -11,6 +11,7 @@ from spckit import datasets
 from spckit.base.errors import DataError
 from spckit.core.chart import Chart
 from spckit.core.result import Result
+from spckit.io.database_url import is_url, relocated
 from spckit.io.record import Notes
 from spckit.study.settings import FILE_SETTINGS, Settings
 from spckit.study.shaping.source import Source
@@ -44,7 +45,10 @@ def read_study_file(file: Path) -> dict[str, Any]:
     except ValueError as error:
         raise DataError(f"The study file {file} is not valid TOML: {error}") from error
     for key in FILE_SETTINGS:
-        if isinstance(name := parameters.get(key), str):
+        name = parameters.get(key)
+        if is_url(name):
+            parameters[key] = relocated(str(name), lambda database: str(file.parent / database))
+        elif isinstance(name, str):
             beside = file.parent / Path(name).expanduser()
             parameters[key] = name if name in datasets.names() and not beside.exists() else str(beside)
     return parameters
@@ -124,7 +128,7 @@ class Study(Settings):
             raise DataError("A saved chart is fitted already. Leave saved_chart out to fit a new one.")
         if self.relearn and self.align:
             raise DataError("A saved chart cannot relearn aligned batches. Fit it again after a change.")
-        source = Source.read(self, self.files()[0])
+        source = Source.of_reference(self)
         for warning in source.warnings:
             warnings.warn(warning, stacklevel=2)
         return for_service(self, source)

@@ -15,6 +15,8 @@ from spckit.base.options import changed, conform_all, hints, option
 from spckit.charts.methods import METHODS
 from spckit.charts.profiles.real_time import RealTimeChart
 from spckit.core.chart import Chart
+from spckit.io.database import Database, query_without_database, require_query
+from spckit.io.database_url import is_url, short_name, without_secrets
 from spckit.storage.archive import load
 from spckit.study.applicable import KIND_OF, is_fixed_by_fit, remembered_settings, require_used
 from spckit.study.phases.ids import weekday_numbers
@@ -122,6 +124,7 @@ class Settings:
         if isinstance(self.paper, str):  # "a4" and "letter" can mean nothing else
             object.__setattr__(self, "paper", self.paper.capitalize())
         conform_all(self)
+        self._settle_databases()
         if self.accent:
             rgb_of(self.accent)
         if self.saved_chart:
@@ -143,6 +146,14 @@ class Settings:
         whole = self.chart()
         chart = whole.chart if isinstance(whole, RealTimeChart) else whole
         object.__setattr__(self, "options", {name: getattr(chart, name) for name in self.options})
+
+    def _settle_databases(self) -> None:
+        """Take typed passwords out of the URLs before anything can repeat them."""
+        for name in ("data", "new_data"):
+            if is_url(vars(self)[name]):
+                object.__setattr__(self, name, without_secrets(vars(self)[name]))
+        if self.query and self.data and not self.reads_database:
+            raise query_without_database()
 
     def _settle_layout(self) -> None:
         """Refuse half a description of a long table, and make each row of `across` a subgroup."""
@@ -205,7 +216,7 @@ class Settings:
         ]:
             raise DataError(f"{listing(settled)} cannot be changed in a saved chart. Fit it again.")
         for name, value in remembered.items():
-            if name not in given:
+            if name not in given and (name != "query" or self.reads_database):
                 object.__setattr__(self, name, value)
         conform_all(self)
 
@@ -261,7 +272,7 @@ class Settings:
     def heading_for(self, *, is_history: bool) -> str:
         # Only the data can tell whether a Phase I that has an end leaves anything to monitor.
         kind = "Phase I" if is_history else "Monitoring"
-        return self.title or f"{kind} report: {Path(self.new_data or self.data).name}"
+        return self.title or f"{kind} report: {short_name(self.new_data or self.data)}"
 
     @property
     def look(self) -> Look:
@@ -272,16 +283,21 @@ class Settings:
         # Whether some setting parts Phase I from data to monitor.
         return any([self.new_data, self.phase1_end, self.phase1_count, self.phase1_where, self.phase2_start])
 
-    def files(self) -> list[Path]:
-        # The data files, which must exist.
-        names = filter(None, (getattr(self, key) for key in ("data", "new_data")))
-        files = [
-            datasets.path(n) if n in datasets.names() and not Path(n).exists() else Path(n) for n in names
-        ]
-        for file in files:
-            if not file.is_file():
-                raise DataError(f"There is no file {file}. Check the name and the folder.")
-        return files
+    @property
+    def reads_database(self) -> bool:
+        return is_url(self.data) or is_url(self.new_data)
+
+    def files(self) -> list[Path | Database]:
+        # The data files, which must exist, or the databases that stand in their place.
+        return [self._origin(name) for name in (self.data, self.new_data) if name]
+
+    def _origin(self, name: str) -> Path | Database:
+        if is_url(name):
+            return Database(name, require_query(name, self.query))
+        file = datasets.path(name) if name in datasets.names() and not Path(name).exists() else Path(name)
+        if not file.is_file():
+            raise DataError(f"There is no file {file}. Check the name and the folder.")
+        return file
 
 
 def with_saved(study: Settings, chart: Chart) -> Settings:
@@ -290,7 +306,7 @@ def with_saved(study: Settings, chart: Chart) -> Settings:
     now, then = remembered_settings(study.chart()), remembered_settings(chart)
     twin = copy.copy(study)
     vars(twin)["_saved"] = chart
-    for name in now | then:
+    for name in (now | then).keys() - {"query"}:  # the rows have been fetched already
         was_told = getattr(study, name) != now.get(name, defaults[name])
         if not was_told:
             vars(twin)[name] = then.get(name, defaults[name])

@@ -14,6 +14,7 @@ from spckit.core.chart import as_call
 from spckit.data.columns import column
 from spckit.data.curves import Curves
 from spckit.data.streams import Streams
+from spckit.io.database_url import is_url, relocated, shown
 from spckit.study.phases.ids import weekday_numbers
 from spckit.study.phases.selection import NothingToMonitorError, observations, phase1, phase2
 from spckit.study.settings import FILE_SETTINGS, Settings
@@ -66,7 +67,13 @@ def _settings(study: Settings, rename: Rename) -> dict[str, Any]:
     # The method is spelt out even if it is the default, for whoever reads or edits the text.
     settings = {"data": study.data, **({} if study.saved_chart else {"method": study.method})}
     settings |= study.parameters()
-    return {k: rename(v) if k in FILE_SETTINGS and not _bundled(v) else v for k, v in settings.items()}
+    return {k: _written(v, rename) if k in FILE_SETTINGS else v for k, v in settings.items()}
+
+
+def _written(name: str, rename: Rename) -> str:
+    if is_url(name):
+        return relocated(shown(name), rename)
+    return name if _bundled(name) else rename(name)
 
 
 def _call(function: str, *sources: str, **values: Any) -> str:
@@ -81,7 +88,7 @@ def _plain_calls(study: Settings, rename: Rename) -> list[str]:
         raise _NoPlainCall
     if study.stages or study.relearn or not study.bounds_phase1:
         raise _NoPlainCall
-    if study.keys or study.event:
+    if study.keys or study.event or study.reads_database:
         raise _NoPlainCall
     if study.phase1_without:  # slices would hide what was left out
         raise _NoPlainCall

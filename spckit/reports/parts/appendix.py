@@ -17,7 +17,7 @@ from spckit.study.labels import choice, label
 from spckit.study.settings import IN_MEMORY
 from spckit.study.shaping.source import Source
 
-_NOT_SETTINGS = {"data", "new_data", "title", "details", "method"}
+_NOT_SETTINGS = {"data", "query", "new_data", "title", "details", "method"}
 _OF_A_FILE = {"Read as", "SHA-256"}
 
 
@@ -78,9 +78,13 @@ def _words(value: Any) -> str:
 def _input(outcome: Outcome, source: Source, plain: Plain) -> list[Html]:
     filtered = outcome.study.where or outcome.study.group
     used = f", of which {len(source.table):,} pass the filter" if filtered else ""
+    facts = dict(source.reading.facts)
+    database = facts.pop("database", "")
     rows = [
-        ("File", f"{source.name}: {count(source.rows, 'row')}{used}"),
-        ("Read as", " · ".join(f"{k.capitalize()}: {v[:200]}" for k, v in source.reading.facts.items())),
+        ("Database" if database else "File", f"{database or source.name}: {count(source.rows, 'row')}{used}"),
+        ("Query", facts.pop("query", "")),
+        ("Parameters", facts.pop("parameters", "")),
+        ("Read as", " · ".join(f"{k.capitalize()}: {v[:200]}" for k, v in facts.items())),
         ("Made missing", _blanked(source)),
         *(("Caution", plain(warning)) for warning in source.warnings),
         ("SHA-256", source.checksum),

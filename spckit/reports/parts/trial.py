@@ -9,6 +9,7 @@ from spckit.base.wording import number, percent, span
 from spckit.core.limits import total_alpha
 from spckit.data.faults import FAULTS
 from spckit.display.markup import Html, join, tag
+from spckit.io.database_url import is_url, short_name, sqlite_file
 from spckit.study.backtest import display
 from spckit.study.backtest.comparison import Backtest
 from spckit.study.backtest.methods import own_chart
@@ -23,7 +24,7 @@ class TrialSections:
     def __init__(self, trial: Backtest) -> None:
         self._trial = trial
         study = trial.history.study
-        self.title = f"Comparison of methods: {study.title or Path(study.new_data or study.data).name}"
+        self.title = f"Comparison of methods: {study.title or short_name(study.new_data or study.data)}"
 
     def recommendation(self) -> Html:
         """The title, the method to use and why, and the table of all methods."""
@@ -96,12 +97,17 @@ class TrialSections:
         )
 
 
+def _folder_of(data: str) -> Path:
+    file = sqlite_file(data) if is_url(data) else Path(data)
+    return file.parent if file else Path()
+
+
 def study_file(trial: Backtest, folder: Path | None = None) -> str:
     """The recommended study, for a file in `folder`; by default the folder of the data."""
     study = trial.study
     if study is None:
         return ""
-    home = (folder or Path(study.data).parent).resolve()
+    home = (folder or _folder_of(study.data)).resolve()
 
     def seen_from_home(name: str) -> str:
         file = Path(name).resolve()

@@ -8,15 +8,18 @@ import pandas as pd
 
 from spckit.base.errors import DayOrderError, listing
 from spckit.base.wording import number, told_apart
+from spckit.io.database import Database
 from spckit.io.read import Reading, read_file
 from spckit.study.description import Study
+from spckit.study.shaping.fetching import for_study
 from spckit.study.shaping.source import reader_options
 
 
 def look_at(data: str, settings: Mapping[str, Any]) -> Reading:
-    """Read a file or a bundled data set as a study with these settings would."""
+    """Read a file, a bundled data set or a database as a study with these settings would."""
     study = Study.from_parameters(data=data, **settings)
-    return read_file(study.files()[0], **reader_options(study))
+    file = study.files()[0]
+    return read_file(for_study(study, file) if isinstance(file, Database) else file, **reader_options(study))
 
 
 def best_reading(data: str, given: Mapping[str, Any]) -> tuple[Reading, dict[str, Any], list[str]]:

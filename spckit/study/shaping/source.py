@@ -1,4 +1,4 @@
-"""A study's data file: read, fingerprinted and filtered."""
+"""A study's data file or database: read, fingerprinted and filtered."""
 
 import hashlib
 import inspect
@@ -11,17 +11,23 @@ import pandas as pd
 
 from spckit.base.errors import NoRowsError, count
 from spckit.base.options import hints
-from spckit.io.read import Reading, read_file, read_table
+from spckit.io.database import Database, fetched
+from spckit.io.read import Reading, read_fetched, read_file, read_table
 from spckit.io.record import Options
 from spckit.study.settings import Settings
 from spckit.study.shaping.dates import note_day_order
+from spckit.study.shaping.fetching import for_reference, for_study
 from spckit.study.shaping.filters import matching
 from spckit.study.shaping.groups import in_group
 from spckit.study.shaping.order import in_time_order
 from spckit.study.shaping.rearranging import columns_rearranged, rearranged
 from spckit.study.shaping.shapes import used_columns
 
-READER_SETTINGS = [name for name in hints(Settings) if name in inspect.signature(read_table).parameters]
+READER_SETTINGS = [
+    name
+    for name in hints(Settings)
+    if name in hints(Options) and name in inspect.signature(read_table).parameters
+]
 
 
 def reader_options(study: Settings) -> dict[str, Any]:
@@ -31,7 +37,7 @@ def reader_options(study: Settings) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Source:
-    """A data file as it was read."""
+    """A data file, or the rows of a query, as they were read."""
 
     name: str
     checksum: str
@@ -42,13 +48,19 @@ class Source:
     left_out: Sequence[str] = ()  # in service, sentences on rows that were not judged
 
     @classmethod
-    def read(cls, study: Settings, file: Path, **defaults: Any) -> "Source":
+    def read(cls, study: Settings, file: Path | Database, **defaults: Any) -> "Source":
         """Read and filter a file as the study says, or else with the reader's options in `defaults`."""
         given = {name: getattr(study, name, None) for name in hints(Options)}
-        reading = read_file(file, **defaults | {name: v for name, v in given.items() if v is not None})
+        options = defaults | {name: value for name, value in given.items() if value is not None}
+        if isinstance(file, Database):
+            rows = fetched(file if file.parameters else for_study(study, file))
+            reading = read_fetched(file, rows, **options)
+            checksum = hashlib.sha256(rows).hexdigest()
+        else:
+            reading = read_file(file, **options)
+            with file.open("rb") as content:
+                checksum = hashlib.file_digest(content, "sha256").hexdigest()
         whole = reading.table
-        with file.open("rb") as content:
-            checksum = hashlib.file_digest(content, "sha256").hexdigest()
         note_day_order(
             whole,
             reading.notes.settled.get("dayfirst") if study.dayfirst is None else study.dayfirst,
@@ -56,6 +68,12 @@ class Source:
         )
         columns = [*used_columns(study, whole), *columns_rearranged(study, whole)]
         return cls(file.name, checksum, len(whole), prepared(study, whole), reading, columns)
+
+    @classmethod
+    def of_reference(cls, study: Settings) -> "Source":
+        """The data that hold Phase I. A database is asked for no more."""
+        file = study.files()[0]
+        return cls.read(study, for_reference(study, file) if isinstance(file, Database) else file)
 
     @property
     def warnings(self) -> list[str]:
