@@ -84,6 +84,16 @@ def span(ids: pd.Index, first: int = 0, last: int = -1) -> str:
     return label(ids, first) if first == last else f"{label(ids, first)} to {label(ids, last)}"
 
 
+def the_last(ids: pd.Index, position: int, noun: str) -> str:
+    """What to call the last observation that was judged, which need not be the last of all.
+
+    >>> [the_last(pd.Index(["a", "b"]), position, "batch") for position in (0, 1)]
+    ['last batch that could be judged (a)', 'last batch (b)']
+    """
+    qualified = noun if position == len(ids) - 1 else f"{noun} that could be judged"
+    return f"last {qualified} ({label(ids, position)})"
+
+
 def labels(ids: pd.Index) -> list[str]:
     """Every id in words."""
     return [label(ids, position) for position in range(len(ids))]

@@ -43,8 +43,9 @@ def backtest(
     chosen = as_study(study, given({**flags, "data": data}, parameter))
     trial = backtesting.backtest(chosen, incidents, methods, output=output, jobs=jobs, scheduler=scheduler)
     typer.echo(trial.summary())
-    written = list(output or [])
+    written = [backtesting.named_after(trial, file) for file in output or []]
     if save_study and trial.recommended:
+        save_study = backtesting.named_after(trial, save_study)
         write_atomically(save_study, study_file(trial, save_study.parent).encode())
         written.append(save_study)
     for file in written:

@@ -23,6 +23,7 @@ from spckit.core.verdict import Verdict
 from spckit.display.account import Account, count_suspects
 from spckit.io.files import is_standard_output
 from spckit.io.lock import alone_with
+from spckit.reports.naming import ends_of, named
 from spckit.reports.report import as_study, write_report
 from spckit.service.advancing import advanced
 from spckit.service.batch import Batch, batch
@@ -32,9 +33,10 @@ from spckit.service.past import INEXACT, as_then
 from spckit.service.refitting import install
 from spckit.service.silence import dead_feed
 from spckit.study.description import Study
+from spckit.study.phases.periods import pinned
 
 # The findings that no column of the result table shows.
-_NOT_IN_TABLE = ("blank", "frozen", "moved", "change of regime")
+_NOT_IN_TABLE = ("blank", "frozen", "moved", "change of regime", "period not covered")
 
 
 def _tell(verdict: Verdict) -> None:
@@ -82,7 +84,7 @@ def fit(
 
     If the file holds a chart already, this becomes its next baseline.
     """
-    described = as_study(study, given({**flags, "data": data}, parameter))
+    described = pinned(as_study(study, given({**flags, "data": data}, parameter)))
     remarks = []
     if without_explained:
         described, faults = without_faults(described, output)
@@ -123,6 +125,7 @@ def monitor(
     """Judge a file with a saved chart, and print the result table as CSV. Exits with 3 on an alarm, or by --fail-on."""
     with alone_with(model) if update and model.is_file() else contextlib.nullcontext():
         study = Study.from_parameters(**given(flags, []), data=data, saved_chart=model, new_only=update)
+        study = pinned(study)
         chart = study.chart()
         before = chart.service_
         with exported(study) as export:
@@ -142,6 +145,7 @@ def monitor(
         warnings = [*(export.source.warnings if export.source else []), *new.warnings]
         done = new.done
         if log and result is not None:
+            log = named(log, study, ends_of(result.assessment.ids))
             known = Circumstances(done.logs.get(log.name), new.is_named, new.resumed, bool(before.earlier))
             written = append(log, for_log(result, model), known)
             warnings += written.warnings(log, expects_repeats=new.resumed or not update)

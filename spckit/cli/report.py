@@ -43,7 +43,8 @@ def report(
         typer.Option(
             "-o",
             "--output",
-            help="A .html, .pdf or .ipynb file; may be repeated. For many reports, a folder.",
+            help="A .html, .pdf or .ipynb file; may be repeated. For many reports, a folder. "
+            "{start} and {end} stand for the period's dates.",
         ),
     ] = None,
     study: StudyFile = None,
@@ -73,7 +74,7 @@ def report(
     if not is_fleet(each, specs, sets, format, jobs, scheduler):
         files = output or [Path("report.html")]
         chosen, notebook = Template.read(template).given(study, changes)
-        summary = write_report(chosen, files, timeout, notebook)
+        files, summary = write_report(chosen, files, timeout, notebook)
         typer.echo("\n".join(f"Wrote {file}" for file in files))
         raise typer.Exit(_exit_code([summary], fail_on))
     folder = fleet_folder(output or [])
@@ -82,5 +83,5 @@ def report(
     errors = fleet["error"].dropna()
     for name, message in errors.items():
         typer.echo(f"Error in {name or NO_NAME}: {message}", err=True)
-    typer.echo(f"Wrote {count(len(fleet) - len(errors), 'report')} and {folder / 'index.html'}")
+    typer.echo(f"Wrote {count(len(fleet) - len(errors), 'report')} and {fleet.attrs['index']}")
     raise typer.Exit(ERROR if len(errors) else _exit_code(fleet.to_dict("records"), fail_on))

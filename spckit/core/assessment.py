@@ -168,6 +168,7 @@ class Assessment:
         is_judged_in_part: Whether an observation with a blank can still alarm; see `despite_gaps`.
         segments: If several baselines judged these observations, the `Segment` of each; see `core.baselines`.
         conformance: How they meet their specification, if there is one.
+        findings: What the verdict must add to its own tests, such as a period that the data do not fill.
     """
 
     sample: Sample
@@ -186,6 +187,7 @@ class Assessment:
     is_judged_in_part: bool = False
     segments: tuple[Any, ...] = ()
     conformance: AgainstSpecification | None = None
+    findings: tuple["Finding", ...] = ()
 
     @property
     def ids(self) -> pd.Index:

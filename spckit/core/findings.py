@@ -10,7 +10,7 @@ import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing, plural
-from spckit.base.wording import expected_count, label, percent, span
+from spckit.base.wording import expected_count, label, percent, span, the_last
 from spckit.core import evidence, health
 from spckit.core.assessment import Assessment, Diagnostic, Diagnostics
 from spckit.core.evidence import Rate
@@ -355,12 +355,10 @@ class Tests:
 
     def last_observation(self) -> Iterator[Finding]:
         if self.n and self.found.counted(self.found.signalled)[self.examined[-1]]:
-            text = f"The last {self.noun} is beyond its limit, which may be the start of something."
+            last = the_last(self.ids, int(self.examined[-1]), self.noun)
+            text = f"The {last} is beyond its limit, which may be the start of something."
             yield Finding(
-                "last observation",
-                "watch",
-                text,
-                f"{self.seen}, and the last {self.noun} is beyond its limit",
+                "last observation", "watch", text, f"{self.seen}, and the {last} is beyond its limit"
             )
 
     def not_assessed(self) -> Iterator[Finding]:

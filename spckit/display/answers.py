@@ -6,7 +6,7 @@ import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing, plural
-from spckit.base.wording import expected_count, label, number, some_labels
+from spckit.base.wording import expected_count, label, number, some_labels, the_last
 from spckit.core.baselines import is_history
 from spckit.core.lasting import unended_length
 from spckit.display.account import Account
@@ -94,8 +94,11 @@ class Answers:
             text = f"On and off, from {self._when(alarms[0], alarms[-1])}."
         quiet = n - 1 - int(alarms[-1])
         if quiet > 1:
-            return [f"{text} No alarm in the last {count(quiet, self.noun)}."]
-        return [f"{text} The last {self.noun} {'has no alarm' if quiet else 'alarms'}."]
+            # Not "the last 5 days": those that were filtered out or could not be judged are not counted.
+            until = self._when(n - 1, n - 1)
+            return [f"{text} No alarm in the {count(quiet, self.noun)} judged since, up to {until}."]
+        last = the_last(self._ids, int(self._judged[-1]), self.noun)
+        return [f"{text} The {last} {'has no alarm' if quiet else 'alarms'}."]
 
     def where(self) -> list[str]:
         """The commonest kinds of alarm."""
@@ -159,6 +162,10 @@ class Answers:
         lines = []
         if lost > assessed / 5:
             lines.append(f"The gaps in the data: {count(lost, self.noun)} could not be judged.")
+        if self.found.findings:
+            lines.append(
+                "The missing data: check that the export still runs, or that the process stood still."
+            )
         if self.level == "in control":
             if not alarms and self.account.suspects:
                 return ["The suspects, if you do not know them for normal. There is no alarm."]

@@ -12,6 +12,7 @@ from spckit.base.paths import asset
 from spckit.io.files import write_atomically
 from spckit.io.temporary import temporary_folder
 from spckit.reports.export import render, warm_up
+from spckit.reports.naming import ends_of, named
 from spckit.reports.parts.trial import TrialSections
 from spckit.reports.report import File, as_study, require_report_names
 from spckit.reports.runner import run_notebook, with_parameters
@@ -57,12 +58,19 @@ def backtest(
     trial = compare(chosen, incidents, methods, jobs=jobs, scheduler=scheduler, progress=progress)
     if files:
         asked = {**chosen.parameters(), "methods": list(trial.table.index) if methods else None}
+        if trial.history.study.as_of:
+            asked["as_of"] = trial.history.study.as_of
         if incidents is not None:
             asked["incidents"] = str(incidents) if isinstance(incidents, str | os.PathLike) else IN_MEMORY
         contents = rendered(trial, [file.suffix for file in files], asked)
         for file, content in zip(files, contents, strict=True):
-            write_atomically(file, content)
+            write_atomically(named_after(trial, file), content)
     return trial
+
+
+def named_after(trial: Backtest, file: Path) -> Path:
+    """An output's name, with the replayed period in it."""
+    return named(file, trial.history.study, ends_of(trial.history.ids))
 
 
 def rendered(trial: Backtest, suffixes: Sequence[str], asked: dict[str, Any] | None = None) -> list[bytes]:

@@ -14,9 +14,11 @@ from spckit.base.errors import DataError, unknown
 from spckit.base.jobs import run_jobs
 from spckit.io.files import write_atomically
 from spckit.reports.index import Index, by_need
+from spckit.reports.naming import named_for_all
 from spckit.reports.rendering import Template
 from spckit.reports.thumbnail import thumbnail
 from spckit.study.description import Study
+from spckit.study.phases.coverage import has_moving_period, period_asked
 
 _FORMATS = ("html", "pdf", "ipynb")
 _COUNTS = ["alarms", "assessed", "not_assessed"]
@@ -55,6 +57,10 @@ def write_fleet(
     options = {"suffixes": [f".{kind}" for kind in kinds], "timeout": timeout, "cwd": Path.cwd()}
     rows = {name: _failure(study) for name, study in studies.items() if isinstance(study, DataError)}
     runnable = [(name, study) for name, study in studies.items() if isinstance(study, Study)]
+    folder = named_for_all(folder, [study for _, study in runnable])
+    periods = {period_asked(study) if has_moving_period(study) else "" for _, study in runnable}
+    if len(periods) == 1 and all(periods):
+        remarks = [f"Period: {periods.pop()}.", *remarks]
     tasks = [
         functools.partial(_attempt, templates[name], study.parameters(), title=study.heading, **options)
         for name, study in runnable
@@ -91,6 +97,7 @@ def write_fleet(
     write_atomically(folder / "index.html", index.html(kinds))
     if "pdf" in kinds:
         write_atomically(folder / "index.pdf", index.pdf())
+    table.attrs["index"] = str(folder / "index.html")
     return table
 
 

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -13,10 +13,12 @@ from spckit.io.files import write_atomically
 from spckit.io.temporary import temporary_folder
 from spckit.reports.fleet import write_fleet
 from spckit.reports.members import NO_NAME, by_each, by_set, name_of
+from spckit.reports.naming import named
 from spckit.reports.parameters import given_by, own_parameters
 from spckit.reports.rendering import Template
 from spckit.reports.specifications import Key, Specifications
 from spckit.study.description import Study
+from spckit.study.phases.periods import now, pinned
 from spckit.study.settings import IN_MEMORY
 
 File = str | os.PathLike[str]
@@ -45,6 +47,7 @@ def report(
     Args:
         data: A data file, the name of a bundled data set, or a DataFrame.
         output: A file ending in .html, .pdf or .ipynb, or several. One that exists is replaced only on success.
+            {start} and {end} in a name stand for the monitored period's dates.
             For a fleet, a folder. By default report.html, or spckit-reports.
         study: A study file, or a Study. The other arguments change it.
         timeout: Seconds allowed for each step of the analysis.
@@ -80,7 +83,7 @@ def report(
             return fleet
         files = [Path("report.html")] if output is None else files
         chosen, notebook = Template.read(template).given(study, changes)
-        write_report(chosen, files, timeout, notebook)
+        files = write_report(chosen, files, timeout, notebook).files
     return files[0] if single else files
 
 
@@ -124,6 +127,7 @@ def report_fleet(
         title = changes.get("title") or "Monitoring reports"
         return write_fleet(studies, folder, title=title, templates=templates, **options)
     whole, notebook = notebook.given(study, changes)
+    whole = pinned(whole)
     limit_columns = None
     if specs is not None:
         # Here spec names columns of that table. Taking it off also refuses a method that has no specification.
@@ -150,9 +154,11 @@ def _for_sets(
     """For each row of a table of settings, its study or what is wrong with it; and the template with its values."""
     studies: dict[str, Study | DataError] = {}
     templates = {}
+    clock = now()
     for name, row in by_set(sets, own_parameters(template.declared)).items():
         try:
             chosen, templates[name] = template.given(study, {**changes, **row})
+            chosen = pinned(chosen, clock)
             studies[name] = (
                 chosen if "title" in row else as_study(chosen, {"title": f"{chosen.heading} · {name}"})
             )
@@ -186,18 +192,27 @@ def require_report_names(files: Sequence[Path]) -> None:
             raise DataError(f"A report's name must end in .html, .pdf or .ipynb; {file} does not.")
 
 
+class Written(NamedTuple):
+    """A report's files, with the period in their names, and the summary of its result."""
+
+    files: list[Path]
+    summary: dict[str, Any]
+
+
 def write_report(
     study: Study, files: Sequence[Path], timeout: int = 600, template: Template | None = None
-) -> dict[str, Any]:
-    """Run the report notebook once, and write it in the format of each file. Gives its result's summary."""
+) -> Written:
+    """Run the report notebook once, and write it in the format of each file."""
     if not files:
         raise DataError("Name at least one output file.")
     require_report_names(files)
+    study = pinned(study)
     study.files()
     suffixes = [file.suffix for file in files]
     contents, summary = (template or Template.read()).fill(
         study.parameters(), suffixes, title=study.heading, timeout=timeout, cwd=Path.cwd()
     )
+    files = [named(file, study, summary.get("ends")) for file in files]
     for file, content in zip(files, contents, strict=True):
         write_atomically(file, content)
-    return summary
+    return Written(files, summary)

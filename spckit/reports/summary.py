@@ -9,6 +9,7 @@ from spckit.charts.classical.conformance import Conformance
 from spckit.core.result import Result
 from spckit.core.verdict import tally
 from spckit.display.account import count_suspects
+from spckit.reports.naming import ends_of
 from spckit.reports.parts.opening import STATUS
 from spckit.reports.sections import Sections
 from spckit.reports.thumbnail import trace_of
@@ -39,6 +40,7 @@ def print_summary(variables: dict[str, Any]) -> None:
         summary["suspects"] = count_suspects(results[0].assessment)
         summary |= {"status": STATUS[judged.level], "verdict": judged.headline}
         summary |= _against_specification(results[0])
+        summary["ends"] = ends_of(results[0].assessment.ids)
         summary["trace"] = trace_of(results[0].assessment)
     print(json.dumps(summary, default=float))
 

@@ -15,7 +15,9 @@ from spckit.service.intake import taken_in
 from spckit.service.layout import Layout, one_row_a_reading
 from spckit.service.ledger import Ledger
 from spckit.service.silence import silence
+from spckit.study.phases.bounds import bounds_of
 from spckit.study.phases.ids import between, on_weekdays
+from spckit.study.phases.periods import is_relative
 from spckit.study.settings import Settings
 from spckit.study.shaping.shapes import (
     ids_by_row,
@@ -102,12 +104,17 @@ def whole(study: Settings, table: pd.DataFrame) -> Any:
 def within_phase2(study: Settings, data: Any, table: pd.DataFrame) -> Array:
     """Which observations are of the study's period and weekdays."""
     ids = ids_of(data)
-    in_period = between(ids, study.phase2_start, study.phase2_end, "phase2", table)
+    bounds = bounds_of(study, ids)
+    in_period = between(ids, bounds.phase2_start, bounds.phase2_end, "phase2", table)
     return np.asarray(on_weekdays(ids, study.weekdays) & in_period)
 
 
 def _wanted(study: Settings, data: Any, table: pd.DataFrame) -> Any:
-    wanted = within_phase2(study, data, table)
+    # Of a relative period only its own rows were taken in, and any that waited from the last are due too.
+    is_chosen_already = is_relative(study)
+    wanted = (
+        on_weekdays(ids_of(data), study.weekdays) if is_chosen_already else within_phase2(study, data, table)
+    )
     return data[wanted] if wanted.any() else None
 
 

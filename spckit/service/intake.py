@@ -14,9 +14,13 @@ from spckit.service.fingerprints import among, copies, fingerprints, resumes_at
 from spckit.service.layout import Layout
 from spckit.service.ledger import Ledger, kinds_of
 from spckit.service.sorting import contradicted, leap, objections
+from spckit.study.phases.bounds import bounds_of
+from spckit.study.phases.ids import between
+from spckit.study.phases.periods import is_relative
 from spckit.study.settings import Settings
 from spckit.study.shaping.groups import cell_text
 from spckit.study.shaping.order import in_time_order
+from spckit.study.shaping.shapes import ids_by_row
 
 _ARRIVALS = 30  # remembered, to know the usual pace
 
@@ -45,6 +49,14 @@ def taken_in(ledger: Ledger, study: Settings, table: pd.DataFrame) -> Ledger:
         else in_time_order(study, table)
     )
     placed = placed[table.index].to_numpy()
+    if is_relative(study) and placed.any():
+        # Rows outside the period stay new, for the run whose period they are in.
+        is_taken = ~placed
+        is_taken[placed] = _in_period(study, table[placed])
+        if not is_taken.any():
+            return ledger
+        table = table[is_taken]
+        placed = placed[is_taken]
     if ledger.earlier is not None:
         ledger = taken_over(ledger, study, table[placed])
 
@@ -67,6 +79,12 @@ def taken_in(ledger: Ledger, study: Settings, table: pd.DataFrame) -> Ledger:
     if left.all():
         return ledger
     return _queued(ledger.taking(layout, rows[~left]), study, rows[~left], _newest_first(table))
+
+
+def _in_period(study: Settings, rows: pd.DataFrame) -> Array:
+    ids = ids_by_row(study, rows)
+    bounds = bounds_of(study, ids)
+    return between(ids, bounds.phase2_start, bounds.phase2_end, "phase2", rows)
 
 
 def _new(prints: Array, ledger: Ledger) -> tuple[Array, Array]:

@@ -17,6 +17,7 @@ from spckit.service.batch import whole, within_phase2
 from spckit.service.checkpoints import as_at, checkpoints
 from spckit.service.export import Export
 from spckit.service.timeline import Timeline, timeline
+from spckit.study.phases.coverage import has_moving_period, nothing_in_period, with_coverage
 from spckit.study.phases.ids import on_weekdays
 from spckit.study.settings import Settings, with_saved
 from spckit.study.shaping.shapes import ids_by_row, ids_of, in_columns
@@ -29,10 +30,22 @@ INEXACT = (
 
 
 def as_then(study: Settings, export: Export) -> tuple[Any, Result | None]:
-    """The observations that the study wants of a file, and their result; None if there are none."""
+    """The observations that the study wants of a file, and their result; None if there are none.
+
+    A period that moves with the clock must have some, since an empty report would pass for a quiet one.
+    """
     if export.source is None:
         return None, None
     table = export.source.table
+    data, result = _by_baselines(study, table)
+    if result is not None:
+        return data, with_coverage(study, result)
+    if has_moving_period(study):
+        raise DataError(nothing_in_period(study, ids_of(whole(study, table))))
+    return None, None
+
+
+def _by_baselines(study: Settings, table: pd.DataFrame) -> tuple[Any, Result | None]:
     chart = study.chart()
     if not is_in_use(chart):
         data = whole(study, table)

@@ -18,6 +18,7 @@ from spckit.service.layout import one_row_a_reading
 from spckit.service.ledger import Ledger
 from spckit.service.past import as_then
 from spckit.study.applicable import is_remembered
+from spckit.study.phases.coverage import with_coverage
 from spckit.study.phases.selection import (
     NothingToMonitorError,
     fitted,
@@ -50,7 +51,7 @@ def run(study: Settings) -> tuple[Chart, Any, Result, list[Source]]:
     if new is None:
         return chart, *history_alone(study, chart, sources[0].table), sources
     result = relearnt(study, chart, new) if study.relearn else rehearse(chart, new)
-    return chart, new, result, sources
+    return chart, new, with_coverage(study, result), sources
 
 
 def _to_monitor(study: Settings, chart: Chart, table: pd.DataFrame) -> Any:

@@ -13,6 +13,7 @@ from spckit.core.chart import Chart
 from spckit.core.result import Result
 from spckit.io.database_url import is_url, relocated
 from spckit.io.record import Notes
+from spckit.study.phases.periods import pinned
 from spckit.study.settings import FILE_SETTINGS, Settings
 from spckit.study.shaping.source import Source
 from spckit.study.writing import as_python, as_toml
@@ -128,10 +129,11 @@ class Study(Settings):
             raise DataError("A saved chart is fitted already. Leave saved_chart out to fit a new one.")
         if self.relearn and self.align:
             raise DataError("A saved chart cannot relearn aligned batches. Fit it again after a change.")
-        source = Source.of_reference(self)
+        study = pinned(self)
+        source = Source.of_reference(study)
         for warning in source.warnings:
             warnings.warn(warning, stacklevel=2)
-        return for_service(self, source)
+        return for_service(study, source)
 
     def run(self) -> "Outcome":
         """Read the data, fit the chart on Phase I and monitor Phase II.
@@ -143,7 +145,8 @@ class Study(Settings):
         """
         from spckit.service.running import run
 
-        return Outcome(self, *run(self))
+        study = pinned(self)
+        return Outcome(study, *run(study))
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from spckit.io.database_url import is_url, short_name, without_secrets
 from spckit.storage.archive import load
 from spckit.study.applicable import KIND_OF, is_fixed_by_fit, remembered_settings, require_used
 from spckit.study.phases.ids import weekday_numbers
+from spckit.study.phases.relative import is_named_period
 from spckit.study.relearning.spans import as_span
 from spckit.study.shaping import filters
 
@@ -197,6 +198,11 @@ class Settings:
         """Refuse the settings that would draw one line between Phase I and the rest, as no stage has it."""
         if not self.stages or self.saved_chart:
             return
+        if is_named_period(self.phase1_start):
+            raise DataError(
+                f"phase1_start={self.phase1_start!r} ends Phase I too, and so cannot be used with stages. "
+                "Give a start alone, such as '-30D'."
+            )
         for name in ("phase1_end", "phase1_where", "phase2_start", "new_data"):
             if getattr(self, name):
                 raise DataError(
@@ -279,9 +285,14 @@ class Settings:
         return Look(logo=self.logo, organisation=self.organisation, accent=self.accent, paper=self.paper)
 
     @property
+    def ends_phase1(self) -> bool:
+        # A named period, such as "last month", has an end of its own.
+        return bool(self.phase1_end) or is_named_period(self.phase1_start)
+
+    @property
     def bounds_phase1(self) -> bool:
         # Whether some setting parts Phase I from data to monitor.
-        return any([self.new_data, self.phase1_end, self.phase1_count, self.phase1_where, self.phase2_start])
+        return any([self.new_data, self.ends_phase1, self.phase1_count, self.phase1_where, self.phase2_start])
 
     @property
     def reads_database(self) -> bool:

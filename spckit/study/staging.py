@@ -11,6 +11,7 @@ from spckit.core.assessment import Assessment
 from spckit.core.baselines import Baseline, Segment, joined, unjudged
 from spckit.core.chart import Chart, rehearse
 from spckit.core.result import Result
+from spckit.study.phases.bounds import bounds_of
 from spckit.study.phases.ids import between
 from spckit.study.phases.selection import fitted_to, left_out, observations, phase1
 from spckit.study.phases.stages import stages_of
@@ -23,8 +24,9 @@ def in_stages(study: Settings, table: pd.DataFrame) -> tuple[Any, Result]:
     data = observations(study, table)
     ids = ids_of(data)
     stages = stages_of(study, table, ids)
-    is_shown = between(ids, study.phase1_start, None, "phase1", table)
-    is_shown &= between(ids, None, study.phase2_end, "phase2", table)
+    bounds = bounds_of(study, ids)
+    is_shown = between(ids, bounds.phase1_start, None, "phase1", table)
+    is_shown &= between(ids, None, bounds.phase2_end, "phase2", table)
     is_shown &= ~ids.isin(left_out(study, table))
     is_reference = ids.isin(ids_of(phase1(study, table)))
 

@@ -16,6 +16,7 @@ from spckit.data.curves import Curves
 from spckit.data.streams import Streams
 from spckit.io.database_url import is_url, relocated, shown
 from spckit.study.phases.ids import weekday_numbers
+from spckit.study.phases.periods import is_relative
 from spckit.study.phases.selection import NothingToMonitorError, observations, phase1, phase2
 from spckit.study.settings import FILE_SETTINGS, Settings
 from spckit.study.shaping.dates import iso_date
@@ -89,6 +90,8 @@ def _plain_calls(study: Settings, rename: Rename) -> list[str]:
     if study.stages or study.relearn or not study.bounds_phase1:
         raise _NoPlainCall
     if study.keys or study.event or study.reads_database:
+        raise _NoPlainCall
+    if is_relative(study):  # slices would stay where they are today
         raise _NoPlainCall
     if study.phase1_without:  # slices would hide what was left out
         raise _NoPlainCall

@@ -32,7 +32,7 @@ def test_the_count_follows_the_beta_binomial_law(alarms):
     [
         ([], 0, "in control", "no alarm"),
         ([3, 50, 90], 2.2, "in control", "no more than chance"),
-        ([99], 2.2, "watch", "last reading is beyond"),
+        ([99], 2.2, "watch", "is beyond its limit, which may be the start"),
         (range(0, 90, 10), 2.2, "watch", "rather many"),
         (range(0, 90, 5), 2.2, "act", "more than chance"),
         (range(40, 45), 2.2, "act", "5 of them in a row"),

@@ -70,7 +70,10 @@ def test_a_stray_alarm_is_not_the_onset_and_each_alarm_counts_once():
     table.loc[1100:1149, "c"] += 60
     result = spc.ShewhartChart(alpha=1e-6, limits="parametric").fit(table[:1000]).monitor(table[1000:])
     said = answers(result)
-    assert re.fullmatch(r"Since \w+ 1100: all 50 .*1 alarm came earlier.*last 50 \w+\.", said.since()[0])
+    assert re.fullmatch(
+        r"Since \w+ 1100: all 50 .*1 alarm came earlier.*the 50 \w+ judged since, up to \w+ 1199\.",
+        said.since()[0],
+    )
     assert [(group.largest.subject, group.alarms) for group in said.groups] == [("c", 50), ("a", 1)]
 
 

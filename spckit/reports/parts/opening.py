@@ -9,6 +9,7 @@ from spckit.display.stage_comparison import StageComparison
 from spckit.reports.parts import notes
 from spckit.reports.parts.plain import Plain
 from spckit.study.description import Outcome
+from spckit.study.phases.coverage import has_moving_period, period_asked
 
 STATUS = {"act": "alarm", "watch": "unclear", "in control": "ok"}  # the style of each verdict
 _MOST_DOUBTS = 4
@@ -27,11 +28,16 @@ def opening(
     return join(
         [
             tag("h1", heading),
-            tag("p.subtitle", _periods(account, comparison)),
+            tag("p.subtitle", _asked(outcome) + _periods(account, comparison)),
             _verdict(outcome, plain, sensitivity),
             _answers(Answers(account), plain, comparison),
         ]
     )
+
+
+def _asked(outcome: Outcome) -> str:
+    """The dates of a period such as "last week", which the data need not fill."""
+    return f"Period: {period_asked(outcome.study)} · " if has_moving_period(outcome.study) else ""
 
 
 def _periods(account: Account, comparison: StageComparison) -> str:

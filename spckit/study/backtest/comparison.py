@@ -1,6 +1,6 @@
 """The methods side by side, and which of them to use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -59,7 +59,9 @@ class Backtest:
         faults: list[Planted],
         attempts: dict[str, Replay | str],
         notes: list[str],
+        given_as_of: str | None = None,
     ) -> None:
+        self._given_as_of = given_as_of
         self.history = history
         self.placed = placed
         self.faults = faults
@@ -138,7 +140,10 @@ class Backtest:
     @property
     def study(self) -> Study | None:
         """The study with the recommended method. Its `to_toml()` is the study file."""
-        return self.replays[self.recommended].study if self.recommended else None
+        if not self.recommended:
+            return None
+        # The replay fixed the moment that periods count from, but the study file is for other days too.
+        return replace(self.replays[self.recommended].study, as_of=self._given_as_of)
 
     @property
     def reason(self) -> str:

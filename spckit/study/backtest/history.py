@@ -26,7 +26,7 @@ def ids_of_places(study: Study, table: pd.DataFrame) -> pd.Index:
 
 def states_end_of_phase1(study: Study) -> bool:
     """Whether a setting other than a filter says where Phase I ends."""
-    return bool(study.new_data or study.phase1_end or study.phase1_count or study.phase2_start)
+    return bool(study.new_data or study.ends_phase1 or study.phase1_count or study.phase2_start)
 
 
 def has_phase1(study: Study, table: pd.DataFrame) -> bool:
@@ -66,7 +66,7 @@ class History:
         everything = ids_of(observations(study, tables[0])).unique()
         last_learnt = np.flatnonzero(everything.isin(ids_of(phase1_range(study, tables[0])))).max()
         is_later = ids_of(watched).isin(everything[last_learnt + 1 :])
-        if study.phase1_end and not study.phase2_start:
+        if study.ends_phase1 and not study.phase2_start:
             is_later &= ids_of(watched).isin(ids_of(phase2(study, tables[0], learnt)))
         if not is_later.any():
             raise DataError(

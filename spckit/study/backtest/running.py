@@ -17,6 +17,7 @@ from spckit.study.backtest.methods import as_meant, named_methods, suitable_meth
 from spckit.study.backtest.planting import planned_faults
 from spckit.study.backtest.replay import Replay, attempt
 from spckit.study.description import Study
+from spckit.study.phases.periods import pinned
 from spckit.study.phases.selection import phase1_range
 from spckit.study.proposal.reference import first_of
 from spckit.study.shaping.shapes import ids_of
@@ -50,6 +51,8 @@ def compare(
         raise DataError(
             "A backtest replays one Phase I, so it cannot use relearn. Leave it out: -p relearn=None."
         )
+    given_as_of = study.as_of
+    study = pinned(study)
     named = [] if methods is None else named_methods(methods)
     known = read_incidents(incidents)
     sources = [Source.read(study, file) for file in study.files()]
@@ -84,7 +87,8 @@ def compare(
         done[position] = outcome
         if progress:
             progress(len(done), len(names))
-    return Backtest(history, placed, faults, {name: done[n] for n, name in enumerate(names)}, notes)
+    attempts = {name: done[n] for n, name in enumerate(names)}
+    return Backtest(history, placed, faults, attempts, notes, given_as_of)
 
 
 def _with_guessed_phase1(study: Study, table: pd.DataFrame, incidents: list[Array]) -> Study:

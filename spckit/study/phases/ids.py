@@ -8,6 +8,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, unknown
 from spckit.data.columns import locate
+from spckit.study.phases.relative import EXAMPLES
 from spckit.study.shaping.dates import iso_date
 
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -59,8 +60,10 @@ def between(ids: pd.Index, start: str | None, end: str | None, option: str, tabl
         try:
             places, first, last = _extent(ids, bound, table)
         except ValueError as error:
+            is_worded = isinstance(ids, pd.DatetimeIndex) and not bound[:1].isdigit()
+            hint = f" Or count back, as in {EXAMPLES}." if is_worded else ""
             raise DataError(
-                f"{option}_{name}={bound!r} does not fit the observations' ids. {error}"
+                f"{option}_{name}={bound!r} does not fit the observations' ids. {error}{hint}"
             ) from None
         inside &= places >= first if name == "start" else places <= last
     return inside

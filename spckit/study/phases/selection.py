@@ -9,7 +9,11 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError, NoRowsError
 from spckit.base.wording import span
 from spckit.core.chart import Chart
+from spckit.study.phases.bounds import bounds_of
+from spckit.study.phases.coverage import has_moving_period, nothing_in_period
 from spckit.study.phases.ids import between, called, on_weekdays
+from spckit.study.phases.periods import Period, is_relative, moment_of, periods_of
+from spckit.study.phases.relative import INSTANT
 from spckit.study.phases.stages import stages_of
 from spckit.study.settings import Settings
 from spckit.study.shaping.shapes import ids_of, in_subgroups, incomplete, shaped
@@ -70,26 +74,38 @@ def phase1_range(study: Settings, table: pd.DataFrame) -> Any:
     """Phase I before `phase1_without`, so that leaving something out never moves its end."""
     data = observations(study, filtered(table, study.phase1_where))
     ids = ids_of(data)
-    chosen = between(ids, study.phase1_start, study.phase1_end, "phase1", table)
-    if study.phase2_start and not (study.phase1_end or study.new_data):
-        chosen &= ~between(ids, study.phase2_start, None, "phase2", table)
+    bounds = bounds_of(study, ids)
+    chosen = between(ids, bounds.phase1_start, bounds.phase1_end, "phase1", table)
+    if bounds.phase2_start and not (bounds.phase1_end or study.new_data):
+        chosen &= ~between(ids, bounds.phase2_start, None, "phase2", table)
+    if is_relative(study) and not bounds.phase1_end and isinstance(ids, pd.DatetimeIndex):
+        chosen &= ~between(ids, str(moment_of(study)), None, "phase1", table)
     if (grouped := in_subgroups(study)) and isinstance(study.subgroup, int):
         chosen &= ~incomplete(ids, study.subgroup)
     if study.stages:
-        chosen &= between(ids, None, study.phase2_end, "phase2", table)
+        chosen &= between(ids, None, bounds.phase2_end, "phase2", table)
     if study.phase1_count:
         counted = pd.Series(chosen & ~ids.duplicated() if grouped else chosen)
         so_far = counted.groupby(stages_of(study, table, ids).numbers).cumsum()
         chosen &= so_far.to_numpy() <= study.phase1_count
     if not chosen.any():
         rows = "the rows that pass phase1_where" if study.phase1_where else "the data"
-        raise DataError(f"Phase I is empty; {rows} run from {span(ids)}. Check phase1_start and phase1_end.")
+        dates = f" ({_phase1_in_words(study)})" if is_relative(study) else ""
+        raise DataError(
+            f"Phase I{dates} is empty; {rows} run from {span(ids)}. Check phase1_start and phase1_end."
+        )
     return data[chosen]
+
+
+def _phase1_in_words(study: Settings) -> str:
+    periods = periods_of(study)
+    open_until = periods.phase2.start or moment_of(study)
+    return Period(periods.phase1.start, periods.phase1.end or open_until - INSTANT).in_words()
 
 
 def phase2(study: Settings, table: pd.DataFrame, reference: pd.Index | None) -> Any:
     """The observations to monitor. `reference` has the ids of Phase I, if it came from this table."""
-    by_filter = study.phase1_where and not (study.phase1_end or study.phase1_count or study.phase2_start)
+    by_filter = study.phase1_where and not (study.ends_phase1 or study.phase1_count or study.phase2_start)
     if reference is not None and by_filter and study.chart().takes != "curves":
         # Subgroups are cut anew from the other rows, so their ids say nothing of Phase I.
         try:
@@ -101,14 +117,17 @@ def phase2(study: Settings, table: pd.DataFrame, reference: pd.Index | None) -> 
         reference = None
     data = observations(study, table)
     ids = ids_of(data)
-    watched = between(ids, study.phase2_start, study.phase2_end, "phase2", table)
+    bounds = bounds_of(study, ids)
+    watched = between(ids, bounds.phase2_start, bounds.phase2_end, "phase2", table)
+    if has_moving_period(study) and not watched.any():
+        raise NothingToMonitorError(nothing_in_period(study, ids))
     if reference is not None:
         used = ids.isin(reference)
         if study.phase1_without:
             used |= ids.isin(left_out(study, table))
         watched &= ~used
-        if study.phase1_end and not study.phase2_start:
-            watched &= ~between(ids, None, study.phase1_end, "phase1", table)
+        if bounds.phase1_end and not bounds.phase2_start:
+            watched &= ~between(ids, None, bounds.phase1_end, "phase1", table)
         elif study.phase1_count and not study.phase2_start:
             watched[: np.flatnonzero(used).max(initial=0)] = False
     if not watched.any():
@@ -125,7 +144,7 @@ def fitted(study: Settings, table: pd.DataFrame) -> Chart:
         return fitted_to(study, train)
     ids = ids_of(observations(study, table))
     stages = stages_of(study, table, ids)
-    last = stages.numbers[between(ids, None, study.phase2_end, "phase2", table)][-1]
+    last = stages.numbers[between(ids, None, bounds_of(study, ids).phase2_end, "phase2", table)][-1]
     try:
         return fitted_to(study, train[ids_of(train).isin(ids[stages.numbers == last])])
     except DataError as error:
