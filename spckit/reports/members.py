@@ -1,7 +1,8 @@
 """The studies of a fleet, by name: one for each group of rows, each variable, or each set of parameters."""
 
 import os
-from collections.abc import Collection, Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,8 @@ from spckit.base.names import find_name, names_of, plain_name
 from spckit.charts.classical.chart import is_constant_or_counter
 from spckit.data.columns import numeric_columns
 from spckit.io.database_url import is_url, relocated
-from spckit.io.read import read_file, read_table
-from spckit.reports.parameters import setting_types
+from spckit.io.read import read_file
+from spckit.reports.parameters import Parameter, setting_types
 from spckit.reports.specifications import Key, Specifications
 from spckit.study.description import Study
 from spckit.study.settings import FILE_SETTINGS
@@ -132,12 +133,12 @@ def _variables(study: Study, tables: list[pd.DataFrame], besides: list[str]) -> 
 
 
 def by_set(
-    sets: str | os.PathLike[str] | pd.DataFrame, own_names: Collection[str] = ()
+    sets: str | os.PathLike[str] | pd.DataFrame, own: Mapping[str, Parameter]
 ) -> dict[str, dict[str, Any]]:
-    """The filled cells of each row of a table of settings. Its columns may also be a template's `own_names`."""
-    table = sets if isinstance(sets, pd.DataFrame) else _read_sets(sets)
+    """The filled cells of each row of a table of settings. Its columns may also be a template's `own` parameters."""
+    table = sets if isinstance(sets, pd.DataFrame) else _read_sets(sets, own)
     folder = Path() if isinstance(sets, pd.DataFrame) else Path(sets).parent
-    known = {"name", *setting_types(), *own_names}
+    known = {"name", *setting_types(), *own}
     columns = names_of(find_name(str(name).replace("-", "_"), sorted(known), "parameter") for name in table)
     rows = [
         {key: cell if isinstance(cell, list | tuple | dict) else cell_text(cell) for key, cell in row.items()}
@@ -151,7 +152,7 @@ def by_set(
     filled = {}
     for name, row in zip(names, rows, strict=True):
         changes = {key: cell for key, cell in row.items() if cell != ""}
-        if "name" not in own_names:
+        if "name" not in own:
             changes.pop("name", None)
         for key in changes.keys() & FILE_SETTINGS:
             given = str(changes[key])
@@ -160,21 +161,23 @@ def by_set(
     return filled
 
 
-def _read_sets(file: str | os.PathLike[str]) -> pd.DataFrame:
-    """The table, with years and months as typed: as an end, 2017-06 means all of June and not its first day."""
-    table = read_table(file)
-    for name in table.select_dtypes("datetime"):
+def _read_sets(file: str | os.PathLike[str], own: Mapping[str, Parameter]) -> pd.DataFrame:
+    """The table, with a template's text as typed, so that customer 007 is not 7.
+
+    So are years and months: as an end, 2017-06 means all of June and not its first day.
+    """
+    reading = read_file(file)
+    table = reading.table
+    textual = {plain_name(name) for name, parameter in own.items() if parameter.takes_text}
+    texts = [name for name in table if plain_name(name.replace("-", "_")) in textual]
+    for warning in reading.warnings_about(table.columns.difference(texts)):
+        warnings.warn(f"{Path(file).name}: {warning}", stacklevel=2)
+    for name in dict.fromkeys([*texts, *table.select_dtypes("datetime")]):
         # Below its name, a column stays text.
-        typed = (
-            read_file(file, header=False)
-            .table.iloc[-len(table) :, table.columns.get_loc(name)]
-            .map(cell_text)
-        )
-        table[name] = (
-            table[name]
-            .astype(object)
-            .mask(typed.str.fullmatch(r"\d{4}(-\d\d)?").to_numpy(), typed.to_numpy())
-        )
+        cells = read_file(file, header=False).table.iloc[-len(table) :, table.columns.get_loc(name)]
+        typed = cells.map(cell_text).set_axis(table.index)
+        is_year_or_month = typed.str.fullmatch(r"\d{4}(-\d\d)?")
+        table[name] = typed if name in texts else table[name].astype(object).mask(is_year_or_month, typed)
     return table
 
 

@@ -36,6 +36,10 @@ class Parameter:
     hint: Any = Any
     default: Any = None
 
+    @property
+    def takes_text(self) -> bool:
+        return any(kind in (str, Any) for kind in alternatives(self.hint))
+
 
 def setting_types() -> dict[str, list[Any]]:
     """The name of every setting of a study and every option of a chart, with the types that it takes."""
