@@ -9,6 +9,7 @@ from spckit.display.stage_comparison import StageComparison
 from spckit.reports.live import Live
 from spckit.reports.parts import alarms, appendix, charts, opening, reference, stages
 from spckit.reports.parts.plain import plain_words
+from spckit.reports.portable import portable
 from spckit.study.description import Outcome
 
 
@@ -31,6 +32,7 @@ class Sections:
     def _sensitivity(self) -> Sensitivity | None:
         return behind_green(self._result)
 
+    @portable
     def verdict(self) -> Html:
         """The title and the verdict; then since when, where, how large, what to look at and how far to trust it.
 
@@ -39,6 +41,7 @@ class Sections:
         """
         return opening.opening(self._outcome, self._account, self._plain, self._sensitivity, self._stages)
 
+    @portable
     def chart(self) -> Html:
         """The control charts; and, if there are several stages, their comparison.
 
@@ -49,6 +52,7 @@ class Sections:
         comparison = stages.compared(self._stages, self._account.shown.noun, is_of_curves=is_of_curves)
         return join([charts.main_chart(self._account, self._live), comparison])
 
+    @portable
     def alarms(self) -> Html:
         """The alarms and then the suspects, each with its reason in words.
 
@@ -57,6 +61,7 @@ class Sections:
         """
         return alarms.listed(self._account, self._live)
 
+    @portable
     def details(self) -> Html:
         """The worst alarms and suspects, each against the reference.
 
@@ -65,6 +70,7 @@ class Sections:
         """
         return alarms.in_detail(self._account, self._outcome.study.details)
 
+    @portable
     def not_assessed(self) -> Html:
         """The observations that could not be judged, and why.
 
@@ -73,6 +79,7 @@ class Sections:
         """
         return alarms.not_assessed(self._account, self._plain)
 
+    @portable
     def checks(self) -> Html:
         """What Phase I shows: any section of the method's own, the assumption checks, and its chart.
 
@@ -82,6 +89,7 @@ class Sections:
         checks = reference.checks(self._account, self._plain)
         return join([checks, self._sensitivity.section()]) if self._sensitivity else checks
 
+    @portable
     def method(self) -> Html:
         """The appendix: how the chart works, and all that is needed to repeat the analysis.
 

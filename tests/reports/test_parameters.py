@@ -1,5 +1,7 @@
+import re
 from pathlib import Path
 
+import mistune
 import nbformat
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from spckit.base.paths import asset
 from spckit.reports import notebook_study
 from spckit.reports.export.exporters import HtmlExporter, PdfExporter
 from spckit.reports.parameters import setting_types
+from spckit.reports.portable import outputs
 from spckit.reports.runner import own_kernel_manager, read_notebook
 from tests.reports import parameter_cells
 from tests.reports.reading import text
@@ -134,7 +137,7 @@ def test_papermill_and_spckit_agree_on_what_comes_first(tmp_path, runs):
 def test_own_parameters_get_their_types_from_a_study_file_and_from_sets(tmp_path, runs):
     ours(OWN, "due = None")
     (tmp_path / "s.toml").write_text('data = "filler.csv"\ncustomer = "Acme"\ndue = 2024-05-01')
-    (tmp_path / "sets.csv").write_text("name,Customer,batch,alpha\na,007,12,0.1\nb,,,\nc,C,many,")
+    (tmp_path / "sets.csv").write_text("name,Customer,batch,alpha\na,007,12,0.1\nb,,,\nc,8,1.5,")
     with pytest.warns(UserWarning, match="No report for c"):
         fleet = spc.report(
             study="s.toml", template="my.ipynb", sets="sets.csv", target="5.5", urgent="yes", copies="A,B"
@@ -168,7 +171,18 @@ def test_a_template_without_study_refuses_a_setting_that_it_does_not_declare(run
         spc.report("filler.csv", template="my.ipynb", alpha=0.1)
 
 
-@pytest.mark.slow
+def test_a_section_is_html_once_and_otherwise_literal_text_and_pictures():
+    html = (
+        '<h2>Line *3*</h2><img src="data:image/png;base64,QUJD" alt="chart">'
+        "<table><tbody><tr><th>a|b</th><td><p>One</p><p><span>$</span>2</p></td></tr></tbody></table>"
+    )
+    heading, picture, table = outputs(html)
+    assert [output["text/html"] for output in (heading, picture, table)] == [html, "", ""]
+    assert heading["text/plain"] == "## Line *3*" and picture["image/png"] == "QUJD"
+    assert mistune.html(heading["text/markdown"]).strip() == "<h2>Line *3*</h2>"
+    assert re.findall("<td>(.*)</td>", mistune.html(table["text/markdown"])) == ["a|b", "One $2"]
+
+
 def test_a_kept_notebook_exports_and_runs_again_under_plain_papermill(tmp_path, table):
     notebook = ours(OWN)
     notebook.cells.append(nbformat.v4.new_code_cell('print("For", customer)'))
@@ -179,6 +193,7 @@ def test_a_kept_notebook_exports_and_runs_again_under_plain_papermill(tmp_path, 
     kept = nbformat.read("r.ipynb", 4)
     nbformat.validate(kept)
     assert kept.cells[-1].outputs[0].text == "For Δ & Co\n"
+    assert any("image/png" in output.get("data", {}) for cell in kept.cells for output in cell.outputs)
     for exporter in (get_exporter("html"), get_exporter("markdown"), HtmlExporter):
         page, _ = export(exporter, "r.ipynb")
         assert "Monitoring report: a table in memory" in page and "data:image/png" in page

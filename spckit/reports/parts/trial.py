@@ -10,6 +10,7 @@ from spckit.core.limits import total_alpha
 from spckit.data.faults import FAULTS
 from spckit.display.markup import Html, join, tag
 from spckit.io.database_url import is_url, short_name, sqlite_file
+from spckit.reports.portable import portable
 from spckit.study.backtest import display
 from spckit.study.backtest.comparison import Backtest
 from spckit.study.backtest.methods import own_chart
@@ -26,6 +27,7 @@ class TrialSections:
         study = trial.history.study
         self.title = f"Comparison of methods: {study.title or short_name(study.new_data or study.data)}"
 
+    @portable
     def recommendation(self) -> Html:
         """The title, the method to use and why, and the table of all methods."""
         history = self._trial.history
@@ -45,10 +47,12 @@ class TrialSections:
             ]
         )
 
+    @portable
     def timeline(self) -> Html:
         """The incidents against each method's alarms."""
         return display.timeline(self._trial)
 
+    @portable
     def incidents(self) -> Html:
         """Each incident, with the methods that found it and how soon."""
         trial = self._trial
@@ -66,6 +70,7 @@ class TrialSections:
         caption = "A delay of 0 is an alarm at the incident's first observation."
         return join([tag("h2", "Incidents"), display.grid(heads, rows, words=4), tag("p.caption", caption)])
 
+    @portable
     def planted(self) -> Html:
         """The share of the planted faults that each method found, by kind and by size."""
         trial = self._trial
@@ -87,6 +92,7 @@ class TrialSections:
         table = display.grid(["Method", "Alpha", *groups], rows)
         return join([tag("h2", "Planted faults"), tag("p", about), table])
 
+    @portable
     def study_file(self) -> Html:
         """The study file of the recommended method."""
         if self._trial.study is None:
