@@ -1,5 +1,6 @@
 // The look of reports and handouts as PDF. page.css gives HTML the same one.
 // spckit.reports.export.typst_markup appends calls to these functions.
+// spckit.reports.export.pdf puts `paper`, `accent` and `ink`, which is the accent for text, before them.
 
 #let blue = rgb("#0072b2")
 #let grey = rgb("#5f666d")
@@ -15,7 +16,7 @@
   set document(title: title)
   // Typst's own fallback would pick matplotlib's last-resort font, which has only boxes.
   set text(font: ("DejaVu Sans", ..families), fallback: false, size: 9pt, fill: rgb("#1d2125"), ligatures: false)
-  set page(paper: "a4", margin: (x: 16mm, top: 15mm, bottom: 19mm), footer: context {
+  set page(paper: paper, margin: (x: 16mm, top: 15mm, bottom: 19mm), footer: context {
     set text(size: 7.5pt, fill: grey)
     [#short-title #h(1fr) Page #counter(page).display() of #counter(page).final().first()]
   })
@@ -26,7 +27,7 @@
   show heading: set block(above: 13pt, below: 7pt, sticky: true)
   show heading.where(level: 1): set text(size: 17pt)
   show heading.where(level: 1): set block(below: 9pt)
-  show heading.where(level: 2): set text(size: 11.5pt, fill: blue)
+  show heading.where(level: 2): set text(size: 11.5pt, fill: ink)
   show link: set text(fill: blue)
   show raw: set text(font: ("DejaVu Sans Mono", "DejaVu Sans", ..families))
   fallbacks.update(families)
@@ -55,6 +56,37 @@
   body
 }
 
+#let masthead(logo, organisation) = block(width: 100%, below: 12pt, inset: (bottom: 6pt), stroke: (bottom: 1.5pt + accent), {
+  let mark = if logo != none {
+    context {
+      let natural = measure(image(logo))
+      image(logo, alt: "Logo", width: calc.min(55mm, 11mm * (natural.width / natural.height)))
+    }
+  }
+  grid(columns: (1fr, auto), column-gutter: 8mm, align: horizon, text(size: 11pt, fill: ink, strong(organisation)), mark)
+})
+
+// The words and the chart fill the first page, and never spill from it. If they are too long together, the
+// chart shrinks first, to no less than 40% of the page, and then the type.
+#let page-one(words, chart) = {
+  layout(room => {
+    let gap = 8pt
+    let height(body, width) = measure(block(width: width, body)).height
+    let zoomed(body, width, zoom) = align(center, scale(zoom * 100%, reflow: true, block(width: width, align(left, body))))
+    let chart-height = height(chart, room.width)
+    let for-words = room.height - 2 * gap - calc.min(chart-height, 0.4 * room.height)
+    let zoom = 1.0
+    while zoom * height(words, room.width / zoom) > for-words { zoom *= 0.95 }
+    let for-chart = room.height - 2 * gap - zoom * height(words, room.width / zoom)
+    stack(
+      spacing: gap,
+      zoomed(words, room.width / zoom, zoom),
+      zoomed(chart, room.width, calc.min(1, for-chart / chart-height)),
+    )
+  })
+  pagebreak(weak: true)
+}
+
 #let subtitle(body) = block(text(size: 9.5pt, fill: grey, body))
 #let lead(body) = block(sticky: true, body)
 #let caption(body) = block(above: 0.8em, text(size: 7.5pt, fill: grey, body))
@@ -74,18 +106,20 @@
 #let headline(body) = block(below: 0.85em, sticky: true, text(size: 11pt, strong(body)))
 
 #let figures(..items) = block(breakable: false, {
-  show strong: it => block(below: 6pt, text(size: 15pt, fill: blue, it))
+  show strong: it => block(below: 6pt, text(size: 15pt, fill: ink, it))
   set text(size: 8pt, fill: grey)
   grid(columns: (1fr,) * items.pos().len(), column-gutter: 6pt, inset: (x: 8pt, y: 7pt), stroke: hairline, ..items)
 })
 
-#let picture(file, alt, width, captioned) = block(width: 100%, breakable: false, sticky: captioned, layout(room => {
+// The usual limit leaves room on the page for a heading and a caption.
+#let picture(file, alt, width, captioned, tallest: 22cm) = block(width: 100%, breakable: false, sticky: captioned, layout(room => {
   let natural = measure(image(file, width: width))
   let fitted = if natural.width > 0.85 * room.width { room.width } else { natural.width }
-  // Leave room on the page for a heading and a caption.
-  fitted = calc.min(fitted, 22cm * (natural.width / natural.height))
+  fitted = calc.min(fitted, tallest * (natural.width / natural.height))
   block(width: 100%, align(center, image(file, alt: alt, width: fitted)))
 }))
+// With its heading and caption, a plate is less than half a page, and so is the gap that it may leave.
+#let plate = picture.with(tallest: 9cm)
 
 #let formula(file, alt, width, depth) = box(baseline: depth, image(file, alt: alt, width: width))
 #let equation(file, alt, width) = layout(room => block(
@@ -111,7 +145,7 @@
 
 #let sheet(widths, scale, header-rows, head, body) = {
   set text(size: 8.5pt * scale)
-  set par(leading: 0.5em, spacing: 0.7em)
+  set par(leading: 0.5em, spacing: 0.85em)
   table(
     columns: widths,
     inset: (x: 0.5em, y: 0.5em),

@@ -1,6 +1,7 @@
 """How a report is dressed: a logo, an organisation, an accent colour and the paper."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import Literal
 
 from spckit.base.errors import DataError
@@ -16,6 +17,14 @@ class Look:
     organisation: str | None = None
     accent: str | None = None
     paper: Paper = "A4"
+
+
+def shared_look(looks: Sequence[Look]) -> Look:
+    """The settings on which all agree, so that an index does not bear the logo of one customer among many."""
+    if not looks:
+        return Look()
+    first, *others = map(asdict, looks)
+    return Look(**{name: value for name, value in first.items() if all(own[name] == value for own in others)})
 
 
 def rgb_of(accent: str) -> tuple[int, int, int]:

@@ -53,6 +53,15 @@ def told_apart(limits: Sequence[float], *values: float) -> list[str]:
     return [f"{value:z,.{decimals}f}" if value in finite else number(value) for value in everything]
 
 
+def level_in_words(level: float, sd: float) -> str:
+    """A mean or a reading, with as many digits as its standard deviation makes worth reading.
+
+    >>> level_in_words(-2.4933, 0.56), level_in_words(74.00213, 0.01)
+    ('-2.49', '74.0021')
+    """
+    return told_apart([level - sd / 4, level + sd / 4], level)[-1] if sd > 0 else f"{level:,.6g}"
+
+
 def expected_count(value: float) -> str:
     """A number of alarms expected by chance: to one decimal, unless that would make it zero.
 

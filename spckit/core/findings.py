@@ -10,7 +10,7 @@ import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing, plural
-from spckit.base.wording import expected_count, label, percent, span, the_last
+from spckit.base.wording import expected_count, label, level_in_words, percent, span, the_last
 from spckit.core import evidence, health
 from spckit.core.assessment import Assessment, Diagnostic, Diagnostics
 from spckit.core.evidence import Rate
@@ -346,7 +346,8 @@ class Tests:
         if ailment.kind == "blank":
             return f"{ailment.variable} has no reading in {observations}, first at {when}."
         if ailment.kind == "frozen":
-            repeats = f"{ailment.value:.6g}, {ailment.extent:,} times in a row"
+            spread = float(np.nanstd(self.usual_readings[ailment.variable].values))
+            repeats = f"{level_in_words(ailment.value, spread)}, {ailment.extent:,} times in a row"
             return f"From {when}, {ailment.variable} is frozen: it reads {repeats}."
         return (
             f"{ailment.variable} was {ailment.value:.6g} throughout Phase I, and is not in {observations}, "

@@ -45,6 +45,11 @@ class Answers:
         self._judged = np.flatnonzero(self.found.counted(self.found.assessed))
         self._alarmed = self.found.counted(self.found.alarmed)[self._judged]
 
+    @property
+    def lead(self) -> Group:
+        """The kind of alarm to look into first: the commonest of those that name a variable, if any does."""
+        return next((group for group in self.groups if group.largest.subject), self.groups[0])
+
     def _name(self, observation: int) -> str:
         """A time stamp speaks for itself, but a number needs its noun."""
         name = label(self._ids, observation)
@@ -138,7 +143,7 @@ class Answers:
         episode = next(episode for episode in shown.episodes() if episode[-1] >= row)
         first = shown.departures(shown.leading_row(episode, int(episode[episode >= row][0])))
         subjects = dict.fromkeys(departure.subject for departure in first)
-        elsewhere = subjects and self.groups[0].largest.subject not in subjects
+        elsewhere = subjects and self.lead.largest.subject not in subjects
         return f", when it began in {listing(subjects, 3)}" if elsewhere else ""
 
     def advice(self) -> list[str]:
@@ -184,7 +189,7 @@ class Answers:
                     "There is no alarm. Settle what the verdict names before using these limits."
                 ]
             return lines or [f"There is no alarm to look into yet. Watch the next {plural(self.noun)}."]
-        group = self.groups[0]
+        group = self.lead
         spell = self._spell()
         subject = f"{group.largest.subject}, and " if group.largest.subject else ""
         text = f"Start with {subject}the records of {self._worst(group)}."
@@ -238,7 +243,9 @@ class Answers:
         if len(charts) > 1:
             reference += f" in {len(charts):,} stages"
         if doubts := [check.finding for check in failed if check.undermines]:
-            text = f"Not far: the limits are in doubt. {' '.join(doubts)}"
+            text = f"Not far: the limits are in doubt. {doubts[-1]}"
+            if len(doubts) > 1:
+                text += f" The checks give {count(len(doubts) - 1, 'more reason')}."
         elif failed:
             names = listing(dict.fromkeys(f"“{check.name}”" for check in failed))
             text = f"With care. The reference of {reference} has a caution under {names}; see the checks."

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spckit.base.errors import count
-from spckit.base.wording import number, span, told_apart
+from spckit.base.wording import level_in_words, number, span
 from spckit.core.verdict import Tally, tally
 from spckit.display.presentation import Presentation, present
 from spckit.display.stages import StagedPresentation
@@ -97,10 +96,7 @@ class StageComparison:
     def sentences(self) -> list[str]:
         """For the latest changes of stage: the variable that changed most, the alarms and the capability."""
         pairs = list(pairwise(self.judged))
-        lines = [_before_and_after(before, after) for before, after in pairs[-_MOST_CHANGES:]]
-        if len(pairs) > _MOST_CHANGES:
-            lines.append(f"There are {count(len(self.stages), 'stage')} in all; see “Stages compared”.")
-        return lines
+        return [_before_and_after(before, after) for before, after in pairs[-_MOST_CHANGES:]]
 
 
 def _change(before: Stage, after: Stage) -> pd.Series:
@@ -134,8 +130,3 @@ def _before_and_after(before: Stage, after: Stage) -> str:
     if len(indices) == 2:
         clauses.append(f"Cpk from {indices[0]:.2f} to {indices[1]:.2f}")
     return f"From stage {before.name} to {after.name}: {'; '.join(clauses)}."
-
-
-def level_in_words(mean: float, sd: float) -> str:
-    """A mean with as many digits as its standard deviation makes worth reading."""
-    return told_apart([mean - sd / 4, mean + sd / 4], mean)[-1] if sd > 0 else f"{mean:,.6g}"

@@ -177,11 +177,12 @@ class Panel:
 
 @dataclass(frozen=True)
 class View:
-    """A picture: panels in rows of `columns`, or `stacked` over one x axis."""
+    """A picture: panels in rows of `columns`, or `stacked` over one x axis. `least_height` is in inches."""
 
     panels: Sequence[Panel]
     columns: int = 1
     stacked: bool = False
+    least_height: float = 0
 
     @property
     def description(self) -> str:

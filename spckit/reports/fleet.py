@@ -12,9 +12,11 @@ import pandas as pd
 
 from spckit.base.errors import DataError, unknown
 from spckit.base.jobs import run_jobs
+from spckit.base.look import shared_look
 from spckit.io.files import write_atomically
 from spckit.reports.index import Index, by_need
 from spckit.reports.naming import named_for_all
+from spckit.reports.parts.masthead import masthead
 from spckit.reports.rendering import Template
 from spckit.reports.thumbnail import thumbnail
 from spckit.study.description import Study
@@ -61,6 +63,7 @@ def write_fleet(
     periods = {period_asked(study) if has_moving_period(study) else "" for _, study in runnable}
     if len(periods) == 1 and all(periods):
         remarks = [f"Period: {periods.pop()}.", *remarks]
+    head = masthead(shared_look([study.look for _, study in runnable]))
     tasks = [
         functools.partial(_attempt, templates[name], study.parameters(), title=study.heading, **options)
         for name, study in runnable
@@ -93,7 +96,7 @@ def write_fleet(
     table = table.astype(dict.fromkeys([*_COUNTS, "suspects", "out_of_spec"], "Int64"))
     table = by_need(table.astype({**dict.fromkeys(_CAPABILITY, float), "capable": "boolean"}))
     pictures = {name: thumbnail(row["trace"]) for name, row in rows.items() if "trace" in row}
-    index = Index(table, pictures, title=title, label=label, remarks=remarks)
+    index = Index(table, pictures, title=title, label=label, remarks=remarks, masthead=head)
     write_atomically(folder / "index.html", index.html(kinds))
     if "pdf" in kinds:
         write_atomically(folder / "index.pdf", index.pdf())

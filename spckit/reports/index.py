@@ -62,6 +62,7 @@ class Index:
     title: str
     label: str
     remarks: Sequence[str]
+    masthead: Html
 
     def html(self, formats: Sequence[str]) -> bytes:
         """The page, with links to the reports in these formats."""
@@ -96,6 +97,7 @@ class Index:
             )
         return join(
             [
+                self.masthead,
                 tag("h1", self.title),
                 tag("p.subtitle", f"Greatest need first · made {made}"),
                 self._overview(),

@@ -32,6 +32,10 @@ class Sections:
     def _sensitivity(self) -> Sensitivity | None:
         return behind_green(self._result)
 
+    @cached_property
+    def _opening(self) -> opening.Opening:
+        return opening.Opening(self._outcome, self._account, self._plain, self._stages)
+
     @portable
     def verdict(self) -> Html:
         """The title and the verdict; then since when, where, how large, what to look at and how far to trust it.
@@ -39,18 +43,18 @@ class Sections:
         Returns:
             The section as HTML.
         """
-        return opening.opening(self._outcome, self._account, self._plain, self._sensitivity, self._stages)
+        return self._opening.page_one(self._sensitivity)
 
     @portable
     def chart(self) -> Html:
-        """The control charts; and, if there are several stages, their comparison.
+        """The control charts, which end page one; then the findings that it has no room for, and any stages.
 
         Returns:
             The section as HTML.
         """
         is_of_curves = self._result.chart.takes == "curves"
         comparison = stages.compared(self._stages, self._account.shown.noun, is_of_curves=is_of_curves)
-        return join([charts.main_chart(self._account, self._live), comparison])
+        return join([charts.main_chart(self._account, self._live), self._opening.behind(), comparison])
 
     @portable
     def alarms(self) -> Html:

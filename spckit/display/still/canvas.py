@@ -56,18 +56,22 @@ class Canvas:
         inches = _WIDTH / view.columns - _LEFT - _RIGHT
         legend_rows = max((legend_shape(panel, inches)[0] for panel in view.panels), default=0)
         least = max((2.7 if panel.square else _BAR * panel.bars for panel in view.panels), default=0)
-        grid = self._lay_out(
-            len(view.panels), view.columns, view.stacked, _TITLE + LEGEND_ROW * legend_rows, least
-        )
+        grid = self._lay_out(view, _TITLE + LEGEND_ROW * legend_rows, least)
         for index, (axes, panel) in enumerate(zip(grid, view.panels, strict=True)):
             draw_panel(axes, panel, foot=not view.stacked or index >= len(view.panels) - view.columns)
         return self
 
-    def _lay_out(self, panels: int, columns: int, stacked: bool, head: float, least: float) -> list[Axes]:
+    def _lay_out(self, view: View, head: float, least: float) -> list[Axes]:
+        panels = len(view.panels)
+        columns = view.columns
+        stacked = view.stacked
         rows = math.ceil(panels / columns)
         body = {1: 2.3, 2: 1.25}.get(rows, 0.95) if stacked else 2.3 if panels == 1 else 1.55
         body, foot = max(body, least), 0.06 if stacked else _FOOT
         height = rows * (head + body + foot) + _FOOT - foot
+        if rows and height < view.least_height:
+            body += (view.least_height - height) / rows
+            height = view.least_height
         self.figure.clear()
         self.figure.set_size_inches(_WIDTH, height)
         grid = []

@@ -12,6 +12,7 @@ from traitlets import Bool, Unicode
 
 from spckit.base.paths import asset
 from spckit.reports.export.cells import notebook_html
+from spckit.reports.export.look import with_one_masthead
 
 _TAG = re.compile(r'<(/?\w+)(?:"[^"]*"|[^">])*>')
 _CHAPTER = re.compile(r"^<h1>(.*)</h1>$", re.MULTILINE)
@@ -51,6 +52,9 @@ class HtmlExporter(_DocumentExporter):
     def _document(self, body: str, title: str) -> str:
         page = Template(asset("reports", "templates", "page.html").read_text(encoding="utf-8"))
         style = asset("reports", "templates", "page.css").read_text(encoding="utf-8")
+        body, look = with_one_masthead(body)
+        style += f":root {{ --accent: #{look.accent}; --ink: #{look.ink}; }}\n"
+        style += f"@page {{ size: {'letter' if look.is_letter else 'A4'}; }}\n"
         elements = ""
         hashes = "'none'"
         if self.live:
@@ -63,7 +67,7 @@ class HtmlExporter(_DocumentExporter):
 
 
 class PdfExporter(_DocumentExporter):
-    """An A4 PDF, made without LaTeX, pandoc or a browser."""
+    """A PDF, made without LaTeX, pandoc or a browser."""
 
     export_from_notebook = "PDF (spckit)"
     output_mimetype = "application/pdf"

@@ -8,6 +8,7 @@ from spckit.base.errors import DataError
 from spckit.base.paths import asset
 from spckit.io.temporary import temporary_folder
 from spckit.reports.export.fonts import fonts_for, text_width
+from spckit.reports.export.look import with_one_masthead
 from spckit.reports.export.tree import parse, text_of
 from spckit.reports.export.typst_markup import Translator, literal
 
@@ -15,14 +16,18 @@ _FOOTER_ROOM = 54  # em, beside the page number
 
 
 def html_to_pdf(body: str, title: str, cover: str = "") -> bytes:
+    body, look = with_one_masthead(body)
     root = parse(body)
     translator = Translator()
     fonts, fallbacks = fonts_for(title + cover + text_of(root))
     families = "".join(f"{literal(family)}," for family in fallbacks)
+    footer = _one_line(" · ".join(filter(None, [look.organisation, title])))
+    paper = "us-letter" if look.is_letter else "a4"
     source = "\n".join(
         [
+            f'#let (paper, accent, ink) = ("{paper}", rgb("{look.accent}"), rgb("{look.ink}"))',
             asset("reports", "templates", "page.typ").read_text(encoding="utf-8"),
-            f"#show: pages.with({literal(title)}, {literal(_one_line(title))}, ({families}))",
+            f"#show: pages.with({literal(title)}, {literal(footer)}, ({families}))",
             f"#show: book.with({literal(title)}, {literal(cover)})" if cover else "",
             translator.document(root),
         ]

@@ -46,6 +46,10 @@ def panels(rows: list[list[Element]], room: float) -> list[Panel]:
     columns = list(zip(*rows, strict=True))
     least = [PADDING + max(map(_least_width, column)) for column in columns]
     most = [PADDING + max(map(line_width, column)) for column in columns]
+    if sum(most) > room:  # a long heading over short numbers should wrap before the sentences do
+        for x, column in enumerate(columns):
+            if all(map(_is_number, column)):
+                most[x] = (least[x] + most[x]) / 2
     groups = [[0]]
     for x in range(1, len(columns)):
         if len(groups[-1]) > 1 and sum(least[i] for i in [*groups[-1], x]) * _SMALLEST_SCALE > room:
@@ -88,6 +92,10 @@ def _least_width(cell: Element) -> float:
     return min(
         max((styled_width(word, cell) for word in text_of(cell).split()), default=0), _LONGEST_WHOLE_WORD
     )
+
+
+def _is_number(cell: Element) -> bool:
+    return "number" in classes(cell)
 
 
 def _is_wordy(cell: Element) -> bool:

@@ -1,6 +1,7 @@
 """Sanitised HTML as calls to the functions of `page.typ`. All text goes in string literals."""
 
 import base64
+import functools
 import re
 from collections.abc import Callable
 from itertools import pairwise
@@ -8,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 from spckit.reports.export import tables
 from spckit.reports.export.fonts import text_width
+from spckit.reports.export.page_one import take_page_one
 from spckit.reports.export.tree import classes, text_of
 
 # Whether a word can stay in one piece where it stands.
@@ -16,6 +18,7 @@ Fits = Callable[[str], bool]
 _TABLE_ROOM = 59.3  # the text width of page.typ over the size of its tables' text
 _LONGEST_WHOLE_TABLE = 2500  # characters, which surely fit on a page
 _MOST_WHOLE_ROWS = 14
+_MOST_ROWS_TOGETHER = 16  # with two headings, less than half a page
 _TALLEST_WHOLE_ROW = 25  # lines
 _INLINE = {
     **dict.fromkeys(["strong", "b"], "strong"),
@@ -53,7 +56,11 @@ class Translator:
         self.files: dict[str, bytes] = {}
 
     def document(self, root: Element) -> str:
+        page_one = take_page_one(root)
+        _unwrap_plates(root)
         for element, following in pairwise(root):
+            if element.tag in _HEADINGS and following.tag == "p" and "caption" in classes(following):
+                following.set("class", "caption lead")
             if element.tag == "p" and not classes(element) and following.tag in ("table", "img"):
                 element.set("class", "lead")
             if "source" in classes(element) and _is_printout(following):
@@ -61,7 +68,11 @@ class Translator:
             if element.tag == "img" and "caption" in classes(following):
                 element.set("captioned", "true")
         # Typst can break a page only outside all containers.
-        return self._content(root, _narrower_than(45), page_breaks=True)
+        rest = self._content(root, _narrower_than(45), page_breaks=True)
+        if page_one is None:
+            return rest
+        words, chart = (self._content(part, _narrower_than(45)) for part in page_one)
+        return f"#page-one[{words}][{chart}]{rest}"
 
     def _content(self, parent: Element, fits: Fits, *, page_breaks: bool = False) -> str:
         children = list(parent)
@@ -84,6 +95,8 @@ class Translator:
         names = classes(element)
         if tag == "img":
             return self._image(element, fits)
+        if "masthead" in names:
+            return self._masthead(element)
         if tag == "table":
             return self._table(element)
         if tag == "pre":
@@ -102,17 +115,29 @@ class Translator:
             headline.tag = "headline"
         return _wrapped(element, self._content(element, fits))
 
-    def _image(self, image: Element, fits: Fits) -> str:
-        alt = image.get("alt", "")
-        header, _, content = image.get("src", "").partition(",")
-        if not content:
-            return f"#emph[{_text(alt, fits)}]"
+    def _masthead(self, masthead: Element) -> str:
+        if not len(masthead):  # it only names the paper or the accent
+            return ""
+        logo = masthead.find("img[@src]")
+        file = "none" if logo is None else self._stored(logo)
+        return f"#masthead({file})[{_text(text_of(masthead), _narrower_than(23))}]"
+
+    def _stored(self, image: Element) -> str:
+        """Keep a picture's content among the files, and give its name there as a literal."""
+        header, _, content = image.attrib["src"].partition(",")
         name = f"{len(self.files)}.{re.split('[/+;]', header)[1]}"
         self.files[name] = base64.b64decode(content)
-        arguments = f'"{name}", {literal(alt) if alt else "none"}'
+        return literal(name)
+
+    def _image(self, image: Element, fits: Fits) -> str:
+        alt = image.get("alt", "")
+        if "src" not in image.attrib:
+            return f"#emph[{_text(alt, fits)}]"
+        arguments = f"{self._stored(image)}, {literal(alt) if alt else 'none'}"
         if "style" not in image.attrib:
             width = f"{int(image.attrib['width']) * 0.75}pt" if "width" in image.attrib else "auto"
-            return f"#picture({arguments}, {width}, {image.get('captioned', 'false')})"
+            kind = "plate" if "plate" in classes(image) else "picture"
+            return f"#{kind}({arguments}, {width}, {image.get('captioned', 'false')})"
         length, depth = tables.formula_size(image)
         if "equation" in classes(image):
             return f"#equation({arguments}, {length}em)"
@@ -131,7 +156,7 @@ class Translator:
             head = "\n".join(lines[:n_headers])
             body = "\n".join(lines[n_headers:])
             parts.append(f"#sheet(({widths}), {panel.scale:.4f}, {n_headers}, ({head}), ({body}))")
-        short = "dataframe" in classes(table) and len(rows) <= _MOST_WHOLE_ROWS
+        short = classes(table) & {"dataframe", "settings"} and len(rows) <= _MOST_WHOLE_ROWS
         whole = (short or classes(table) & {"checks", "facts"}) and len(text_of(table)) < _LONGEST_WHOLE_TABLE
         return f"#block(breakable: false)[{''.join(parts)}]" if whole else "".join(parts)
 
@@ -155,6 +180,16 @@ class Translator:
         return content
 
 
+def _unwrap_plates(root: Element) -> None:
+    """Put each plate's picture in its place, where it can be kept with the text before and the caption after."""
+    for position, plate in enumerate(root):
+        picture = plate.find("img")
+        if "plate" in classes(plate) and picture is not None:
+            picture.set("class", "picture plate")
+            picture.tail = plate.tail
+            root[position] = picture
+
+
 def _wrapped(element: Element, content: str) -> str:
     tag = element.tag
     names = classes(element)
@@ -164,10 +199,12 @@ def _wrapped(element: Element, content: str) -> str:
         return f"#link({literal(element.attrib['href'])})[{content}]"
     if "verdict" in names:
         return f'#verdict("{min(names & {"alarm", "ok"}, default="unclear")}")[{content}]'
+    if "together" in names and len(element.findall(".//tr")) <= _MOST_ROWS_TOGETHER and _is_short(element):
+        return f"#block(breakable: false, width: 100%, above: 13pt)[{content}]"
     if "unfolded" in names:
         return f"#unfolded({str(_is_short(element)).lower()})[{content}]"
-    for style in sorted(names & {"caption", "lead", "subtitle"}):
-        return f"#{style}[{content}]"
+    if styles := sorted(names & {"caption", "lead", "subtitle"}):
+        return functools.reduce(lambda inner, style: f"#{style}[{inner}]", styles, content)
     if tag in _PLAIN_BLOCKS:
         return f"#parbreak(){content}#parbreak()"
     return {"br": "#linebreak()", "hr": "#rule", "blockquote": f"#aside[{content}]"}.get(tag, content)

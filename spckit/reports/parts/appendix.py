@@ -6,7 +6,8 @@ from typing import Any
 
 from spckit._version import __version__
 from spckit.base.errors import count, listing
-from spckit.base.options import changed
+from spckit.base.look import Look
+from spckit.base.options import changed, hints
 from spckit.core.chart import Chart
 from spckit.display.account import Account
 from spckit.display.markup import Html, join, tag
@@ -17,7 +18,7 @@ from spckit.study.labels import choice, label
 from spckit.study.settings import IN_MEMORY
 from spckit.study.shaping.source import Source
 
-_NOT_SETTINGS = {"data", "query", "new_data", "title", "details", "method"}
+_NOT_SETTINGS = {"data", "query", "new_data", "title", "details", "method", *hints(Look)}
 _OF_A_FILE = {"Read as", "SHA-256"}
 
 
@@ -34,15 +35,18 @@ def appendix(outcome: Outcome, account: Account, plain: Plain) -> Html:
         else []
     )
     made = f"{datetime.datetime.now():%Y-%m-%d %H:%M} with spckit {__version__}"
+    record = [
+        tag("h3", "Settings"),
+        _table([*_settings(outcome), ("All others", "as by default"), ("Report made", made)]),
+        *(part for source in outcome.sources for part in _input(outcome, source, plain)),
+    ]
     return join(
         [
             tag("h2", "Appendix: method, settings and data"),
             tag("p", about),
             _table([("Method", title), *shown.facts().items()]),
             *model,
-            tag("h3", "Settings"),
-            _table([*_settings(outcome), ("All others", "as by default"), ("Report made", made)]),
-            *(part for source in outcome.sources for part in _input(outcome, source, plain)),
+            tag("div.together", *record),  # so that the last page holds more than a checksum
         ]
     )
 

@@ -12,7 +12,8 @@ from spckit.reports.live import Live
 
 _DPI = 150
 _ROWS = 3  # of control charts in one picture
-_MOST_PICTURES = 4
+_MOST_ROWS = 12
+_HEIGHT_ON_PAGE_ONE = 4.8  # inches, at least; with the briefest verdict, that fills two thirds of the page
 
 
 def main_chart(account: Account, live: Live) -> Html:
@@ -28,26 +29,44 @@ def main_chart(account: Account, live: Live) -> Html:
         caption += " Diamonds are suspects, which pass only a warning limit."
     if account.noted.placed:
         caption += " Stars mark notes, and the alarms that they explain are green and point down."
-    return control_charts(account.view(), caption, draw=live.chart)
-
-
-def control_charts(
-    view: View, caption: str, most: int = _MOST_PICTURES, draw: Callable[[View, int], Html] = View.html
-) -> Html:
-    """Control charts in up to `most` pictures. If one does not hold them all, those with most alarms lead."""
+    view, omission = _telling(account.view(), _MOST_ROWS)
     size = _ROWS * view.columns
-    panels = list(view.panels)
-    if len(panels) > size:
-        panels = sorted(panels, key=_marks, reverse=True)[: size * most]
-    if len(panels) < len(view.panels):
-        caption += f" These are the {len(panels)} of {len(view.panels)} charts with the most alarms."
-    pictures = (draw(replace(view, panels=panels[n : n + size]), _DPI) for n in range(0, len(panels), size))
-    return join([*pictures, tag("p.caption", caption)])
+    first = replace(view, panels=view.panels[:size], least_height=_HEIGHT_ON_PAGE_ONE)
+    on_page_one = tag("div.main-chart", live.chart(first, _DPI), tag("p.caption", caption + omission))
+    others = _plates(replace(view, panels=view.panels[size:]), live.chart)
+    return join([on_page_one, tag("h2", "The other charts"), *others] if others else [on_page_one])
+
+
+def control_charts(view: View, caption: str) -> Html:
+    """Control charts behind page one: the first few rows of them."""
+    view, omission = _telling(view, _ROWS)
+    return join([*_plates(view, View.html), tag("p.caption", caption + omission)])
 
 
 def first_row(view: View) -> Html:
     """A picture's first row of panels, which are its most telling."""
-    return replace(view, panels=view.panels[: view.columns]).html(_DPI)
+    return _plate(replace(view, panels=view.panels[: view.columns]).html(_DPI))
+
+
+def _telling(view: View, most_rows: int) -> tuple[View, str]:
+    """The charts to show, and a sentence if some are left out. Of several pictures' worth, most alarms lead."""
+    panels = list(view.panels)
+    if len(panels) > _ROWS * view.columns:
+        panels = sorted(panels, key=_marks, reverse=True)[: most_rows * view.columns]
+    omission = f" The report has the {len(panels)} of {len(view.panels)} charts with the most alarms."
+    return replace(view, panels=panels), omission if len(panels) < len(view.panels) else ""
+
+
+def _plates(view: View, draw: Callable[[View, int], Html]) -> list[Html]:
+    """The charts in pictures that are low enough for a plate. Two abreast, their legends take more lines."""
+    size = view.columns * (_ROWS if view.columns == 1 else _ROWS - 1)
+    starts = range(0, len(view.panels), size)
+    return [_plate(draw(replace(view, panels=view.panels[n : n + size]), _DPI)) for n in starts]
+
+
+def _plate(picture: Html) -> Html:
+    """On paper a plate is kept low, since one that does not fit leaves a gap of its own height."""
+    return tag("div.plate", picture)
 
 
 def _marks(panel: Panel) -> list[int]:

@@ -44,7 +44,7 @@ def advice(answers: Answers) -> list[str]:
     """What to look at. The usual first line is replaced if it would send the reader to an alarm that is explained."""
     usual = answers.advice()
     noted = answers.account.noted
-    if answers.level == "in control" or not answers.groups or not noted.explained[answers.groups[0].worst]:
+    if answers.level == "in control" or not answers.groups or not noted.explained[answers.lead.worst]:
         return usual
     if noted.open_episodes:
         worst = answers.account.events(1, noted.open_episodes).iloc[0]

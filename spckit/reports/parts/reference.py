@@ -56,7 +56,7 @@ def _reference_chart(account: Account) -> Html:
     if any(found.set_aside is not None for found in own or [account.found]):
         return Html()
     whose = f" of stage {last}" if earlier else ""
-    return control_charts(account.picture("phase1"), f"The reference data{whose} against the limits.", most=1)
+    return control_charts(account.picture("phase1"), f"The reference data{whose} against the limits.")
 
 
 def _set_aside(account: Account, plain: Plain) -> list[Html]:

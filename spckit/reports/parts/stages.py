@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from spckit.base.errors import listing, plural
-from spckit.base.wording import expected_count, number
+from spckit.base.wording import expected_count, level_in_words, number
 from spckit.display.markup import Html, join, tag
-from spckit.display.stage_comparison import Stage, StageComparison, level_in_words
+from spckit.display.stage_comparison import Stage, StageComparison
 
 _MOST_ROWS = 40  # of levels and spreads, but one variable is always shown whole
 

@@ -11,6 +11,7 @@ from spckit.data.faults import FAULTS
 from spckit.display.markup import Html, join, tag
 from spckit.io.database_url import is_url, short_name, sqlite_file
 from spckit.reports.portable import portable
+from spckit.reports.parts.masthead import masthead
 from spckit.study.backtest import display
 from spckit.study.backtest.comparison import Backtest
 from spckit.study.backtest.methods import own_chart
@@ -39,6 +40,7 @@ class TrialSections:
         )
         return join(
             [
+                masthead(history.study.look),
                 tag("h1", self.title),
                 tag("p.subtitle", periods),
                 display.recommendation(self._trial),
