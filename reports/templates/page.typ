@@ -87,7 +87,7 @@
   pagebreak(weak: true)
 }
 
-#let subtitle(body) = block(text(size: 9.5pt, fill: grey, body))
+#let subtitle(body) = block(spacing: 0.7em, text(size: 9.5pt, fill: grey, body))
 #let lead(body) = block(sticky: true, body)
 #let caption(body) = block(above: 0.8em, text(size: 7.5pt, fill: grey, body))
 #let code(body) = context text(font: ("DejaVu Sans Mono", "DejaVu Sans", ..fallbacks.get()), size: 0.95em, body)

@@ -347,7 +347,9 @@ class Tests:
             return f"{ailment.variable} has no reading in {observations}, first at {when}."
         if ailment.kind == "frozen":
             spread = float(np.nanstd(self.usual_readings[ailment.variable].values))
-            repeats = f"{level_in_words(ailment.value, spread)}, {ailment.extent:,} times in a row"
+            # The reading is rounded, but gets no zeros that it did not have.
+            reading = min(f"{ailment.value:,.12g}", level_in_words(ailment.value, spread), key=len)
+            repeats = f"{reading}, {ailment.extent:,} times in a row"
             return f"From {when}, {ailment.variable} is frozen: it reads {repeats}."
         return (
             f"{ailment.variable} was {ailment.value:.6g} throughout Phase I, and is not in {observations}, "

@@ -13,6 +13,7 @@ from spckit.io.files import write_atomically
 from spckit.io.temporary import temporary_folder
 from spckit.reports.export import render, warm_up
 from spckit.reports.naming import ends_of, named
+from spckit.reports.parts.masthead import masthead
 from spckit.reports.parts.trial import TrialSections
 from spckit.reports.report import File, as_study, require_report_names
 from spckit.reports.runner import run_notebook, with_parameters
@@ -55,6 +56,8 @@ def backtest(
     files = [Path(file) for file in outputs]
     require_report_names(files)
     chosen = as_study(study, {})
+    if files:
+        masthead(chosen.look)  # refuses a bad logo now, and not after the replay
     trial = compare(chosen, incidents, methods, jobs=jobs, scheduler=scheduler, progress=progress)
     if files:
         asked = {**chosen.parameters(), "methods": list(trial.table.index) if methods else None}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from spckit.base.errors import DataError, listing
+from spckit.base.look import Look
 from spckit.base.options import hints
 from spckit.base.paths import asset
 from spckit.charts.methods import METHODS
@@ -25,6 +26,7 @@ from spckit.reports.parameters import (
     setting_defaults,
     setting_types,
 )
+from spckit.reports.parts.masthead import masthead
 from spckit.reports.runner import declared_parameters, run_notebook
 from spckit.study.description import Study
 
@@ -105,6 +107,8 @@ class Template:
     ) -> tuple[list[bytes], dict[str, Any]]:
         """Run the notebook once, in `cwd` if this machine has it: the report in each format, and its summary."""
         html = ".html" in map(str.lower, suffixes)
+        look = Look(**{name: study[name] for name in hints(Look) if name in study})
+        head = masthead(look, cwd if cwd.is_dir() else Path())
         with temporary_folder() as folder:
             Path(folder, self.name).write_bytes(self.content)
             notebook = run_notebook(
@@ -117,5 +121,5 @@ class Template:
             )
         printed = "".join(out.text for out in notebook.cells.pop().outputs if out.get("name") == "stdout")
         numbers, _, data = printed.strip().partition("\n")
-        contents = [render(notebook, suffix, title=title, live=data) for suffix in suffixes]
+        contents = [render(notebook, suffix, title=title, live=data, masthead=head) for suffix in suffixes]
         return contents, json.loads(numbers or "{}")

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -102,6 +103,8 @@ def _ready_for_service(chart: Chart, study: Settings, source: Source) -> Chart:
     if study.relearn:
         Vigil.begun(study, chart)  # refuses a time without stamps now, and not at the first scheduled run
     settings = {name: value for name, value in changed(study).items() if is_remembered(name)}
+    if study.logo:
+        settings["logo"] = str(Path(study.logo).expanduser().absolute())  # later runs start in other folders
     if stage_column(study, table) is not None:
         settings["stages"] = study.stages  # a later file may have the column too, and it is still no variable
     used = [*reference_ids(chart), *left_out(study, table)]

@@ -172,6 +172,7 @@ def test_report(example, tmp_path):
     words = re.sub("<img[^>]*>", "", page)
     assert page.count("<img") >= 4 and "worst alarms" in words and "<b>" not in words
     assert not re.search(r"\d\.\d{6}|\bnan\b|None[,;<]", words)
+    assert re.search(r"Watched: \S", sections.verdict())
     assert re.search(r"Where\?.* of 12 .*How large\?.*by \d", sections.verdict())
     assert not re.search(r"[a-z]_\b|\w ?= ?(true|false|['\[])|component \d", words.replace("$a_b$", ""))
 

@@ -6,7 +6,7 @@ import sys
 import spckit as spc
 from spckit.base.paths import asset
 from tests.cli.running import spckit
-from tests.reports.reading import pages, text
+from tests.reports.reading import assert_well_laid_out, pages, text
 
 
 def test_demo(tmp_path):
@@ -14,6 +14,8 @@ def test_demo(tmp_path):
     reports = [file for file in tmp_path.glob("*.pdf") if file.stem != "index"]
     titles = {pages(file)[0].split(" · ")[0].splitlines()[-1] for file in reports}
     assert len(titles) == 7
+    for file in reports:
+        assert_well_laid_out(file)
     index = (tmp_path / "index.html").read_text(encoding="utf-8")
     assert all(f'href="{file.name}"' in index for file in tmp_path.glob("*.*") if file.stem != "index")
     assert all(verdict in index for verdict in ("Needs attention", "Watch", "In control"))

@@ -1,7 +1,7 @@
 import pytest
 
 import spckit as spc
-from tests.reports.reading import text
+from tests.reports.reading import assert_well_laid_out, text
 
 AWKWARD = ["<script>alert(1)</script>", '#panic("x")', "$a_b$", "Πατησίων µg/m³"]
 
@@ -22,6 +22,7 @@ def test_users_text_prints_literally_and_nothing_vanishes(tmp_path):
         assert " ".join(AWKWARD) in seen and "has only 1 reading" in seen
         assert all(f"{name} higher than usual" in seen for name in AWKWARD)
         assert seen.count("Unusual") == 199 + 1
+    assert_well_laid_out(files[1])
     assert text(files[1]).count("Times the limit") > 3  # the header again on each page of the table
     assert "<script" not in files[0].read_text(encoding="utf-8").partition("</main>")[0]
 

@@ -15,12 +15,20 @@ if TYPE_CHECKING:
 
 
 def render(
-    notebook: NotebookNode, suffix: str, *, title: str, code: bool = False, live: str = "", cover: str = ""
+    notebook: NotebookNode,
+    suffix: str,
+    *,
+    title: str,
+    code: bool = False,
+    live: str = "",
+    cover: str = "",
+    masthead: str = "",
 ) -> bytes:
     """The content of a ".html", ".pdf" or ".ipynb" file. Without `code`, the first two omit sources and stderr.
 
     `live` is what `spckit.reports.live` printed; only HTML uses it.
     With a `cover`, the lines to print under the title, the document is a book with contents.
+    The `masthead` serves if the notebook shows none of its own.
     """
     from spckit.reports.export.exporters import HtmlExporter, PdfExporter
     from spckit.reports.export.notebook import notebook_file
@@ -31,9 +39,9 @@ def render(
     if suffix.lower() not in exporters:
         raise unknown("report format", suffix, [*exporters, ".ipynb"])
     own = {"live": live} if suffix.lower() == ".html" else {}
-    content, _ = exporters[suffix.lower()](title=title, code=code, cover=cover, **own).from_notebook_node(
-        notebook
-    )
+    content, _ = exporters[suffix.lower()](
+        title=title, code=code, cover=cover, masthead=masthead, **own
+    ).from_notebook_node(notebook)
     return content.encode(errors="replace") if isinstance(content, str) else content
 
 

@@ -13,6 +13,7 @@ from traitlets import Bool, Unicode
 from spckit.base.paths import asset
 from spckit.reports.export.cells import notebook_html
 from spckit.reports.export.look import with_one_masthead
+from spckit.reports.export.sanitize import sanitize
 
 _TAG = re.compile(r'<(/?\w+)(?:"[^"]*"|[^">])*>')
 _CHAPTER = re.compile(r"^<h1>(.*)</h1>$", re.MULTILINE)
@@ -22,6 +23,7 @@ class _DocumentExporter(Exporter):
     title = Unicode(help="The document's title; by default the notebook's title or name.").tag(config=True)
     code = Bool(True, help="Show the source of code cells, and what they wrote to stderr.").tag(config=True)
     cover = Unicode(help="The lines under the title of a book, whose chapters are the top headings.")
+    masthead = Unicode(help="The HTML of a masthead, for a notebook that shows none.")
 
     def from_notebook_node(
         self, nb: NotebookNode, resources: Any = None, **options: Any
@@ -32,7 +34,8 @@ class _DocumentExporter(Exporter):
         # Only a notebook read from a file has a path, and so pictures beside it.
         folder = Path(file["path"]) if "path" in file else None
         code = self.code and not self.config.TemplateExporter.get("exclude_input")  # --no-input
-        return self._document(notebook_html(notebook, code=code, folder=folder), title), resources
+        body = notebook_html(notebook, code=code, folder=folder) + sanitize(self.masthead)
+        return self._document(body, title), resources
 
     def _document(self, body: str, title: str) -> str | bytes:
         raise NotImplementedError

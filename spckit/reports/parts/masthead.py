@@ -13,15 +13,18 @@ _MOST_PIXELS = (1200, 240)  # the logo's box at about 500 dpi; every report of a
 _SVG = "{http://www.w3.org/2000/svg}svg"
 
 
-def masthead(look: Look) -> Html:
-    """The look as HTML, so that an executed notebook has it too. Empty for the usual look."""
+def masthead(look: Look, folder: Path | None = None) -> Html:
+    """The look as HTML, so that an executed notebook has it too. Empty for the usual look.
+
+    The logo is looked for in `folder`, by default the current one.
+    """
     if look == Look():
         return Html()
     # Nothing but class names passes the sanitiser. `export.look` reads them.
     element = f"header.masthead.paper-{look.paper}"
     if look.accent:
         element += f".accent-{bytes(rgb_of(look.accent)).hex()}"
-    logo = _logo(Path(look.logo).expanduser()) if look.logo else ""
+    logo = _logo((folder or Path()) / Path(look.logo).expanduser()) if look.logo else ""
     return tag(element, tag("strong", look.organisation) if look.organisation else "", logo)
 
 

@@ -68,7 +68,8 @@ class Opening:
         words = tag(
             "div.opening",
             tag("h1", study.heading_for(is_history=is_history(self._account.found))),
-            tag("p.subtitle", self._watched(), Html("<br>"), self._asked(), self._periods()),
+            tag("p.subtitle", self._watched()),
+            tag("p.subtitle", self._asked(), self._periods()),
             self._box(sensitivity),
             _table((answer.question, answer.first) for answer in self._answers),
         )

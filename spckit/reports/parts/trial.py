@@ -10,8 +10,8 @@ from spckit.core.limits import total_alpha
 from spckit.data.faults import FAULTS
 from spckit.display.markup import Html, join, tag
 from spckit.io.database_url import is_url, short_name, sqlite_file
-from spckit.reports.portable import portable
 from spckit.reports.parts.masthead import masthead
+from spckit.reports.portable import portable
 from spckit.study.backtest import display
 from spckit.study.backtest.comparison import Backtest
 from spckit.study.backtest.methods import own_chart
