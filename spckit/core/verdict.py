@@ -101,7 +101,7 @@ def _expected(segment: "Segment") -> float:
 def weigh(chart: "Chart", found: Assessment) -> Verdict:
     """The verdict on what a fitted chart found."""
     findings = list(_of_segments(found)) if found.segments else Tests(chart, found).run()
-    findings += found.findings
+    findings = [*found.findings, *findings]
     findings.sort(key=lambda finding: -LEVELS.index(finding.level))
     gravest = findings[0]
     return Verdict(

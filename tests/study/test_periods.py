@@ -97,6 +97,8 @@ def test_missing_data_are_never_green(tmp_path):
         gaps(data=data, as_of="2024-04-22")
     closed_at_weekends = hourly(tmp_path, without=lambda time: time.day_of_week > 4)
     assert gaps(data=closed_at_weekends, as_of="2024-04-08") == []
+    each_morning = hourly(tmp_path, without=lambda time: time.hour != 7)
+    assert gaps(data=each_morning, as_of="2024-04-08", phase2_start="yesterday") == []
 
 
 @pytest.mark.parametrize(

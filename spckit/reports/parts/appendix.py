@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from spckit import datasets
 from spckit._version import __version__
 from spckit.base.errors import count, listing
 from spckit.base.look import Look
@@ -84,8 +85,9 @@ def _input(outcome: Outcome, source: Source, plain: Plain) -> list[Html]:
     used = f", of which {len(source.table):,} pass the filter" if filtered else ""
     facts = dict(source.reading.facts)
     database = facts.pop("database", "")
+    kind, name = ("Database", database) if database else _origin(outcome, source)
     rows = [
-        ("Database" if database else "File", f"{database or source.name}: {count(source.rows, 'row')}{used}"),
+        (kind, f"{name}: {count(source.rows, 'row')}{used}"),
         ("Query", facts.pop("query", "")),
         ("Parameters", facts.pop("parameters", "")),
         ("Read as", " · ".join(f"{k.capitalize()}: {v[:200]}" for k, v in facts.items())),
@@ -97,6 +99,14 @@ def _input(outcome: Outcome, source: Source, plain: Plain) -> list[Html]:
         # The format and the checksum are those of a temporary file, which the reader never had.
         rows = [("Source" if name == "File" else name, text) for name, text in rows if name not in _OF_A_FILE]
     return [tag("h3", "Data"), _table(rows)]
+
+
+def _origin(outcome: Outcome, source: Source) -> tuple[str, str]:
+    """What the reader would call a file. That of a bundled data set is inside the package, out of sight."""
+    for name in (outcome.study.data, outcome.study.new_data):
+        if name in datasets.names() and datasets.path(name).name == source.name:
+            return "Bundled data set", name
+    return "File", source.name
 
 
 def _blanked(source: Source) -> str:

@@ -82,7 +82,9 @@ def _unusual_gap(
     usual_pause = pauses.groupby(reference[:-1].to_period("W")).max().median()
     seen = monitored.union(reference)
     seen = seen[(seen >= start) & (seen < end)]
-    edges = pd.DatetimeIndex([start - step, *seen, end])
+    # A reading at 07:00 each day is not late for a period that begins at midnight.
+    first_due = start + (seen[0] - start) % step if len(seen) else start
+    edges = pd.DatetimeIndex([first_due - step, *seen, end])
     lengths = edges[1:] - edges[:-1]
     longest = int(lengths.argmax())
     if lengths[longest] - usual_pause <= _TOLERATED * (end - start):
