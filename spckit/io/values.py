@@ -79,7 +79,7 @@ def _values(cells: pa.Array, name: str, mark: str | None, options: Options, note
         )
     texts = some.to_pylist()
     kinds = [found for found in map(kind, texts) if found]
-    if 2 * kinds.count("stamp") > len(kinds):
+    if 2 * kinds.count("stamp") > len(kinds) or _are_dotted_dates(texts):
         return _stamps(cells, name, options, notes)
     if {text.lower() for text in texts} <= {"true", "false"} and not cells.null_count:
         lower = pc.utf8_lower(cells)
@@ -88,6 +88,14 @@ def _values(cells: pa.Array, name: str, mark: str | None, options: Options, note
     if 2 * kinds.count("number") >= len(kinds) and {text.lower() for text in texts} != {"none"}:
         return _spelled_numbers(cells, name, mark, options, notes)
     return _as_text(cells, options)
+
+
+def _are_dotted_dates(texts: list[str]) -> bool:
+    """Whether cells such as 13.01.24 are dates. Times of day are spelled alike, but their last part moves most."""
+    dates = [re.fullmatch(r"(0[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])\.(\d\d)", text) for text in texts]
+    days = {date[1] for date in dates if date}
+    years = {date[3] for date in dates if date}
+    return all(dates) and len(days) > len(years)
 
 
 def _as_text(cells: pa.Array, options: Options) -> pd.Series:

@@ -112,3 +112,10 @@ def test_a_word_is_one_category_however_an_export_stored_it(tmp_path):
     (tmp_path / "a.csv").write_bytes(b"site,x\n" + b"".join(word + b",1.5\n" for word in spellings))
     with pytest.warns(UserWarning, match="1 byte, from line 8"):
         assert spc.read_table(tmp_path / "a.csv")["site"].tolist() == ["Köln"] * 7
+
+
+def test_dotted_dates_with_short_years_are_dates_and_dotted_times_are_not(saved):
+    rows = ["30.12.23;10.01.05;1,5", "31.12.23;10.01.35;1,6", "02.01.24;10.02.05;1,2"]
+    table = read_file(saved("Datum;Zeit;x", *rows)).table
+    stamps = ["2023-12-30 10:01:05", "2023-12-31 10:01:35", "2024-01-02 10:02:05"]
+    assert table["time"].astype(str).tolist() == stamps
