@@ -25,6 +25,7 @@ _AFTER_USER = re.compile(r"^(?!sqlite)(?P<lead>[^/]*/+[^:/]*:)(?P<secret>[^@]*(@
 _IN_OPTION = re.compile(
     r"(?P<lead>[?&;](\w*(password|passwd|pwd|secret|token)|odbc_connect)=)(?P<secret>[^&]+)", re.IGNORECASE
 )
+_IN_QUOTES = re.compile(r"""(?<=")[\w+]+://[^"\n]+(?=")|(?<=')[\w+]+://[^'\n]+(?=')""")
 _SQLITE = re.compile(r"(?P<lead>sqlite(\+\w+)?:///(file:)?)(?P<file>[^?]+)(?P<options>.*)")
 
 
@@ -59,6 +60,11 @@ def shown(url: str) -> str:
     ('postgresql://ann@plant/quality', 'postgresql://ann:${PLANT}@plant/quality')
     """
     return _forgetting(without_secrets(url), lambda variable: True)
+
+
+def shown_in(code: str) -> str:
+    """Code in which each quoted URL of a database is as `shown`."""
+    return _IN_QUOTES.sub(lambda found: shown(found[0]) if is_url(found[0]) else found[0], code)
 
 
 def _forgetting(url: str, is_forgotten: Callable[[str], bool]) -> str:

@@ -14,7 +14,7 @@ from spckit.io.content import as_utf8, check_size
 from spckit.io.database import Database, fetched
 from spckit.io.record import Notes, Reading
 from spckit.io.temporary import temporary_folder
-from spckit.service.fetching import for_saved_chart
+from spckit.service.fetching import for_saved_chart, without_cut_row
 from spckit.service.ledger import Ledger
 from spckit.study.settings import Settings
 from spckit.study.shaping.source import Source
@@ -113,7 +113,7 @@ def _source(study: Settings, copy: Path, ledger: Ledger) -> Source | None:
             outcomes.append(error)
             continue
         if set(ledger.columns) <= {*source.reading.table.columns, *source.table.columns}:
-            return source
+            return without_cut_row(study, source, ledger)
         outcomes.append(source)
     if study.new_only and any(isinstance(outcome, NoRowsError) for outcome in outcomes):
         return None

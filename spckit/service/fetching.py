@@ -1,4 +1,6 @@
-"""The times that a saved chart binds to its query."""
+"""The times that a saved chart binds to its query, and what it makes of the first row fetched."""
+
+from dataclasses import replace
 
 import pandas as pd
 
@@ -6,9 +8,12 @@ from spckit.core.chart import Chart
 from spckit.io.database import Database
 from spckit.service.baselines import entries, is_in_use, present_entry
 from spckit.service.checkpoints import checkpoints
+from spckit.service.conforming import in_zone_of
+from spckit.service.layout import Layout
 from spckit.service.ledger import Ledger
 from spckit.study.settings import Settings
 from spckit.study.shaping.fetching import EARLIEST, not_after, spans_of, within
+from spckit.study.shaping.source import Source
 
 # Rows that arrive late by up to this are still fetched, and so are reported as late.
 _LOOK_BACK = pd.Timedelta(days=7)
@@ -23,6 +28,16 @@ def for_saved_chart(study: Settings, database: Database) -> Database:
     if span.start > EARLIEST and is_in_use(chart):
         span = span._replace(start=_last_memory_before(span.start, chart))
     return within(database, span)
+
+
+def without_cut_row(study: Settings, source: Source, ledger: Ledger) -> Source:
+    """With `every`, the first row may lack the readings from just before the start, and so look changed."""
+    is_cut = study.every and study.new_only and "database" in source.reading.facts
+    if not is_cut or ledger.time is None:
+        return source
+    first = source.table[Layout.of(study, source.table).time].iloc[:1]
+    is_old = (in_zone_of(first, ledger.time) < ledger.time).all()
+    return replace(source, table=source.table.iloc[1:]) if is_old else source
 
 
 def _where_it_left_off(chart: Chart) -> pd.Timestamp:

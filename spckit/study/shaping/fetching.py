@@ -65,13 +65,15 @@ def spans_of(study: Settings) -> tuple[Span, Span]:
     """What holds all the rows of Phase I, and all those of the monitored period."""
     # Where observations have names, 2017 may be a batch as well as a year. Such an end stays open.
     is_named = bool(study.id) or (isinstance(study.subgroup, str) and not _window(study))
+    # With every, a reading from just outside a period may be moved into it.
+    moved = as_duration(study.every or "0s", "every")
 
     def span(period: Period, start: str | None, end: str | None) -> Span:
         is_open_start = period.start is None or (is_named and str(start).isdigit())
         is_open_end = period.end is None or (is_named and str(end).isdigit())
         return Span(
-            EARLIEST if is_open_start else not_after(period.start),
-            _LATEST if is_open_end else _with_last_observation(study, period.end),
+            EARLIEST if is_open_start else not_after(period.start) - moved,
+            _LATEST if is_open_end else _with_last_observation(study, period.end) + moved,
         )
 
     phase1, phase2 = periods_of(study)
