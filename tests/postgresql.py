@@ -39,7 +39,7 @@ def running_server():
     programs = _programs()
     owner = "nobody" if os.geteuid() == 0 else None  # it refuses to run as root
     # Not under pytest's folder, which another user may not enter.
-    with tempfile.TemporaryDirectory(prefix="spckit-postgresql-") as folder:
+    with tempfile.TemporaryDirectory(prefix="spckit-postgresql-", dir="/tmp" if owner else None) as folder:
         Path(folder, "password").write_text(PASSWORD)
         if owner:
             for path in (folder, Path(folder, "password")):

@@ -25,7 +25,8 @@ _AFTER_USER = re.compile(r"^(?!sqlite)(?P<lead>[^/]*/+[^:/]*:)(?P<secret>[^@]*(@
 _IN_OPTION = re.compile(
     r"(?P<lead>[?&;](\w*(password|passwd|pwd|secret|token)|odbc_connect)=)(?P<secret>[^&]+)", re.IGNORECASE
 )
-_IN_QUOTES = re.compile(r"""(?<=")[\w+]+://[^"\n]+(?=")|(?<=')[\w+]+://[^'\n]+(?=')""")
+# A literal of Python. An f-string gets its password from elsewhere, and must stay as it is to run again.
+_IN_QUOTES = re.compile(r"""(?<!f)(?P<quote>["'])(?P<url>[\w+]+://(\\.|[^\\\n])+?)(?P=quote)""")
 _SQLITE = re.compile(r"(?P<lead>sqlite(\+\w+)?:///(file:)?)(?P<file>[^?]+)(?P<options>.*)")
 
 
@@ -63,8 +64,12 @@ def shown(url: str) -> str:
 
 
 def shown_in(code: str) -> str:
-    """Code in which each quoted URL of a database is as `shown`."""
-    return _IN_QUOTES.sub(lambda found: shown(found[0]) if is_url(found[0]) else found[0], code)
+    """Python or JSON in which each quoted URL of a database is as `shown`."""
+
+    def literal(found: re.Match[str]) -> str:
+        return found["quote"] + shown(found["url"]) + found["quote"] if is_url(found["url"]) else found[0]
+
+    return _IN_QUOTES.sub(literal, code)
 
 
 def _forgetting(url: str, is_forgotten: Callable[[str], bool]) -> str:

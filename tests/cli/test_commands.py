@@ -54,6 +54,7 @@ def test_errors_are_one_message_with_the_right_exit_code():
 
 
 def test_import_leaves_out_the_heavy_libraries():
-    heavy = "{'skfda', 'sklearn', 'papermill', 'ipywidgets', 'matplotlib', 'scipy.special', 'scipy.linalg'}"
+    heavy = {"skfda", "sklearn", "papermill", "ipywidgets", "matplotlib", "scipy.special", "scipy.linalg"}
+    heavy.add("sqlalchemy")
     code = f"import sys, spckit.cli; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -14,12 +14,14 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
 from typer.testing import CliRunner
 
 import spckit as spc
 from spckit.base.jobs import run_jobs
 from spckit.cli import app
 from spckit.io.database_url import shown
+from spckit.reports.export import render
 from spckit.study.shaping.source import Source
 from tests.postgresql import PASSWORD, USER, reserved_port, running_server
 
@@ -149,6 +151,18 @@ def test_a_chart_in_service_judges_each_row_once_and_a_past_period_as_then(readi
     assert len(command("monitor", "c.spc", "plant.csv").stdout.splitlines()) == 1 + len(readings)
 
 
+def test_the_start_of_an_update_cuts_no_row_of_a_long_table(readings):
+    early = readings.assign(line="A", time=readings["time"] - pd.Timedelta("2s"))
+    long = pd.concat([early, readings.assign(line="B")]).sort_values("time")
+    url = stored(long[:1000])
+    layout = ["--keys", "line", "--value", "flow", "--every", "1min", "--variables", "A"]
+    command("fit", url, "--query", QUERY, "--method", "ewma", *layout, "-o", "c.spc")
+    stored(long[1000:])
+    done = command("monitor", "c.spc", url, "--update")
+    assert "not judged" not in done.stderr
+    assert len(done.stdout.splitlines()) == 1 + len(readings) - 500
+
+
 @pytest.mark.slow
 def test_written_studies_find_their_database(readings, tmp_path, monkeypatch):
     url = stored(readings)
@@ -205,6 +219,17 @@ def test_a_study_holds_no_typed_password(typed, written):
     assert_no_password(f"{study!r} {study.heading} {study.parameters()} {study.to_python()}")
     assert f'data = "{written}"' in study.to_toml()
     assert shown(study.data) == written
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", [".ipynb", ".html"])
+def test_a_password_in_a_cell_of_parameters_is_not_exported(suffix):
+    source = f'data = "postgresql://ann:{PASSWORD}@host/db"\nother = f"mysql://bob:{{word}}@host/db"'
+    notebook = new_notebook(cells=[new_code_cell(source, metadata={"tags": ["parameters"]})])
+    text = render(notebook, suffix, title="", code=True).decode()
+    assert_no_password(text)
+    assert "postgresql://ann@host/db" in text
+    assert "mysql://bob:" in text
 
 
 @pytest.mark.slow
@@ -268,6 +293,9 @@ def test_postgresql_takes_a_password_in_each_way_and_never_repeats_it(server, mo
             assert 'integer: "***"' in refusal(its_url, f"SELECT '{PASSWORD}'::int")
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
     assert 'column "flw" does not exist' in refusal(url, "SELECT flw FROM readings")
+    query = "SELECT timestamptz '2024-01-01 00:00Z' AS stamp, interval '2 min' AS took"
+    [(stamp, took)] = spc.read_table(f"{url}?options=-c timezone=Asia/Tokyo", query=query).to_numpy()
+    assert (stamp.hour, took) == (9, 120)
     assert "read-only transaction" in refusal(url, "SELECT nextval('lots')")
 
 
@@ -275,16 +303,15 @@ def test_postgresql_takes_a_password_in_each_way_and_never_repeats_it(server, mo
 def test_nothing_written_from_postgresql_has_the_password(server, readings):
     url = f"postgresql://{USER}:{PASSWORD}@{server}"
     study = [url, "--query", QUERY, "--method", "ewma", "--variables", "flow", "--phase1-end", "2024-02"]
+    Path("sets.csv").write_text("name,where,details\na,line == 'A',0\n")
     said = [
         command("fit", *study, "-o", "c.spc"),
         command("monitor", "c.spc", url, "--update", "--log", "log.csv", "--report", "new.html"),
-        command(
-            "report", *study, "--where", "line == 'A'", "--each", "line", "--details", "0", "-o", "fleet"
-        ),
+        command("report", *study, "--sets", "sets.csv", "--format", "html,ipynb", "-o", "fleet"),
     ]
     assert len(pd.read_csv("log.csv")) == (readings["time"] >= "2024-02-29 23:00").sum()
     assert len(command("monitor", "c.spc", url, "--update").stdout.splitlines()) == 1
-    for page in (Path("new.html"), *Path("fleet").glob("A*.html")):
+    for page in map(Path, ["new.html", "fleet/a.html", "fleet/a.ipynb"]):
         assert f"postgresql://{USER}@{server}" in page.read_text(encoding="utf-8")
     with zipfile.ZipFile("c.spc") as chart:
         contents = [chart.read(name) for name in chart.namelist()]

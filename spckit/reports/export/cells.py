@@ -9,6 +9,7 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from spckit.display.markup import CAPTION
+from spckit.io.database_url import shown_in
 from spckit.reports.export.markdown import code_html, markdown_html
 from spckit.reports.export.sanitize import sanitize
 
@@ -29,13 +30,14 @@ def _pieces(cell: NotebookNode, code: bool, folder: Path | None) -> Iterator[str
     tags = set(cell.metadata.get("tags", []))
     if "new-page" in tags:
         yield '<div class="new-page"></div>'
-    if not code and tags & {"parameters", "injected-parameters"}:
+    is_of_parameters = bool(tags & {"parameters", "injected-parameters"})
+    if is_of_parameters and not code:
         return
     if cell.cell_type == "markdown":
         yield markdown_html(cell.source, attachments=cell.get("attachments"), folder=folder)
     elif cell.cell_type == "code":
         if code and cell.source.strip():
-            yield code_html(cell.source)
+            yield code_html(shown_in(cell.source) if is_of_parameters else cell.source)
         for output in _joined_streams(cell.outputs):
             if output.output_type == "stream":
                 if code or output.name == "stdout":
