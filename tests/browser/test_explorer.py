@@ -1,3 +1,5 @@
+"""Explorers in a real JupyterLab. Opening a notebook is slow, so the checks share one."""
+
 from playwright.sync_api import expect
 
 from tests.browser.charts import click, drag, of_plot, spot, wait_until
@@ -8,14 +10,15 @@ days = spc.Curves.from_series(spc.datasets.i94_traffic_hourly(), variables=["veh
 days = days[days.ids.day_of_week < 5]
 train, new = days["2017":"2017"], days["2018":]
 explorer = spc.explore(spc.FunctionalPCAChart().fit(train), new)
-explorer"""
+explorer""",
+    "spc.explore(spc.RealTimeChart(spc.FunctionalPCAChart(), [0.3, 0.6, 1]).fit(train), new)",
 ]
 
 
-def test_sliders_zoom_click_and_keys(open_notebook):
-    page = open_notebook(CELLS)
-    chart, closeup = (page.locator(".spckit-picture").nth(n) for n in (0, 1))
-    code = page.locator("pre.spckit-code")
+def sliders_zoom_click_and_keys(cell):
+    page = cell.page
+    chart, closeup = (cell.locator(".spckit-picture").nth(n) for n in (0, 1))
+    code = cell.locator("pre.spckit-code")
     expect(code).to_contain_text("spc.FunctionalPCAChart().fit(train)")
     expect(closeup).to_contain_text("vehicles")
 
@@ -27,7 +30,7 @@ def test_sliders_zoom_click_and_keys(open_notebook):
     expect(chart.locator(".hovertext")).to_contain_text("2018-01-01 – alarmT² (magnitude): ")
     click(chart, 0)
     expect(code).to_contain_text("explain('2018-01-01')")
-    expect(page.get_by_text("vehicles lower than usual")).to_be_visible()
+    expect(cell.get_by_text("vehicles lower than usual")).to_be_visible()
 
     drag(chart, 30, 80)
     wait_until(chart, "plot.layout.xaxis.range[0] > '2018-02'")
@@ -37,19 +40,19 @@ def test_sliders_zoom_click_and_keys(open_notebook):
     zoomed = of_plot(chart, axes)
     for index, words in enumerate(["alpha=0.1", "n_components=", "penalty="]):
         before = chart.text_content()
-        page.locator(".noUi-handle").nth(index).press("ArrowRight")
+        cell.locator(".noUi-handle").nth(index).press("ArrowRight")
         expect(code).to_contain_text(words)
         expect(chart).not_to_have_text(before)
         assert of_plot(chart, axes) == zoomed
 
-    page.get_by_label("model picture").select_option(index=1)
-    expect(page.locator(".spckit-picture").nth(2).locator(".annotation").first).to_be_visible()
+    cell.get_by_label("model picture").select_option(index=1)
+    expect(cell.locator(".spckit-picture").nth(2).locator(".annotation").first).to_be_visible()
 
 
-def test_it_fits_a_laptop_in_both_themes(open_notebook):
-    page = open_notebook(CELLS)
+def it_fits_a_laptop_in_both_themes(cell):
+    page = cell.page
     page.set_viewport_size({"width": 1280, "height": 720})
-    chart, closeup = (page.locator(".spckit-picture").nth(n) for n in (0, 1))
+    chart, closeup = (cell.locator(".spckit-picture").nth(n) for n in (0, 1))
     expect(closeup).to_contain_text("vehicles")
     for theme, blue in [("Light", "#0072B2"), ("Dark", "#56B4E9")]:
         page.evaluate(
@@ -58,16 +61,23 @@ def test_it_fits_a_laptop_in_both_themes(open_notebook):
         wait_until(chart, f"plot.data[0].line.color === '{blue}'")
         wait_until(chart, f"plot.layout.font.color.includes('255') === {str(theme == 'Dark').lower()}")
         page.locator("#jupyterlab-splash").wait_for(state="detached")
-        page.locator(".spckit-controls").evaluate("(controls) => controls.scrollIntoView()")
-        for part in (page.locator(".noUi-handle").first, chart, closeup):
+        cell.locator(".spckit-controls").evaluate("(controls) => controls.scrollIntoView()")
+        for part in (cell.locator(".noUi-handle").first, chart, closeup):
             expect(part).to_be_in_viewport(ratio=0.99)
 
 
-def test_the_play_button_replays_a_curve(open_notebook):
-    chart = "spc.RealTimeChart(spc.FunctionalPCAChart(), [0.3, 0.6, 1])"
-    page = open_notebook([CELLS[0].replace("spc.FunctionalPCAChart()", chart)])
-    code = page.locator("pre.spckit-code")
-    page.locator(".noUi-handle").last.press("Home")
+def the_play_button_replays_a_curve(cell):
+    code = cell.locator("pre.spckit-code")
+    cell.locator(".noUi-handle").last.press("Home")
     expect(code).to_contain_text(", 0.3))")
-    page.locator(".widget-play button").first.click()
+    cell.locator(".widget-play button").first.click()
     expect(code).to_contain_text(", 1.0))")
+
+
+def test_explorers(open_notebook):
+    cells = open_notebook(CELLS).locator(".jp-CodeCell")
+    the_play_button_replays_a_curve(cells.last)
+    window = cells.page.viewport_size
+    it_fits_a_laptop_in_both_themes(cells.first)
+    cells.page.set_viewport_size(window)
+    sliders_zoom_click_and_keys(cells.first)

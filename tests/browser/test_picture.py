@@ -59,7 +59,7 @@ def expect_selected(picture, position):
     assert of_plot(picture, rings) == [f"2024-03-0{position + 1}"] * 2
 
 
-def test_the_mouse_reads_selects_zooms_and_marks(picture):
+def the_mouse_reads_selects_zooms_and_marks(picture):
     page = picture.page
     page.mouse.move(*spot(picture, 2))
     expect(picture.locator(".hovertext")).to_have_text(f"2024-03-03 – alarm{MARKUP}: 3")
@@ -91,7 +91,7 @@ def test_the_mouse_reads_selects_zooms_and_marks(picture):
     wait_until(picture, "plot.querySelector('svg').getBoundingClientRect().right < 800")
 
 
-def test_keys_move_the_selection_and_stay_in_the_picture(picture):
+def keys_move_the_selection_and_stay_in_the_picture(picture):
     page = picture.page
     click(picture, 1)
     page.evaluate("window.leaked = []; document.addEventListener('keydown', (e) => leaked.push(e.key))")
@@ -121,6 +121,11 @@ def test_keys_move_the_selection_and_stay_in_the_picture(picture):
 
     # Two pictures, one Plotly; and none of it among what a notebook saves.
     assert page.locator("head script[src^='blob:']").count() == 1
+
+
+def test_keys_and_mouse(picture):
+    keys_move_the_selection_and_stay_in_the_picture(picture)
+    the_mouse_reads_selects_zooms_and_marks(picture)
 
 
 def test_plotly_is_no_part_of_the_saved_state():

@@ -55,7 +55,7 @@ def test_grading_survives_whatever_is_handed_in(tmp_path):
         "late/b.ipynb": [
             start.format("B"),
             right,
-            "while True: pass",
+            "import time\nwhile True: time.sleep(1)",
             "work.check(1, work.data.reference.mean())",
         ],
         "c.ipynb": [start.format("C"), right, "work.check(5, 'fault')", "import os; os._exit(1)"],

@@ -1,3 +1,4 @@
+import dataclasses
 import re
 
 import numpy as np
@@ -28,10 +29,30 @@ def wrong_answers(exercise, right):
     ]
 
 
+def once(answer):
+    """Many answers fit a chart, and each check asks for them again. The checks' data get their own turn."""
+    known = {}
+
+    def remembered(data):
+        if id(data) not in known:
+            known[id(data)] = answer(data)
+        return known[id(data)]
+
+    return remembered
+
+
+def worked_out_once(exercise):
+    mistakes = {advice: once(mistake) for advice, mistake in exercise.mistakes.items()}
+    return dataclasses.replace(exercise, answer=once(exercise.answer), mistakes=mistakes)
+
+
 @pytest.mark.parametrize("name", ["A Student", "Πατησίων 2"])
 @pytest.mark.parametrize("lesson", lesson_names())
-def test_each_check_passes_the_right_answer_and_rejects_wrong_ones(lesson, name):
-    work, exercises = Workbook(lesson, name=name), lesson_module(lesson).EXERCISES
+def test_each_check_passes_the_right_answer_and_rejects_wrong_ones(lesson, name, monkeypatch):
+    module = lesson_module(lesson)
+    exercises = [worked_out_once(exercise) for exercise in module.EXERCISES]
+    monkeypatch.setattr(module, "EXERCISES", exercises)
+    work = Workbook(lesson, name=name)
     assert len(exercises) >= 4 and any(exercise.mistakes for exercise in exercises)
     for number, exercise in enumerate(exercises, start=1):
         right = exercise.answer(work.data)
