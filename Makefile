@@ -8,6 +8,9 @@ INSTALLED := .venv/.installed
 # Two test workers already fill two cores; BLAS threads would only compete with them.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 
+# On Linux, freed arrays stay with the process. Giving each back to the system costs 7% of the tests' time.
+KEEP_MEMORY := MALLOC_TRIM_THRESHOLD_=268435456 MALLOC_MMAP_THRESHOLD_=33554432
+
 QUICK := tests spckit -m "not slow" -n $(WORKERS) --dist loadfile
 
 .PHONY: demo lab test quick lowest lint docs install
@@ -19,11 +22,12 @@ lab: $(INSTALLED)
 	$(BIN)/spckit lab
 
 # loadfile keeps a notebook's cells on one worker and in order, and a file's tests on one browser.
+# conftest.py puts the long files first.
 test: $(INSTALLED)
-	$(ONE_THREAD) $(BIN)/pytest -n $(WORKERS) --dist loadfile
+	$(ONE_THREAD) $(KEEP_MEMORY) $(BIN)/pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder
 
 quick: $(INSTALLED)
-	$(ONE_THREAD) $(BIN)/pytest $(QUICK)
+	$(ONE_THREAD) $(KEEP_MEMORY) $(BIN)/pytest $(QUICK)
 
 # The lower bounds of pyproject.toml, tried in a venv of their own. --upgrade follows a bound that has changed.
 lowest:

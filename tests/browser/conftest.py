@@ -20,6 +20,8 @@ import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.warm.starting import warm
+
 # Only a failing test waits this long, so it can suit the busiest machine.
 PATIENCE_SECONDS = 180
 
@@ -67,7 +69,7 @@ def private_environment(home, python):
         "JUPYTERLAB_WORKSPACES_DIR": "workspaces",
         "IPYTHONDIR": "ipython",
     }
-    command = [python, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    command = warm([python, "-m", "ipykernel_launcher", "-f", "{connection_file}"])
     kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
     write_json(home / "data/kernels/python3/kernel.json", kernel)
     for plugin, settings in LAB_SETTINGS.items():
@@ -123,11 +125,12 @@ def running_lab(tmp_path_factory, python):
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
+        "--LanguageServerManager.autodetect=False",  # the search starts Node several times
     ]
     environment = private_environment(home, python) | {"JUPYTER_TOKEN": token}
     with (home / "server.log").open("wb") as log:
         server = subprocess.Popen(
-            command, cwd=root, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            warm(command), cwd=root, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
         )
     try:
         yield Lab(f"http://127.0.0.1:{listening_port(server, home)}", token, root, home / "server.log")

@@ -34,7 +34,7 @@ def test_demo(tmp_path):
     assert not re.search(r"""(src|href)=["']?http""", (tmp_path / "traffic.html").read_text(encoding="utf-8"))
 
 
-def test_flags_and_pairs_change_a_study_file(tmp_path):
+def test_flags_and_pairs_change_a_study_file(tmp_path, cold_start):
     study = asset("reports", "studies", "traffic.toml")
     flags = ["--no-scale", "--phase2-end", "2018-01-31", "--variables", "vehicles", "--variables", "clouds"]
     done = spckit("report", "--study", study, "-p", "alpha=0.1", *flags, cwd=tmp_path)

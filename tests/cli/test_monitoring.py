@@ -15,6 +15,7 @@ from spckit.cli.output import as_csv
 from tests.cli.running import spckit
 from tests.every_chart import EXAMPLES, N_NEW
 from tests.reports.reading import text
+from tests.warm.starting import warm
 
 
 def run(*arguments):
@@ -119,7 +120,7 @@ def test_runs_at_the_same_time_take_turns(plant, tmp_path):
     command, expected = plant
     runs = [
         subprocess.Popen(
-            [sys.executable, "-m", "spckit", *map(str, command)], stdout=subprocess.PIPE, text=True
+            warm([sys.executable, "-m", "spckit", *map(str, command)]), stdout=subprocess.PIPE, text=True
         )
         for _ in range(3)
     ]

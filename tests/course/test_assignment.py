@@ -16,6 +16,7 @@ import spckit as spc
 from spckit.course import assignment
 from spckit.course.workbook import lesson_module, lesson_names
 from tests.cli.running import spckit
+from tests.warm.starting import warm
 
 OWN = [
     new_code_cell("# begin secret\nshift = 3\ndata = {'x': rng.normal(shift, 1, 50)}\n# end secret"),
@@ -32,7 +33,7 @@ def nbgrader(course, *words):
     # nbgrader runs alembic as a command, so it needs the environment activated.
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
     done = subprocess.run(
-        [sys.executable, "-m", "nbgrader", *words],
+        warm([sys.executable, "-m", "nbgrader", *words]),
         cwd=course,
         env=os.environ | folders | {"PATH": path},
         capture_output=True,
@@ -90,7 +91,7 @@ def test_a_lesson_and_a_notebook_of_ones_own_from_release_to_marks(tmp_path):
     assert marks.loc[("first", "right"), "score"] == len(solutions) >= 4
 
 
-def test_the_secret_alone_decides_the_data(tmp_path):
+def test_the_secret_alone_decides_the_data(tmp_path, cold_start):
     nbformat.write(new_notebook(cells=OWN), own := tmp_path / "own.ipynb")
     first, same, other = (
         spc.course.given(

@@ -12,6 +12,7 @@ import pytest
 
 import spckit as spc
 from tests.manual.blocks import CHECKOUT, PAGES, blocks
+from tests.warm.starting import warm
 
 
 def pages_with(language):
@@ -53,7 +54,7 @@ def test_the_commands_run(page, readers_files):
             assert f"\n{command[1]}:" in (CHECKOUT / "Makefile").read_text(encoding="utf-8")
             continue
         module = command[1:] if command[0] == "jupyter" else command
-        done = subprocess.run([sys.executable, "-m", *module], capture_output=True, check=False)
+        done = subprocess.run(warm([sys.executable, "-m", *module]), capture_output=True, check=False)
         assert done.returncode in (0, 3), (line, done.stderr)
         assert "-o" not in command or Path(command[command.index("-o") + 1]).exists()
 
