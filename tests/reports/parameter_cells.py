@@ -70,7 +70,7 @@ def option_lines():
         if name in Study.own_names():
             continue
         commonest = Counter(texts.values()).most_common(1)[0][0]
-        users = ", ".join(texts) if len(texts) <= MOST_METHODS_NAMED else f"{len(texts)} methods"
+        users = ", ".join(texts) if len(texts) <= MOST_METHODS_NAMED else "many methods"
         yield line(name, f"{commonest} For {users}.")
 
 
