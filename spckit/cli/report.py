@@ -78,8 +78,8 @@ def report(
         typer.echo("\n".join(f"Wrote {file}" for file in files))
         raise typer.Exit(_exit_code([summary], fail_on))
     folder = fleet_folder(output or [])
-    options = {"template": template, "timeout": timeout, "jobs": jobs, "scheduler": scheduler}
-    fleet = report_fleet(study, changes, each, specs, sets, folder, format, **options)
+    options = {"timeout": timeout, "jobs": jobs, "scheduler": scheduler}
+    fleet = report_fleet(study, changes, each, specs, sets, folder, format, template, **options)
     errors = fleet["error"].dropna()
     for name, message in errors.items():
         typer.echo(f"Error in {name or NO_NAME}: {message}", err=True)

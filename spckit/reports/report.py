@@ -76,8 +76,10 @@ def report(
             table.astype(dict.fromkeys(mixed, "string")).rename(columns=str).to_parquet(data)
         changes = parameters if data is None else {**parameters, "data": data}
         if is_fleet(each, specs, sets, format, jobs, scheduler):
-            options = {"template": template, "timeout": timeout, "jobs": jobs, "scheduler": scheduler}
-            fleet = report_fleet(study, changes, each, specs, sets, fleet_folder(files), format, **options)
+            options = {"timeout": timeout, "jobs": jobs, "scheduler": scheduler}
+            fleet = report_fleet(
+                study, changes, each, specs, sets, fleet_folder(files), format, template, **options
+            )
             if failed := [name or NO_NAME for name in fleet.index[fleet["error"].notna()]]:
                 warnings.warn(f"No report for {listing(failed)}; see the column 'error'.", stacklevel=2)
             return fleet
