@@ -1,19 +1,22 @@
-// Draws the figures of spckit.plots.browser. It needs the global Plotly, and imports and exports nothing,
+// Draws the figures of spckit.display.browser. It needs the global Plotly, and imports and exports nothing,
 // so that it serves as a page's inline script and as the first part of a widget's module.
 //
 //   const chart = spckitChart(element, { onSelect, onZoom, onRange });
-//   await chart.draw(figure, { selected, drag });   chart.select(position);   chart.close();
+//   await chart.draw(figure, { selected, drag, keepZoom });   chart.select(position);   chart.close();
 //
 // onSelect(position)  a click or a key chose an observation
 // onPick(position)    a click, or Enter on the chosen observation; arrow keys only select
 // onZoom(range)       the linked x axes now show [from, to], or null for everything
 // onRange(range)      with drag: "range", [from, to] was dragged out. Times are text, as "2024-01-31 08:00".
+// selectScrolls       true if onSelect moves the page, so that a click must never act before a second can follow
 //
 // Colours come from --spckit-ink, -paper, -grid, -main and -alarm, or else from JupyterLab's theme.
 // The element gets a "spckit-drawn" event after each drawing.
 
-function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
+function spckitChart(element, { onSelect, onZoom, onRange, onPick, selectScrolls } = {}) {
   const KEY_HELP = "Left and Right step through the observations, Page Up and Page Down through the alarms, and with Shift through the suspects.";
+  const DOUBLE_CLICK = 400; // milliseconds; systems allow up to 500, and Plotly 300
+  const SWIPE = 10; // pixels that a finger may slip in a tap
   const plot = document.createElement("div");
   const announcement = document.createElement("div");
   announcement.setAttribute("aria-live", "polite");
@@ -30,6 +33,8 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
   let width = 0;
   let pending = null;
   let listening = false;
+  let heldClick = null; // a click that waits to see whether a second one follows
+  let isDoubleClick = false;
 
   function theme() {
     const style = getComputedStyle(element);
@@ -84,12 +89,19 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
 
   const zoomKey = (name) => (figure.layout.meta.linked && name.startsWith("x") ? "xaxis" : name);
 
+  // The figure in the widest of its layouts that fits, or else in the narrowest.
+  function fitted() {
+    const { data, layout, narrower = [] } = figure;
+    if (width >= layout.meta.width) return { data, layout };
+    return { data, layout: { ...layout, ...(narrower.find((each) => each.width <= width) ?? narrower.at(-1)) } };
+  }
+
   async function paint() {
     pending = null;
     width = element.clientWidth || width; // JupyterLab hides everything for a moment to change its theme
     if (!figure || !width) return; // never seen yet: it is drawn when it gets a size
     const { ink, paper, grid, main, alarm, family } = theme();
-    const { data, layout } = themed(figure, { "#222222": ink, "#0072B2": main, "#D55E00": alarm });
+    const { data, layout } = themed(fitted(), { "#222222": ink, "#0072B2": main, "#D55E00": alarm });
     for (const [name, axis] of Object.entries(layout)) {
       if (!/^[xy]axis/.test(name)) continue;
       axis.range = zoom[zoomKey(name)]?.slice() ?? axis.range;
@@ -124,7 +136,7 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
     repaint();
   }
 
-  const config = { displaylogo: false, doubleClick: false, showTips: false, typesetMath: false };
+  const config = { displaylogo: false, doubleClick: false, doubleClickDelay: DOUBLE_CLICK, showTips: false, typesetMath: false };
   const reset = { name: "all", title: "Show everything", icon: Plotly.Icons.home, click: showAll };
   const zoomTools = [["zoom2d", "pan2d", reset]];
   const rangeTools = [["select2d", "zoom2d", "pan2d", reset]];
@@ -136,16 +148,74 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
     onSelect?.(position);
   }
 
+  function dropClick() {
+    clearTimeout(heldClick?.timer);
+    heldClick = null;
+  }
+
+  function releaseClick() {
+    if (!heldClick) return;
+    const { position } = heldClick;
+    dropClick();
+    choose(position);
+    onPick?.(position);
+  }
+
+  function onDoubleClick() {
+    isDoubleClick = true;
+    dropClick();
+    showAll();
+  }
+
+  // Plotly takes every touch for a drag, and the page could not scroll. So it hears only a mouse: the browser
+  // makes a click of a tap and scrolls for a swipe up or down, and a swipe sideways is passed on as a drag.
+  function touchAsMouse() {
+    let start = null;
+    let isDragging = false;
+    const send = (target, type, { clientX, clientY }) =>
+      target.dispatchEvent(new MouseEvent(type, { bubbles: true, cancelable: true, clientX, clientY, buttons: 1 }));
+    const onFinger = (type, act) =>
+      plot.addEventListener(type, (event) => event.pointerType !== "mouse" && event.isPrimary && act(event));
+    plot.style.touchAction = "pan-y pinch-zoom";
+    plot.addEventListener("touchstart", (event) => event.stopPropagation(), { capture: true, passive: true });
+    onFinger("pointerdown", (event) => (start = event));
+    onFinger("pointermove", (event) => {
+      if (!start) return;
+      const across = Math.abs(event.clientX - start.clientX);
+      const isSideways = across > SWIPE && across > Math.abs(event.clientY - start.clientY);
+      if (isSideways && !isDragging) {
+        isDragging = true;
+        send(start.target, "mousedown", start);
+      }
+      if (isDragging) send(document, "mousemove", event);
+    });
+    for (const type of ["pointerup", "pointercancel"]) {
+      onFinger(type, (event) => {
+        if (isDragging) send(document, "mouseup", event);
+        start = null;
+        isDragging = false;
+      });
+    }
+  }
+
   function listen() {
     listening = true;
+    touchAsMouse();
+    const onPress = () => {
+      isDoubleClick = false;
+      dropClick();
+    };
+    plot.addEventListener("mousedown", onPress, true);
+    plot.on("plotly_doubleclick", onDoubleClick);
+    // Plotly reports both halves of a double-click as clicks, the second just after the double-click itself.
     plot.on("plotly_click", ({ points }) => {
       const position = points.find((point) => point.customdata !== undefined)?.customdata;
-      if (position === undefined) return;
+      if (position === undefined || isDoubleClick) return;
       element.focus({ preventScroll: true });
-      choose(position);
-      onPick?.(position);
+      heldClick = { position, timer: setTimeout(releaseClick, DOUBLE_CLICK) };
+      const isZoomed = Object.keys(zoom).length > 0;
+      if (!isZoomed && !selectScrolls) releaseClick();
     });
-    plot.on("plotly_doubleclick", showAll);
     plot.on("plotly_relayout", (change) => {
       dragmode = change.dragmode ?? dragmode;
       const moved = Object.keys(change).flatMap((key) => key.match(/^[xy]axis\d*(?=\.range)/) ?? []);
@@ -190,6 +260,7 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
 
   element.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !positions.length) return;
+    releaseClick();
     const picked = onPick && event.key === "Enter" && !event.shiftKey && selected >= 0;
     const position = picked ? selected : destination(event);
     if (position === undefined) return;
@@ -208,6 +279,7 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
   }
 
   function draw(next, options = {}) {
+    if (options.keepZoom === false) zoom = {};
     for (const name of Object.keys(zoom)) {
       // A range means nothing on another kind of axis, or in a picture of something else.
       const same = next.layout.meta.linked || next.layout.meta.description === figure.layout.meta.description;
@@ -240,6 +312,7 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick } = {}) {
 
   function close() {
     figure = null;
+    dropClick();
     resized.disconnect();
     restyled.disconnect();
     scheme.removeEventListener("change", repaint);

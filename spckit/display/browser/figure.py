@@ -2,6 +2,7 @@
 
 import importlib.util
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,8 @@ Tips = Callable[[Array], Sequence[str]]
 # Pixels. A fixed layout costs nothing to work out, and the picture does not jump as a slider moves.
 _LEFT, _RIGHT, _LINE, _TICKS = 52, 28, 16, 20
 _LETTER = 6.2
+_BOLD = 1.15  # times as wide
+_NARROWEST_PANEL = 180  # about 30 letters of a title or a key
 _MOST_NAMES = 600
 
 
@@ -48,6 +51,7 @@ def figure(
     view: View,
     *,
     width: int = 800,
+    narrower: Sequence[int] = (),
     height: int | None = None,
     window: Sequence[Any] | None = None,
     keep: Sequence[int] = (),
@@ -60,7 +64,10 @@ def figure(
     The observations of a panel are a trace whose `customdata` are their positions.
 
     Args:
-        width: The pixels expected across, for wrapping the keys. The figure itself takes its element's width.
+        width: The pixels expected across, which decide how the keys wrap and how many panels stand abreast.
+            The figure itself takes its element's width.
+        narrower: Smaller widths, in falling order, for a page that cannot ask for the figure again. Their
+            layouts are given as `narrower`, and `spckitChart` takes the first that fits, or else the last.
         height: Pixels to fit into, as far as the panels stay legible.
         window: A range of x, as numbers or as times in text, within which long series keep more detail.
         keep: Positions that thinning must leave clickable.
@@ -68,10 +75,46 @@ def figure(
         suspect: Likewise, what those keys visit with Shift.
         tips: Plain text for each of some positions, in place of the point's x and y.
     """
-    columns, linked = view.columns, view.stacked
-    ids = [str(n) if n > 1 else "" for n in range(1, len(view.panels) + 1)]
     span = _window(window)
-    tracers = [Tracer(panel, id, span) for panel, id in zip(view.panels, ids, strict=True)]
+    tracers = [Tracer(panel, _axis_id(index), span) for index, panel in enumerate(view.panels)]
+    alarms: set[int] = set()
+    suspects: set[int] = set()
+    names = {}
+    for index, (panel, tracer) in enumerate(zip(view.panels, tracers, strict=True)):
+        own_alarms, own_suspects = _add_observations(panel, tracer, span, keep, alarmed, suspect, tips)
+        alarms.update(own_alarms)
+        suspects.update(own_suspects)
+        if panel.names is not None:
+            names[f"xaxis{_axis_id(index)}"] = _names(panel.names, span)
+    meta = {
+        "description": view.description,
+        "linked": view.stacked,
+        "alarms": sorted(alarms),
+        "suspects": sorted(suspects),
+        "names": names,
+        "width": width,
+    }
+    shapes = [shape for tracer in tracers for shape in tracer.shapes]
+    drawn: Json = {
+        "data": [trace for tracer in tracers for trace in tracer.traces],
+        "layout": _layout(view, tracers, width, height) | {"shapes": shapes, "meta": meta},
+    }
+    if narrower:
+        drawn["narrower"] = [_layout(view, tracers, each, height) | {"width": each} for each in narrower]
+    return drawn
+
+
+def _axis_id(index: int) -> str:
+    """Plotly numbers the axes of all panels but the first."""
+    return str(index + 1) if index else ""
+
+
+def _layout(view: View, tracers: Sequence[Tracer], width: int, height: int | None) -> Json:
+    """Where the panels stand at this width, with their axes and headings."""
+    linked = view.stacked
+    ids = [_axis_id(index) for index in range(len(view.panels))]
+    room_abreast = (width - _RIGHT) // (_LEFT + _NARROWEST_PANEL)
+    columns = max(min(view.columns, room_abreast), 1)
     inner = max(width - _LEFT - _RIGHT, 100)
     gap = _LEFT / inner
     across = (1 - gap * (columns - 1)) / columns
@@ -95,17 +138,10 @@ def figure(
         "hovermode": "closest",
         "hoverdistance": -1 if any(panel.observations is not None for panel in view.panels) else 20,
         "annotations": [],
-        "shapes": [shape for tracer in tracers for shape in tracer.shapes],
     }
-    alarms: set[int] = set()
-    suspects: set[int] = set()
-    names = {}
     for index, (panel, tracer, id) in enumerate(zip(view.panels, tracers, ids, strict=True)):
         row, column = divmod(index, columns)
         left, top = column * (across + gap), 1 - row * (body + between) / tall
-        own_alarms, own_suspects = _add_observations(panel, tracer, span, keep, alarmed, suspect, tips)
-        alarms.update(own_alarms)
-        suspects.update(own_suspects)
         xs = [x for each in tracers for x in each.xs] if linked else tracer.xs
         x, y = _axes(panel, tracer, xs, foot=not linked or index >= len(ids) - columns)
         x |= {"anchor": f"y{id}", "domain": [left, min(left + across, 1)]}
@@ -114,8 +150,6 @@ def figure(
             x |= {"constrain": "domain", "constraintoward": "left"}
             y |= {"constrain": "domain", "scaleanchor": f"x{id}"}
         layout |= {f"xaxis{id}": x | ({"matches": "x"} if linked and index else {}), f"yaxis{id}": y}
-        if panel.names is not None:
-            names[f"xaxis{id}"] = _names(panel.names, span)
         place = {
             "xref": "paper",
             "yref": "paper",
@@ -126,14 +160,7 @@ def figure(
         }
         text = "<br>".join(headings[index])
         layout["annotations"].append({"text": text, "showarrow": False, "align": "left", **place})
-    layout["meta"] = {
-        "description": view.description,
-        "linked": linked,
-        "alarms": sorted(alarms),
-        "suspects": sorted(suspects),
-        "names": names,
-    }
-    return {"data": [trace for tracer in tracers for trace in tracer.traces], "layout": layout}
+    return layout
 
 
 def _window(ends: Sequence[Any] | None) -> Window | None:
@@ -199,7 +226,11 @@ def _heading(panel: Panel, tracer: Tracer, pixels: float) -> list[str]:
     """The title and then the key, in as many lines as they need. Above the panel, they hide no data."""
     room = max(int(pixels / _LETTER), 12)
     title = panel.title + (", log scale" if panel.log else "")
-    lines, used = [f"<b>{escaped(title, room)}</b>"], len(title) * 1.15
+    bold_room = int(room / _BOLD)
+    first, *rest = textwrap.wrap(title, bold_room) or [""]
+    parts = [first, " ".join(rest)] if rest else [first]
+    lines = [f"<b>{escaped(part, bold_room)}</b>" for part in parts]
+    used = len(parts[-1]) * _BOLD
     for label, (sign, colour) in tracer.key.items():
         entry = f'<span style="color:{colour}">{sign}</span> {escaped(label, LONGEST_LABEL)}'
         size = min(len(label), LONGEST_LABEL) + 4
