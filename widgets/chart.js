@@ -201,16 +201,18 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick, selectScrolls
   function listen() {
     listening = true;
     touchAsMouse();
-    const onPress = () => {
-      isDoubleClick = false;
+    // The browser's own count of clicks holds even when the page is too busy for Plotly's clock.
+    const onPress = (event) => {
+      isDoubleClick = event.detail > 1;
       dropClick();
     };
     plot.addEventListener("mousedown", onPress, true);
     plot.on("plotly_doubleclick", onDoubleClick);
     // Plotly reports both halves of a double-click as clicks, the second just after the double-click itself.
     plot.on("plotly_click", ({ points }) => {
+      if (isDoubleClick) return showAll();
       const position = points.find((point) => point.customdata !== undefined)?.customdata;
-      if (position === undefined || isDoubleClick) return;
+      if (position === undefined) return;
       element.focus({ preventScroll: true });
       heldClick = { position, timer: setTimeout(releaseClick, DOUBLE_CLICK) };
       const isZoomed = Object.keys(zoom).length > 0;

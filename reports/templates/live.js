@@ -19,7 +19,7 @@ function button(label, onclick) {
   return Object.assign(make("button", "", label), { type: "button", onclick });
 }
 
-const NO_ROOM = "To keep this file small, it has no picture of it. The explorer draws them all.";
+const NO_ROOM = "The picture was left out to keep this file small. The explorer draws them all.";
 const MOUSE_HELP =
   "Click a point for its explanation. Drag to zoom, and double-click to see everything again. " +
   "In the chart, the Left and Right keys step through the points, and Page Up and Page Down through the alarms. " +
@@ -33,7 +33,7 @@ function help(forMouse, forTouch) {
   return make("p", "caption live-only", make("span", "live-mouse", forMouse), make("span", "live-touch", forTouch));
 }
 
-// The box that explains one observation. Its buttons lead along `stops`, which are positions.
+// The box that explains one observation. Its buttons lead along the positions that `show` is given as `stops`.
 function explanationPane({ points, suspects, traces }, { onStep, onClose }) {
   const name = make("strong", "");
   const standIn = make("p", "caption");

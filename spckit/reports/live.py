@@ -22,7 +22,7 @@ CELL = "__import__('importlib').import_module('spckit.reports.live').print_data(
 
 # Every episode is explained. So are this many other alarms, and as many suspects, inside the episodes.
 _MOST_FURTHER = 100
-# A picture takes from 2 to 15 ms to make, and from 0.2 to 20 kB once compressed.
+# These keep the pictures to some seconds of work, and the file to what can be sent by mail.
 _MOST_PICTURES = 1000
 _MOST_BYTES = 4_000_000
 # Pixels across, in a pane: on a desktop (as in page.css), in a narrow window, and on a phone.
