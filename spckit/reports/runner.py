@@ -67,7 +67,7 @@ def run_notebook(
             resources={"metadata": {"path": str(cwd or Path.cwd())}},
         )
     except papermill.PapermillExecutionError as error:
-        if error.ename in [kind.__name__ for kind in [DataError, *DataError.__subclasses__()]]:
+        if error.ename in {DataError.__name__, *(kind.__name__ for kind in DataError.__subclasses__())}:
             raise DataError(error.evalue) from None
         cause = ": ".join(filter(None, [error.ename, error.evalue]))
         cell = _cell_number(notebook, error.cell_index)
