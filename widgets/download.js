@@ -8,9 +8,11 @@ function render({ model, el }) {
     textContent: model.get("label"),
   });
   el.append(button);
+  const { ask, answered } = asking(model, () => (button.textContent = KERNEL_GONE));
 
   function onAnswer(answer, [content]) {
     if (answer.view !== view) return;
+    answered();
     Object.assign(button, { disabled: false, textContent: model.get("label") });
     if (!answer.name) return;
     const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
@@ -20,10 +22,13 @@ function render({ model, el }) {
 
   button.addEventListener("click", () => {
     Object.assign(button, { disabled: true, textContent: "Preparing…" });
-    model.send({ view });
+    ask({ view });
   });
   model.on("msg:custom", onAnswer);
-  return () => model.off("msg:custom", onAnswer);
+  return () => {
+    answered();
+    model.off("msg:custom", onAnswer);
+  };
 }
 
 export default { render };

@@ -1,18 +1,18 @@
 // Sends a chosen or dropped file to the kernel, one piece for each answer.
 
 const PIECE = 4 * 2 ** 20;
-const INVITATION = "Upload a file, or drop it here";
 
 function render({ model, el }) {
   const zone = Object.assign(document.createElement("label"), { className: "spckit-upload" });
   const input = Object.assign(document.createElement("input"), { type: "file" });
-  const words = Object.assign(document.createElement("span"), { textContent: INVITATION });
+  const words = Object.assign(document.createElement("span"), { textContent: model.get("invitation") });
   words.setAttribute("aria-live", "polite");
   zone.append(input, words);
   el.append(zone);
   let file = null;
+  const { ask, answered } = asking(model, () => finish(KERNEL_GONE));
 
-  function finish(text = INVITATION) {
+  function finish(text = model.get("invitation")) {
     file = null;
     input.value = ""; // so that the same file can be chosen again
     words.textContent = text;
@@ -22,7 +22,7 @@ function render({ model, el }) {
     words.textContent = `Uploading… ${Math.round((100 * start) / (file.size || 1))}%`;
     try {
       const piece = await file.slice(start, start + PIECE).arrayBuffer();
-      model.send({ name: file.name, size: file.size, start }, undefined, [piece]);
+      ask({ name: file.name, size: file.size, start }, [piece]);
     } catch {
       finish(`Cannot read ${file.name}. Choose a file.`);
     }
@@ -36,6 +36,7 @@ function render({ model, el }) {
 
   function onAnswer({ received, problem }) {
     if (!file) return;
+    answered();
     if (problem || received >= file.size) finish(problem);
     else send(received);
   }
@@ -49,7 +50,10 @@ function render({ model, el }) {
     });
   }
   model.on("msg:custom", onAnswer);
-  return () => model.off("msg:custom", onAnswer);
+  return () => {
+    answered();
+    model.off("msg:custom", onAnswer);
+  };
 }
 
 export default { render };

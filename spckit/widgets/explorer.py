@@ -12,6 +12,7 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, in_words
 from spckit.core.chart import Chart, as_call, as_fitted, refitted, rehearse, require_fit
+from spckit.core.result import Result
 from spckit.display.account import Account
 from spckit.display.markup import CAPTION, join, tag
 from spckit.display.presentation import present
@@ -77,7 +78,13 @@ class Explorer(ipywidgets.VBox):
         *,
         truth: Array | None = None,
         reword: Callable[[str], str] | None = None,
+        on_slide: Callable[[dict[str, Any]], None] | None = None,
+        rerun: Callable[[], Result] | None = None,
     ) -> None:
+        # `on_slide` hears of the options that the sliders ask for, before they are shown.
+        # `rerun` then gives the result, if no single chart can, as with stages.
+        self._on_slide = on_slide
+        self._rerun = rerun
         # With `reword`, it is for people who write no Python: messages pass through it, and no code is shown.
         self._reword = reword or str
         self._given = as_fitted(chart, "explore")
@@ -88,9 +95,8 @@ class Explorer(ipywidgets.VBox):
         ] = {}  # by the options other than alpha, so that a slider moved back is quick
         self._names = _names({"train": chart.train_, "tuning": chart.tuning_, "new": new}, variables)
         self._feed = Feed(chart, new, self._names.get("new", ""), truth=truth)
-        self._settings, self._faults = (
-            Sliders(c, self._refresh) for c in (present(chart).controls(), self._feed.controls)
-        )
+        self._settings = Sliders(present(chart).controls(), self._on_setting)
+        self._faults = Sliders(self._feed.controls, self._refresh)
         self.sliders = self._settings.by_label | self._faults.by_label
         self.chart = chart
         self.code = ""
@@ -153,6 +159,9 @@ class Explorer(ipywidgets.VBox):
 
     def _evaluate(self) -> None:
         """Bring the charts, the results and their Python into line with the sliders."""
+        if self._rerun:
+            self._take(self._rerun())
+            return
         changes = self._settings.changes()
         if changes != self._fitted_for:
             shared = {"alpha": changes["alpha"]} if "alpha" in changes else {}
@@ -184,6 +193,20 @@ class Explorer(ipywidgets.VBox):
             f"result = view.{f'{judge}({name})' if name else 'phase1_'}",
             "result.plot()",
         ]
+
+    def _take(self, result: Result) -> None:
+        """Show a result that was reached elsewhere."""
+        self.result = result
+        self.chart = result.chart
+        self._account = Account(result)
+        self._results = {"": result}
+        self._shifted = None
+        self._source = []
+
+    def _on_setting(self, _: object) -> None:
+        if self._on_slide:
+            self._on_slide(self._settings.changes())
+        self._refresh()
 
     @contextlib.contextmanager
     def _showing_errors(self) -> Iterator[None]:

@@ -11,6 +11,7 @@ DROP = """(zone, [name, text]) => {
         zone.dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true }));
     }
 }"""
+RESTART = "() => { window.jupyterapp.shell.currentWidget.sessionContext.session.kernel.restart(); }"
 PIXEL_OF = """(plot, position) => {
     const { x, y, customdata } = plot.data.find((trace) => trace.customdata);
     const { xaxis, yaxis } = plot._fullLayout;
@@ -19,14 +20,14 @@ PIXEL_OF = """(plot, position) => {
 }"""
 
 
-def test_a_dropped_file_is_marked_with_the_mouse(open_notebook, tmp_path, monkeypatch):
+def test_from_a_dropped_file_to_a_download_and_a_restart(open_notebook, tmp_path, monkeypatch):
+    """Only what needs a browser. What the studio holds is tested in tests/widgets."""
     monkeypatch.chdir(tmp_path)
     hours = pd.date_range("2024-01-01", periods=1440, freq="h")
     flow = np.random.default_rng(0).normal(3 * np.sin(hours.hour * np.pi / 12))
     text = pd.DataFrame({"time": hours, "flow": flow}).to_csv(index=False)
-    (tmp_path / "pump.csv").write_text(text, encoding="utf-8")
     page = open_notebook(["import spckit as spc\nspc.studio()"])
-    page.locator(".spckit-upload").evaluate(DROP, ["pump.csv", text])
+    page.locator(".spckit-upload").first.evaluate(DROP, ["pump 3.1.csv", text])
     overview, plot = page.locator(".spckit-overview"), page.locator(".spckit-overview .js-plotly-plot")
     start, end, without = (
         page.locator(f".spckit-field-phase1_{n} input") for n in ("start", "end", "without")
@@ -47,14 +48,11 @@ def test_a_dropped_file_is_marked_with_the_mouse(open_notebook, tmp_path, monkey
     page.mouse.up()
     expect(start).to_have_value("2024-01-05")
     expect(end).to_have_value("2024-02-09")
-    for day, listed in ((10, "2024-01-10"), (20, "2024-01-10, 2024-01-20"), (10, "2024-01-20")):
-        click(day)
-        expect(without).to_have_value(listed)
+    click(10)
+    expect(without).to_have_value("2024-01-10")
     page.keyboard.press("ArrowRight")
     page.keyboard.press("Enter")
-    expect(without).to_have_value("2024-01-11, 2024-01-20")
-    click(55)
-    expect(overview).to_contain_text("2024-02-24 is not in Phase I")
+    expect(without).to_have_value("2024-01-10, 2024-01-11")
 
     end.fill("2024-02-14")
     end.press("Enter")
@@ -62,50 +60,23 @@ def test_a_dropped_file_is_marked_with_the_mouse(open_notebook, tmp_path, monkey
     page.wait_for_function("(p) => p.layout.shapes[0].path.includes('02-14_12')", arg=plot.element_handle())
 
     page.get_by_role("button", name="Explore", exact=True).click()
-    for label in ("Study file", "Python"):
-        with page.expect_download() as download:
-            page.get_by_role("button", name=label, exact=True).click()
-        download.value.save_as(tmp_path / download.value.suggested_filename)
-    assert spc.Study.from_file("pump-study.toml").phase1_without == ["2024-01-11", "2024-01-20"]
-    exec((tmp_path / "pump-study.py").read_text(encoding="utf-8"), left := {})
-    assert list(left["chart"].train_.ids) == list(hours[::24][4:45].delete([6, 15]))
-    assert len(left["result"]) == 15
-
-
-def test_from_upload_to_downloads(open_notebook, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    table = spc.datasets.i94_traffic_hourly().query("time >= '2018-04-01'")
-    # Padded past the 10 MB that Jupyter allows in one message.
-    table.assign(remark="x" * 2500).to_csv("road.csv", index=False)
-    page = open_notebook(["import spckit as spc\nspc.studio()"])
-
-    page.locator(".spckit-upload input").set_input_files("road.csv")
-    expect(page.locator(".spckit-studio")).to_contain_text(f"road.csv: {len(table):,} rows")
-    page.locator(".spckit-field-variables select").select_option(["vehicles", "temperature"])
-    for name, text in (("weekdays", "mon-fri"), ("phase1_end", "2018-07-31")):
-        page.locator(f".spckit-field-{name} input").fill(text)
-        page.locator(f".spckit-field-{name} input").press("Enter")
-    page.get_by_role("button", name="Explore", exact=True).click()
-    headline = page.locator(".spckit-explorer .spckit-headline")
-    before = headline.text_content()
     page.locator(".spckit-sliders .noUi-handle").first.press("ArrowRight")
-    expect(headline).not_to_have_text(before)
+    expect(page.locator(".spckit-field-alpha input")).to_have_value("0.1")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Study file", exact=True).click()
+    assert download.value.suggested_filename == "pump 3.1-study.toml"
+    study = spc.Study.from_file(download.value.path())
+    assert (study.phase1_without, study.options["alpha"]) == (["2024-01-10", "2024-01-11"], 0.1)
 
-    for label in ("Study file", "Python", "Report (HTML)", "Report (PDF)"):
-        with page.expect_download() as download:
-            page.get_by_role("button", name=label, exact=True).click()
-        download.value.save_as(tmp_path / download.value.suggested_filename)
+    # Jupyter allows 10 MB in one message. This is no picture, but nothing opens it before a report is made.
+    (tmp_path / "logo.png").write_bytes(bytes(11_000_000))
+    page.get_by_text("The report", exact=True).click()
+    page.locator(".spckit-field-logo input[type=file]").set_input_files("logo.png")
+    expect(page.locator(".spckit-field-logo input[type=text]")).to_have_value("logo.png")
 
-    study = spc.Study.from_file("road-study.toml")
-    assert (study.variables, study.options) == (
-        ["vehicles", "temperature"],
-        {"mode": "weekend", "alpha": 0.1},
-    )
-    assert (study.weekdays, study.phase1_end) == (["mon-fri"], "2018-07-31")
-    exec((tmp_path / "road-study.py").read_text(encoding="utf-8"), left := {})
-    pd.testing.assert_frame_equal(left["result"].table, study.run().result.table)
-    report = (tmp_path / "road-report.html").read_text(encoding="utf-8")
-    assert "Monitoring report: road.csv" in report
-    assert left["result"].verdict.headline.split(": ")[1].split(",")[0] in report.lower()
-    assert "10%" in report
-    assert (tmp_path / "road-report.pdf").read_bytes().startswith(b"%PDF")
+    page.evaluate(RESTART)
+    page.locator(".spckit-studio.jupyter-widgets-disconnected").wait_for()
+    page.get_by_role("button", name="Python", exact=True).click()
+    expect(page.locator(".spckit-download").last).to_contain_text("Run the cell again")
+    page.locator(".spckit-upload").first.evaluate(DROP, ["pump.csv", text])
+    expect(page.locator(".spckit-upload").first).to_contain_text("Run the cell again")

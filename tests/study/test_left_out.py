@@ -123,7 +123,8 @@ def test_gaps_are_drawn(folder):
         "b (empty in 30 of 55 days)",
         "c",
     ]
-    [empty] = (layer for layer in view.panels[1].layers if isinstance(layer, Spans))
+    learnt, empty = (layer for layer in view.panels[1].layers if isinstance(layer, Spans))
+    assert (learnt.label, marking.within.all()) == ("Phase I", True)  # since nothing ends it
     assert list(empty.starts) == [pd.Timestamp("2024-01-25 12:00")]
     [line] = (layer for layer in view.panels[2].layers if isinstance(layer, Line) and layer.style == "main")
     assert list(np.flatnonzero(np.isnan(line.y))) == [42]  # where the file has no rows

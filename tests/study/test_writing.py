@@ -4,7 +4,7 @@ import pytest
 
 import spckit as spc
 from spckit.charts.methods import METHODS
-from spckit.widgets.studio.fields import required_options
+from spckit.widgets.studio.offered import required_options
 
 ODD = 'it\'s "b"\\ {x}'  # a column name that would break code made by pasting
 

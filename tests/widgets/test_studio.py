@@ -8,7 +8,7 @@ import pytest
 import spckit as spc
 from spckit.base.options import hints, option
 from spckit.charts.methods import METHODS
-from spckit.widgets.studio.fields import column_options, required_options
+from spckit.widgets.studio.offered import column_options, required_options
 from spckit.widgets.studio.transfer import Upload
 
 
@@ -34,31 +34,33 @@ def test_sliders_reach_the_downloads_and_an_edit_withdraws_them(studio):
     assert (settings["data"], settings["alpha"]) == ("plant.csv", 0.1)
     exec(studio._downloads.make(".py")[1], left := {})
     pd.testing.assert_frame_equal(left["result"].table, studio.explorer.result.table)
-    studio._form.fields["period"].value = "12h"
+    studio._form.fields["period"].input.value = "12h"
     assert studio.explorer is None
     assert not studio._results.children
 
 
-def test_every_method_gets_a_form_with_all_its_options(studio):
-    for name, chart in METHODS.items():
-        studio._form.method.value = name
-        assert set(hints(chart)) <= set(studio._form.fields)
-        assert "saved_chart" not in studio._form.fields
-        for needed in required_options(chart):
-            studio._form.fields[needed].value = "c"
-        assert studio.study.method == name
-        assert studio.study.phase1_end == "2024-01-30"
+def test_the_report_is_of_the_study_in_the_form(studio):
+    studio._button.click()
+    studio.explorer.sliders["alpha"].value = "10%"
+    studio._form.fields["title"].input.value = "Line 3"
+    name, content = studio._downloads.make(".html")
+    assert name == "plant-report.html"
+    assert "<title>Line 3" in content.decode()
+    assert "10%" in content.decode()
 
 
 def click(studio, position):
     studio._overview.picture._handle_custom_msg({"picked": position}, [])
 
 
-def test_every_method_shows_its_data(studio):
+def test_every_method_gets_a_form_with_all_its_options_and_shows_its_data(studio):
     for name, chart in METHODS.items():
         studio._form.method.value = name
+        assert set(hints(chart)) <= set(studio._form.fields)
+        assert "saved_chart" not in studio._form.fields
         for needed in required_options(chart):
-            studio._form.fields[needed].value = "c"
+            studio._form.fields[needed].input.value = "c"
+        assert (studio.study.method, studio.study.phase1_end) == (name, "2024-01-30")
         assert "2024-01-01" in studio._overview.summary.value, name
         assert not studio._overview.problem.text, name
         assert studio._overview.picture.view.panels[0].title in ("a", "c")
@@ -69,7 +71,7 @@ def test_batches_are_marked_whatever_their_names(studio):
     table.assign(batch=[f"<{n // 24}>, A" for n in range(1440)], t=np.arange(1440) % 24).to_csv(
         "lots.csv", index=False
     )
-    studio._source.load("lots.csv")
+    studio._state.load("lots.csv")
     studio._overview.picture.dragged = [1.6, 40.2]
     click(studio, 7)
     study = studio.study
@@ -84,7 +86,7 @@ def test_batches_are_marked_whatever_their_names(studio):
 
 
 def test_a_slip_in_phase_one_leaves_the_picture_to_mend_it(studio):
-    studio._form.fields["phase1_without"].value = "2023-05-05"
+    studio._form.fields["phase1_without"].input.value = "2023-05-05"
     assert "“Left out of Phase I”" in studio._overview.problem.value
     studio._overview.picture.dragged = ["2023-12-30 04:10:11.5", "2024-02-03 07:00"]
     assert not studio._overview.problem.text
@@ -94,7 +96,7 @@ def test_a_slip_in_phase_one_leaves_the_picture_to_mend_it(studio):
 def test_a_proposed_weekend_mode_reaches_the_study(studio):
     table = pd.read_csv("plant.csv", parse_dates=["time"])
     table.assign(a=table["a"] + 4 * (table["time"].dt.day_of_week >= 5)).to_csv("week.csv", index=False)
-    studio._source.load("week.csv")
+    studio._state.load("week.csv")
     assert "Weekends differ" in studio._form._note.value
     assert studio.study.chart().mode == "weekend"
 
@@ -112,7 +114,7 @@ def test_a_new_method_appears_by_itself(studio, monkeypatch):
     monkeypatch.setitem(METHODS, "novel", Novel)
     form = (studio := spc.studio("plant.csv"))._form
     form.method.value = "novel"
-    form.fields["depth"].value = "3"
+    form.fields["depth"].input.value = "3"
     assert form._usual.children[0] is form.fields["depth"]
     assert studio.study.chart().depth == 3
 
@@ -122,7 +124,7 @@ def test_a_missing_response_is_shown_and_can_be_given(studio):
     studio._button.click()
     assert "needs “Response”" in studio._problem.value
     assert "spckit-named" in studio._form.fields["response"]._dom_classes
-    studio._form.fields["response"].value = "c"
+    studio._form.fields["response"].input.value = "c"
     studio._button.click()
     assert not studio._problem.value
     assert len(studio.explorer.result) == 30
@@ -132,11 +134,11 @@ def test_an_ambiguous_date_opens_the_setting_that_settles_it(studio, tmp_path):
     rows = [f"0{day}/02/2024 {hour:02}:00,{day * hour % 7}.5" for day in range(1, 9) for hour in range(24)]
     (tmp_path / "dates.csv").write_text("\n".join(["time,x", *rows]))
     source = studio._source
-    source.load("dates.csv")
+    studio._state.load("dates.csv")
     assert "“Day first”" in source.problem.value + source._preview.value
     assert source._options.selected_index == 0
-    source.fields["dayfirst"].value = True
-    assert source.table["time"].max() == pd.Timestamp("2024-02-08 23:00")
+    source.fields["dayfirst"].input.value = True
+    assert studio._state.reading.table["time"].max() == pd.Timestamp("2024-02-08 23:00")
     assert studio.study.dayfirst
 
 
@@ -149,13 +151,3 @@ def test_an_upload_stays_in_its_folder_and_is_joined_from_pieces(name):
     [file] = files
     assert file.resolve().parent.samefile(upload._folder.name)
     assert file.read_bytes() == b"abcd"
-
-
-def test_a_suspected_code_is_declared_with_one_click_and_edits_stay(studio):
-    table = pd.read_csv("plant.csv")
-    table.assign(a=table["a"].mask(table.index % 97 == 5, -9999)).to_csv("coded.csv", index=False)
-    studio._source.load("coded.csv")
-    studio._form.fields["title"].value = "Line 3"
-    studio._source._declare.click()
-    assert (studio.study.missing, studio.study.title) == (["-9999"], "Line 3")
-    assert studio._source.table["a"].isna().sum() == 15

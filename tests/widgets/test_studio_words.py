@@ -47,8 +47,7 @@ def studio(tmp_path, monkeypatch):
 
 def explore(studio, method, **settings):
     studio._form.method.value = method
-    for name, value in settings.items():
-        studio._form.fields[name].value = value
+    studio._state.enter(settings)
     studio._button.click()
 
 
@@ -92,7 +91,7 @@ def test_no_result_names_python(studio, method):
 def test_a_readers_warning_names_the_field(studio):
     table = pd.read_csv("plant.csv")
     table.assign(b=table["b"].mask(table.index % 97 == 5, -9999)).to_csv("coded.csv", index=False)
-    studio._source.load("coded.csv")
+    studio._state.load("coded.csv")
     assert "“Missing values” set to -9999." in studio._source._preview.value
 
 

@@ -17,7 +17,7 @@ def explored(table, folder):
     table.to_csv(folder / "plant.csv", index=False)
     studio = spc.studio(folder / "plant.csv")
     studio._form.method.value = "shewhart"
-    studio._form.enter({"phase1_count": 400, "phase1_end": None})
+    studio._state.enter({"phase1_count": 400, "phase1_end": None})
     studio._button.click()
     return studio
 
@@ -34,7 +34,7 @@ def test_one_click_says_that_they_were_faults_and_another_undoes_it(tmp_path):
 
     studio._faults.button.click()
     field = studio._form.fields["remove_outliers"]
-    assert field.value is True
+    assert field.input.value is True
     assert field in studio._form._reference.children
     assert downloaded(studio)["remove_outliers"] is True
     assert downloaded(studio)["alpha"] == 0.001

@@ -1,8 +1,6 @@
 """Compare methods: a backtest of the form's study."""
 
 import functools
-from collections.abc import Callable
-from pathlib import Path
 
 import ipywidgets
 
@@ -11,30 +9,31 @@ from spckit.reports.backtest import backtest, rendered
 from spckit.reports.parts.trial import study_file
 from spckit.study.backtest.comparison import Backtest
 from spckit.study.backtest.display import overview
-from spckit.study.description import Study
 from spckit.widgets.studio.feedback import Problem
+from spckit.widgets.studio.state import State
 from spckit.widgets.studio.transfer import Download
 
 _LABELS = {".pdf": "Comparison (PDF)", ".html": "Comparison (HTML)", ".toml": "Recommended study"}
 
 
 class Comparison(ipywidgets.VBox):
-    """A button that replays the study that `current` returns with every suitable method.
+    """A button that replays the state's study with every suitable method.
 
     Attributes:
         trial: The backtest, or None until the button has been pressed for the present form.
     """
 
-    def __init__(self, current: Callable[[], Study], reword: Callable[[str], str]) -> None:
+    def __init__(self, state: State) -> None:
         self.trial: Backtest | None = None
-        self._current = current
-        self.problem = Problem(reword)
+        self._state = state
+        self._asked: object = None
+        self.problem = Problem(state.reword)
         self.button = ipywidgets.Button(description="Compare methods", layout={"width": "max-content"})
         self.button.on_click(lambda _: self._run())
         self.incidents = ipywidgets.Text(
             placeholder="File of known incidents (optional)", continuous_update=False
         )
-        self.incidents.observe(lambda _: self.withdraw(), "value")
+        self.incidents.observe(self._on_incidents, "value")
         self._bar = ipywidgets.IntProgress()
         self._found = ipywidgets.HTML()
         buttons = [Download(label, functools.partial(self.make, suffix)) for suffix, label in _LABELS.items()]
@@ -44,8 +43,21 @@ class Comparison(ipywidgets.VBox):
         super().__init__([row, self._results, self.problem])
         self.add_class("spckit-comparison")
 
-    def withdraw(self) -> None:
-        """Forget a comparison that belongs to the form as it was."""
+    def show(self) -> None:
+        """Follow the state. A comparison that belongs to the form as it was is withdrawn."""
+        self.incidents.value = self._state.incidents
+        if self._asked != self._question():
+            self._withdraw()
+
+    def _question(self) -> object:
+        state = self._state
+        return state.grounds(), state.settings, state.incidents
+
+    def _on_incidents(self, _: object) -> None:
+        if self.incidents.value != self._state.incidents:
+            self._state.name_incidents(self.incidents.value)
+
+    def _withdraw(self) -> None:
         self.trial = None
         self._results.children = []
         self.problem.show()
@@ -54,7 +66,7 @@ class Comparison(ipywidgets.VBox):
         """A file's name and content; None if it cannot be made, and then `problem` says why."""
         if self.trial is None:
             return None
-        stem = Path(self.trial.history.study.data).name.split(".")[0]
+        stem = self._state.stem
         if suffix == ".toml" and not self.trial.recommended:
             self.problem.show(self.trial.headline)
             return None
@@ -65,12 +77,12 @@ class Comparison(ipywidgets.VBox):
         return None
 
     def _run(self) -> None:
-        self.withdraw()
+        state = self._state
+        self._withdraw()
+        self._asked = self._question()
         self.button.disabled = True
         with self.problem.catching():
-            self.trial = backtest(
-                self._current(), self.incidents.value.strip() or None, progress=self._advance
-            )
+            self.trial = backtest(state.study, state.located(state.incidents) or None, progress=self._advance)
             self._found.value = tag("div.spckit-text", overview(self.trial))
         self._results.children = [] if self.trial is None else [self._found, self._downloads]
         self.button.disabled = False

@@ -11,6 +11,7 @@ from spckit.reports.report import write_report
 from spckit.study.description import Study
 from spckit.study.writing import as_python, as_toml
 from spckit.widgets.studio.feedback import Problem, heading
+from spckit.widgets.studio.state import State
 from spckit.widgets.studio.transfer import Download
 
 _LABELS = {".pdf": "Report (PDF)", ".html": "Report (HTML)", ".toml": "Study file", ".py": "Python"}
@@ -19,9 +20,10 @@ _LABELS = {".pdf": "Report (PDF)", ".html": "Report (HTML)", ".toml": "Study fil
 class Downloads(ipywidgets.VBox):
     """A button for each file that can be made of the study that `current` returns."""
 
-    def __init__(self, current: Callable[[], Study], reword: Callable[[str], str]) -> None:
+    def __init__(self, state: State, current: Callable[[], Study]) -> None:
+        self._state = state
         self._current = current
-        self.problem = Problem(reword)
+        self.problem = Problem(state.reword)
         buttons = [Download(label, functools.partial(self.make, suffix)) for suffix, label in _LABELS.items()]
         hint = "With the chart as the sliders have it. Keep the study file and the Python beside the data."
         row = ipywidgets.Box(buttons, layout={"flex_flow": "row wrap"})
@@ -32,10 +34,8 @@ class Downloads(ipywidgets.VBox):
         with self.problem.catching():
             study = self._current()
             # The ending keeps a script for "random.csv" from hiding Python's module of that name.
-            name = (
-                f"{Path(study.data).name.split('.')[0]}-{'study' if suffix in ('.toml', '.py') else 'report'}"
-            )
-            return name + suffix, _content(study, suffix)
+            kind = "study" if suffix in (".toml", ".py") else "report"
+            return f"{self._state.stem}-{kind}{suffix}", _content(study, suffix)
         return None
 
 

@@ -23,10 +23,10 @@ class Faults(ipywidgets.VBox):
         super().__init__()
         self.add_class("spckit-faults")
 
-    def follow(self, chart: Chart, noun: str) -> None:
+    def follow(self, chart: Chart, noun: str, were_faults: bool) -> None:
         """Ask if the chart has recurring outliers, offer to undo an answer that stands, or else show nothing."""
         recurring = chart.calibration_.recurring
-        self._answered = self._answered and bool(chart.remove_outliers)
+        self._answered = were_faults
         if self._answered:
             text = (
                 f"Phase I's outliers count as faults, so their like alarms: “{label('remove_outliers')}” "
@@ -48,5 +48,4 @@ class Faults(ipywidgets.VBox):
         self.children = [self._words, self.button]
 
     def _on_click(self, _: object) -> None:
-        self._answered = not self._answered
-        self._on_answer(self._answered)
+        self._on_answer(not self._answered)

@@ -1,4 +1,4 @@
-"""Headings and error messages."""
+"""Headings, notices and error messages."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -7,6 +7,7 @@ import ipywidgets
 
 from spckit.base.errors import in_words
 from spckit.display.markup import tag
+from spckit.widgets.studio.state import Place, State
 
 
 def heading(step: int, title: str, hint: str = "") -> ipywidgets.HTML:
@@ -14,6 +15,12 @@ def heading(step: int, title: str, hint: str = "") -> ipywidgets.HTML:
     return ipywidgets.HTML(
         tag("div.spckit-step", tag("b", step), tag("strong", title), tag("span.spckit-hint", hint))
     )
+
+
+def notice_at(place: Place, state: State) -> str:
+    """The state's notice, if it belongs in this place."""
+    notice = state.notice
+    return tag("div.spckit-notice", notice.text) if notice and notice.place == place else ""
 
 
 class Problem(ipywidgets.HTML):

@@ -1,193 +1,147 @@
 """The form for a study, made from the declared settings and the chosen chart's options."""
 
-from collections.abc import Callable
+import contextlib
+import functools
 from typing import Any
 
 import ipywidgets
 import pandas as pd
 
-from spckit.base.errors import DataError
-from spckit.base.options import hints
+from spckit.base.errors import DataError, listing
 from spckit.charts.methods import METHODS
-from spckit.display.markup import tag
+from spckit.display.markup import join, tag
 from spckit.display.presentation import presentation_of
-from spckit.study.applicable import uses
+from spckit.io.content import MOST_BYTES
 from spckit.study.description import Study
 from spckit.study.labels import label, without_python
-from spckit.study.proposal.preview import lies_sideways
-from spckit.study.proposal.trial import propose
+from spckit.study.settings import FILE_SETTINGS
 from spckit.study.shaping.rearranging import series_names
-from spckit.study.shaping.source import READER_SETTINGS
-from spckit.widgets.studio.feedback import heading
-from spckit.widgets.studio.fields import Field, column_options, folded, grid, required_options
+from spckit.widgets.studio.choices import Proposals, reasons
+from spckit.widgets.studio.feedback import heading, notice_at
+from spckit.widgets.studio.fields import Field, folded, grid
+from spckit.widgets.studio.offered import OF_THE_REPORT, column_options, offered, required_options
+from spckit.widgets.studio.state import State
+from spckit.widgets.studio.transfer import Upload
 
-# For each kind of data: the settings that most studies need, and the others that apply to it.
-_SHAPING = {
-    "curves": (
-        ["variables", "time", "period", "id", "t", "align", "weekdays"],
-        ["offset", "scalars", "domain", "fractions", "alpha_per"],
-    ),
-    "streams": (["streams", "time", "subgroup", "stream", "variables"], []),
-    "table": (["variables", "time", "id", "subgroup"], []),
+# For each kind of data, the settings that most studies need.
+_USUAL = {
+    "curves": ["variables", "time", "period", "id", "t", "align", "weekdays"],
+    "streams": ["streams", "time", "subgroup", "stream", "variables"],
+    "table": ["variables", "time", "id", "subgroup"],
 }
-_OF_ONE_KIND = {name for usual, rare in _SHAPING.values() for name in (*usual, *rare)} - {"weekdays"}
 _COLUMNS = {"time", "id", "t", "variables", "scalars", "streams", "stream", "across", "keys", "value"}
 _REFERENCE = ["phase1_start", "phase1_end", "phase1_count", "phase1_without", "phase1_where", "stages"]
-_ELSEWHERE = {"data", "query", "method", "options", "saved_chart", "new_only", *READER_SETTINGS}
+_MONITORED = ["new_data", "phase2_start", "phase2_end", "as_of", "relearn"]
+_PANELS = ("What to monitor", "More about the data", "More options of the method", "The report")
 
 
 class Form(ipywidgets.VBox):
-    """Calls `on_change` when any setting is edited. `picture` stands above the fields of Phase I."""
+    """The state's method and settings. `picture` stands above the fields of Phase I."""
 
-    def __init__(self, on_change: Callable[[], None], picture: ipywidgets.Widget) -> None:
-        self._on_change = on_change
-        self._quiet = False
+    def __init__(self, state: State, picture: ipywidgets.Widget) -> None:
+        self._state = state
+        self._laid_out_for: tuple[str, Proposals] | None = None
         self.fields: dict[str, Field] = {}
         self.method = ipywidgets.Dropdown(
             options=[(f"{presentation_of(chart).title} ({name})", name) for name, chart in METHODS.items()],
             description=label("method"),
         ).add_class("spckit-method")
         self.method.observe(self._on_method, "value")
+        self.uploads = {
+            name: Upload(functools.partial(state.receive, setting=name), MOST_BYTES, invitation="Upload it")
+            for name in FILE_SETTINGS
+            if name in offered(state.method)
+        }
         self._about = ipywidgets.HTML()
         self._note = ipywidgets.HTML()
-        self._usual, self._reference, self._rare, self._options = (grid([]) for _ in range(4))
-        self._reference.add_class("spckit-reference")
-        self._more = folded("More about the data and the report", self._rare)
-        self._tuning = folded("More options of the method", self._options)
+        self._usual = grid([])
+        self._reference = grid([]).add_class("spckit-reference")
+        self._folded = {title: grid([]) for title in _PANELS}
+        self._panels = {title: folded(title, box) for title, box in self._folded.items()}
         super().__init__(
             [
                 heading(2, "Method and columns", "Filled in with a proposal that was tried on the file."),
                 *(self.method, self._about, self._note, self._usual),
                 heading(3, "Phase I", "A time of normal running, to learn from. What follows is monitored."),
-                *(picture, self._reference, self._more, self._tuning),
+                *(picture, self._reference, *self._panels.values()),
             ]
         )
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        """What is entered, for `Study.from_parameters`."""
-        entered = {name: field.value for name, field in self.fields.items() if field.value is not None}
-        return {"method": self.method.value, **entered}
+    def show(self) -> None:
+        """Follow the state."""
+        state = self._state
+        if state.proposals is None:
+            return
+        method = state.method
+        settings = state.settings
+        self.method.value = method
+        if self._laid_out_for != (method, state.proposals):
+            self._laid_out_for = (method, state.proposals)
+            self._lay_out(method, settings)
+        columns = _columns(state.proposals.table, settings)
+        for name, field in self.fields.items():
+            field.show(settings.get(name), columns)
+        for title, box in self._folded.items():  # nothing that is set goes unseen
+            filled = [label(name) for name in settings if self.fields[name] in box.children]
+            self._panels[title].titles = [f"{title} (set: {listing(filled)})" if filled else title]
+        self._point_at(state.run_failure or state.problem)
+        lines = reasons(state.proposals, method, settings)
+        parts = [notice_at("method", state), tag("div.spckit-reasons", *(tag("p", line) for line in lines))]
+        if failure := state.proposals.failure(method):
+            parts.append(tag("div.spckit-warning", failure, " You can still fill in the form yourself."))
+        self._note.value = join(parts)
 
-    def start(self, table: pd.DataFrame) -> None:
-        """Offer a table's columns, and propose a study of it."""
-        self._table = table
-        self._fill(self._proposal(None))
-
-    def reread(self, table: pd.DataFrame) -> None:
-        """The same file read another way: keep what was edited, if the columns are still the same."""
-        # Whole numbers become floats when some go missing.
-        kinds = [
-            [(name, c.dtype.kind.replace("i", "f")) for name, c in t.items()] for t in (table, self._table)
-        ]
-        same = self.settings != self._proposed and kinds[0] == kinds[1]
-        self._table = table
-        if not same:
-            self.start(table)
-
-    def enter(self, settings: dict[str, Any]) -> None:
-        """Fill in several fields as one edit."""
-        self._quiet = True
-        for name, value in settings.items():
-            self.fields[name].value = value
-        self._quiet = False
-        self._on_change()
-
-    def point_at(self, message: str) -> None:
+    def _point_at(self, message: str) -> None:
         """Mark the fields that an error names, and unfold them."""
         words = set(message.translate(str.maketrans("'=.,:;", "      ")).split())
         for name, field in self.fields.items():
             (field.add_class if name in words else field.remove_class)("spckit-named")
-            for panel, box in ((self._more, self._rare), (self._tuning, self._options)):
+            for title, box in self._folded.items():
                 if name in words and field in box.children:
-                    panel.selected_index = 0
-
-    def _proposal(self, takes: str | None) -> dict[str, Any]:
-        self._note.value = ""
-        try:
-            proposal = propose(self._table, "table", takes=takes)
-        except DataError as error:
-            self._note.value = tag(
-                "div.spckit-warning",
-                without_python(str(error), self._table),
-                " You can still fill in the form yourself.",
-            )
-            return {"method": self.method.value}
-        lines = [*proposal.reasons, *proposal.omissions()]
-        if other := proposal.next_best:
-            title = presentation_of(METHODS[other.study.method]).title
-            lines.append(f"Next best: {other.reading}, with the method “{title}”.")
-        if lies_sideways(self._table):
-            lines.insert(0, f"Each row seems to be one variable. If so, set “{label('transpose')}” above.")
-        self._note.value = tag("div.spckit-reasons", *(tag("p", line) for line in lines))
-        return {**proposal.study.parameters(), "method": proposal.study.method}
+                    self._panels[title].selected_index = 0
 
     def _on_method(self, change: Any) -> None:
-        if self._quiet:
-            return
-        before = METHODS[change["old"]]
-        after = METHODS[change["new"]]
-        self._note.value = ""  # its reasons were for another method
-        # Other options may share a name with the last chart's but not its meaning.
-        shared = {*hints(Study), *column_options(before)}
-        kept = {name: value for name, value in self.settings.items() if name in shared}
-        if before.takes != after.takes:
-            proposal = self._proposal(after.takes)
-            # A count is of another kind of observation now; a date is as good as it was.
-            kept = {k: v for k, v in kept.items() if k not in {*_OF_ONE_KIND, "phase1_count"}}
-            if "phase1_end" in kept and "phase1_count" in proposal:
-                kept = {
-                    k: v for k, v in kept.items() if k not in _REFERENCE or k in ("phase1_where", "stages")
-                }
-            kept = proposal | kept
-        self._fill(kept | {"method": change["new"]}, proposed=False)
-        self._on_change()
+        if change["new"] != self._state.method:
+            self._state.choose_method(change["new"])
 
-    def _fill(self, settings: dict[str, Any], *, proposed: bool = True) -> None:
-        self._quiet = True
-        self.method.value = settings["method"]
-        chart = METHODS[self.method.value]
-        columns = [str(name) for name in self._table.columns]
-        if settings.get("keys"):  # each series of a long table becomes a column
-            columns += list(series_names(self._table, settings["keys"]).unique())
-        if settings.get("across") and settings.get("variable"):
-            columns.append(settings["variable"])
-        usual, rare = _SHAPING[chart.takes]
-        left_out = _ELSEWHERE | (_OF_ONE_KIND - {*usual, *rare})
+    def _lay_out(self, method: str, settings: dict[str, Any]) -> None:
+        chart = METHODS[method]
         naming = column_options(chart)
+        owners = offered(method)
         old = self.fields
-        owners = {name: Study for name in hints(Study) if name not in left_out and uses(chart, name)}
         self.fields = {
-            name: Field(owner, name, self._edited, columns if name in {*_COLUMNS, *naming} else None)
-            for name, owner in (owners | dict.fromkeys(hints(chart), chart)).items()
+            name: Field(owner, name, self._state.enter, names_columns=name in {*_COLUMNS, *naming})
+            for name, owner in owners.items()
         }
-        for name, field in self.fields.items():
-            field.value = settings.get(name)
-        # Whatever is filled in stays in sight.
-        first = [*required_options(chart), *naming, *usual, "alpha", *settings]
+        for name, upload in self.uploads.items():
+            self.fields[name].children = [*self.fields[name].children, upload]
+        monitored, more, options, report = self._folded.values()
         rest = dict(self.fields)
         for box, names in (
             (self._reference, [*_REFERENCE, "remove_outliers"]),
-            (self._usual, first),
-            (self._rare, owners),
-            (self._options, self.fields),
+            (monitored, _MONITORED),
+            (report, OF_THE_REPORT),
+            (
+                self._usual,
+                [*required_options(chart), *naming, *_USUAL[chart.takes], "spec", "alpha", *settings],
+            ),
+            (more, [name for name, owner in owners.items() if owner is Study]),
+            (options, owners),
         ):
             box.children = [rest.pop(name) for name in names if name in rest]
         for field in old.values():
             for widget in (*field.children, field):
-                widget.close()
+                if widget not in self.uploads.values():
+                    widget.close()
         self._about.value = tag("div.spckit-hint", without_python(presentation_of(chart).about))
-        self._quiet = False
-        if proposed:
-            self._proposed = self.settings
 
-    def _edited(self) -> None:
-        if self._quiet:
-            return
-        # A column that the method cannot do without has to be among the variables.
-        chart = METHODS[self.method.value]
-        variables = self.fields["variables"]
-        if chosen := variables.value:
-            needed = [self.fields[name].value for name in required_options(chart)]
-            variables.value = chosen + [name for name in needed if name not in chosen]
-        self._on_change()
+
+def _columns(table: pd.DataFrame, settings: dict[str, Any]) -> list[str]:
+    """The table's columns, and those that the settings make of it."""
+    columns = [str(name) for name in table.columns]
+    if settings.get("keys"):  # each series of a long table becomes a column
+        with contextlib.suppress(DataError):  # the state's problem tells of it
+            columns += list(series_names(table, settings["keys"]).unique())
+    if settings.get("across") and settings.get("variable"):
+        columns.append(settings["variable"])
+    return columns

@@ -1,18 +1,13 @@
-"""The studio's steps, joined."""
+"""The studio's steps, joined. Each shows the one state."""
 
-import contextlib
 import os
-from typing import Any
 
 import ipywidgets
-import traitlets
 
 from spckit.base.errors import DataError
 from spckit.core.baselines import is_history
-from spckit.display.account import Account
 from spckit.display.presentation import present
 from spckit.study.description import Outcome, Study
-from spckit.study.shaping.shapes import ids_of
 from spckit.widgets.explorer import Explorer
 from spckit.widgets.studio.comparison import Comparison
 from spckit.widgets.studio.downloads import Downloads
@@ -21,6 +16,7 @@ from spckit.widgets.studio.feedback import Problem, heading
 from spckit.widgets.studio.form import Form
 from spckit.widgets.studio.overview import Overview
 from spckit.widgets.studio.source import Source
+from spckit.widgets.studio.state import State
 
 
 def studio(data: str | os.PathLike[str] | None = None) -> "Studio":
@@ -35,16 +31,6 @@ def studio(data: str | os.PathLike[str] | None = None) -> "Studio":
     return Studio(data)
 
 
-def _monitored(outcome: Outcome) -> Any:
-    """What the outcome's chart judged beyond its own Phase I; None if nothing."""
-    found = outcome.result.assessment
-    if not outcome.study.stages:
-        return None if is_history(found) else outcome.new
-    last = [segment for segment in found.segments if segment.is_judged][-1]
-    is_own = ids_of(outcome.new).isin(last.found.ids.get_level_values(0))
-    return None if last.is_reference else outcome.new[is_own]
-
-
 class Studio(ipywidgets.VBox):
     """Choose data, map columns, explore, download.
 
@@ -54,98 +40,88 @@ class Studio(ipywidgets.VBox):
 
     def __init__(self, data: str | os.PathLike[str] | None = None) -> None:
         self.explorer: Explorer | None = None
-        self._formed_for = ""
-        self._opening: dict[str, Any] = {}  # where the explorer's sliders first stood
-        self._source = Source(self._on_table)
-        reword = self._source.reword
-        self._overview = Overview(lambda: self.study, lambda settings: self._form.enter(settings), reword)
-        self._form: Form = Form(self._on_edit, self._overview)
-        self._problem, self._downloads = Problem(reword), Downloads(lambda: self.study, reword)
+        self._state = state = State(self._show)
+        self._explored: Outcome | None = None
+        self._source = Source(state)
+        self._overview = Overview(state)
+        self._form = Form(state, self._overview)
+        self._comparison = Comparison(state)
         self._button = ipywidgets.Button(description="Explore", button_style="primary")
-        self._button.on_click(lambda _: self._explore())
-        self._faults = Faults(self._on_faults)
-        self._comparison = Comparison(lambda: self.study, reword)
+        self._button.on_click(self._on_explore)
+        self._problem = Problem(state.reword)
+        self._faults = Faults(state.call_outliers_faults)
+        self._downloads = Downloads(state, self._study_to_download)
         self._results = ipywidgets.VBox()
         fourth = heading(4, "Explore", "Fit the chart and see what it finds.")
         self._later = ipywidgets.VBox(
-            [self._form, fourth, self._comparison, self._button, self._problem, self._results],
-            layout={"display": "none"},
+            [self._form, fourth, self._comparison, self._button, self._problem, self._results]
         )
         super().__init__([self._source, self._later])
         self.add_class("spckit-studio")
-        if data is not None:
-            self._source.load(os.fspath(data))
+        if data is None:
+            self._show()
+        else:
+            state.load(os.fspath(data))
 
     @property
     def study(self) -> Study:
         """The study as the form and the explorer's sliders now have it."""
-        if self._source.table is None:
-            raise DataError(self._source.problem.text or "Choose the data first.")
+        self._require_sound_sliders()
+        return self._state.study
+
+    def _study_to_download(self) -> Study:
+        self._require_sound_sliders()
+        return self._state.explored_study
+
+    def _require_sound_sliders(self) -> None:
         if self.explorer and self.explorer.error:
             raise DataError(f"Move the sliders back first. {self.explorer.error}")
-        moved = self.explorer._settings.changes() if self.explorer else {}
-        settings = self._source.settings | self._form.settings | moved
-        return Study.from_parameters(data=self._source.data, **settings)
 
-    def _on_table(self) -> None:
-        table = self._source.table
-        data = self._source.data
-        self._withdraw()
-        self._comparison.withdraw()
-        self._overview.forget()
-        self._later.layout.display = "none" if table is None else None
-        if table is not None:
-            with self._problem.catching():
-                (self._form.reread if data == self._formed_for else self._form.start)(table)
-                self._formed_for = data
-            self._overview.refresh()
+    def _show(self) -> None:
+        state = self._state
+        self._later.layout.display = None if state.reading else "none"
+        self._downloads.problem.show()
+        # An error raised in a callback would go to a log that nobody reads.
+        with self._problem.catching():
+            self._show_outcome(state.outcome)
+            for step in (self._source, self._form, self._comparison, self._overview):
+                step.show()
+            self._problem.show(state.run_failure)
 
-    def _on_edit(self) -> None:
-        self._withdraw()
-        self._comparison.withdraw()
-        self._overview.refresh()
-
-    def _withdraw(self) -> None:
-        """What was found belongs to the form as it was, so it must not be shown or downloaded."""
+    def _show_outcome(self, outcome: Outcome | None) -> None:
+        if outcome is self._explored:
+            return
+        self._explored = outcome
         self.explorer = None
         self._results.children = []
-        self._button.layout.display = None
-        self._problem.show()
-        self._downloads.problem.show()
+        if outcome is None:
+            return
+        self.explorer = self._explorer_of(outcome)
+        for slider in self.explorer.sliders.values():
+            slider.observe(self._ask_about_faults, "value")  # another model may have other outliers
+        self._ask_about_faults()
+        self._results.children = [self._faults, self.explorer, self._downloads]
+
+    def _explorer_of(self, outcome: Outcome) -> Explorer:
+        state = self._state
+        found = outcome.result.assessment
+        # The explorer can fit one chart again by itself, and keeps what a slider leaves as it was.
+        is_of_one_chart = not (found.segments or outcome.study.stages or outcome.study.relearn)
+        monitored = outcome.new if is_of_one_chart and not is_history(found) else None
+        rerun = None if is_of_one_chart else state.result
+        return Explorer(
+            outcome.chart, monitored, {}, {}, reword=state.reword, on_slide=state.slide, rerun=rerun
+        )
 
     def _ask_about_faults(self, _: object = None) -> None:
         if self.explorer:
-            self._faults.follow(self.explorer.chart, present(self.explorer.chart).reference_noun())
+            chart = self.explorer.chart
+            were_faults = bool(self._state.settings.get("remove_outliers"))
+            self._faults.follow(chart, present(chart).reference_noun(), were_faults)
 
-    def _on_faults(self, were_faults: bool) -> None:
-        """Put the answer in the form, and explore again with the sliders where they were."""
-        sliders = self.explorer.sliders if self.explorer else {}
-        moved = {label: s.value for label, s in sliders.items() if s.value != self._opening[label]}
-        self._form.enter({"remove_outliers": True if were_faults else None})
-        self._explore()
-        if self.explorer is None:
-            return
-        for label, slider in self.explorer.sliders.items():
-            if label in moved:
-                with contextlib.suppress(traitlets.TraitError):  # the new model may lack that stop
-                    slider.value = moved[label]
-
-    def _explore(self) -> None:
-        self._withdraw()
+    def _on_explore(self, _: object) -> None:
         self._button.description = "Fitting…"
         self._button.disabled = True
-        with self._problem.catching():
-            outcome = self.study.run()
-            self.explorer = Explorer(outcome.chart, _monitored(outcome), {}, {}, reword=self._source.reword)
-            self._opening = {label: slider.value for label, slider in self.explorer.sliders.items()}
-            for slider in self.explorer.sliders.values():
-                slider.observe(self._ask_about_faults, "value")  # another model may have other outliers
-            self._ask_about_faults()
-            # The explorer has only the outcome's chart. All the stages stand above it in a still picture.
-            has_stages = outcome.study.stages or outcome.study.relearn
-            stages = [ipywidgets.HTML(Account(outcome.result).view().html())] if has_stages else []
-            self._results.children = [*stages, self._faults, self.explorer, self._downloads]
-            self._button.layout.display = "none"
-        self._form.point_at(self._problem.text)
+        self._state.explore()
         self._button.description = "Explore"
         self._button.disabled = False

@@ -11,9 +11,14 @@ import traitlets
 
 from spckit.base.paths import asset
 
+_STILL_THERE = "still there?"  # what asking.js sends while it waits; it needs no answer
 _STYLE = "\n".join(
     asset("widgets", name).read_text(encoding="utf-8") for name in ("spckit.css", "studio.css")
 )
+
+
+def _script(name: str) -> str:
+    return "\n".join(asset("widgets", part).read_text(encoding="utf-8") for part in ("asking.js", name))
 
 
 def safe_name(name: str) -> str:
@@ -25,15 +30,21 @@ def safe_name(name: str) -> str:
 class Upload(anywidget.AnyWidget):
     """A place to drop a file. It comes in pieces, since Jupyter drops any message over 10 MB."""
 
-    _esm = asset("widgets", "upload.js").read_text(encoding="utf-8")
+    _esm = _script("upload.js")
     _css = _STYLE
 
-    def __init__(self, on_file: Callable[[Path], None], largest: int) -> None:
-        super().__init__()
+    invitation = traitlets.Unicode("Upload a file, or drop it here").tag(sync=True)
+
+    def __init__(self, on_file: Callable[[Path], None], largest: int, **traits: Any) -> None:
+        super().__init__(**traits)
         self._on_file = on_file
         self._largest = largest
         self._folder = tempfile.TemporaryDirectory(prefix="spckit-")
-        self.on_msg(lambda _, piece, buffers: self._receive(piece, bytes(buffers[0]) if buffers else b""))
+        self.on_msg(self._on_message)
+
+    def _on_message(self, _: object, message: Any, buffers: list[memoryview]) -> None:
+        if message != _STILL_THERE:
+            self._receive(message, bytes(buffers[0]) if buffers else b"")
 
     def _receive(self, piece: dict[str, Any], content: bytes) -> None:
         file = Path(self._folder.name, safe_name(piece["name"]))
@@ -55,15 +66,16 @@ class Upload(anywidget.AnyWidget):
 class Download(anywidget.AnyWidget):
     """A button that saves what `make` returns: a name and the content, or None after a failure."""
 
-    _esm = asset("widgets", "download.js").read_text(encoding="utf-8")
+    _esm = _script("download.js")
 
     label = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, label: str, make: Callable[[], tuple[str, bytes] | None]) -> None:
         super().__init__(label=label)
         self._make = make
-        self.on_msg(lambda _, request, __: self._answer(request["view"]))
+        self.on_msg(self._on_message)
 
-    def _answer(self, view: str) -> None:
-        name, content = self._make() or (None, b"")
-        self.send({"view": view, "name": name}, [content])
+    def _on_message(self, _: object, request: Any, __: object) -> None:
+        if request != _STILL_THERE:
+            name, content = self._make() or (None, b"")
+            self.send({"view": request["view"], "name": name}, [content])
