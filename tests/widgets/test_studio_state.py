@@ -1,7 +1,9 @@
 """The form, the sliders, the pictures and the downloads all show one state."""
 
+import contextlib
 import random
 import shutil
+import sqlite3
 import tomllib
 from pathlib import Path
 
@@ -69,7 +71,7 @@ def test_a_choice_follows_its_meaning_from_method_to_method(state):
 
     state.choose_method("forecast")  # of rows, and with a weight of another meaning
     assert state.study.options == {"alpha": 0.01}
-    assert state.study.phase1_end is None
+    assert (state.study.phase1_end, state.study.variables) == (None, ["diameter"])
     for name in ("spec", "weight", "phase1_end"):
         assert label(name) in state.notice.text
     state.choose_method("xbar")
@@ -168,6 +170,33 @@ def test_the_explorer_has_every_stage():
     study = spc.Study.from_parameters(**downloaded(studio))
     assert (study.options["alpha"], len(studio.explorer.result)) == (0.2, 40)
     pd.testing.assert_frame_equal(studio.explorer.result.table, study.run().result.table)
+
+
+def test_a_database_asks_for_its_query():
+    with contextlib.closing(sqlite3.connect("plant.db")) as connection:
+        rings().to_sql("rings", connection, index=False)
+    studio = spc.studio("sqlite:///plant.db")
+    assert (studio._source._options.selected_index, studio._source.fields["query"].layout.display) == (
+        0,
+        None,
+    )
+    studio._source.fields["query"].input.value = "select * from rings"
+    studio._button.click()
+    assert (
+        len(studio.explorer.result) == len(spc.Study.from_parameters(**downloaded(studio)).run().result) == 15
+    )
+
+
+def test_a_relative_period_moves_the_picture_and_the_explorer():
+    days = pd.date_range("2024-01-01", "2024-03-06")
+    table = pd.DataFrame({"day": days, "flow": np.random.default_rng(0).normal(size=len(days))})
+    table.to_csv("pump.csv", index=False)
+    studio = spc.studio("pump.csv")
+    studio._state.enter({"phase1_start": "last month", "phase2_start": "last week", "as_of": "2024-03-12"})
+    assert "2024-02-01 to 2024-02-29" in studio._overview.summary.value
+    studio._button.click()
+    assert len(studio.explorer.result) == 3
+    assert "period not covered" in [finding.name for finding in studio.explorer.result.verdict.findings]
 
 
 class User:

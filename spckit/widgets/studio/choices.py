@@ -5,12 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from spckit.base.errors import in_words
+from spckit.base.errors import DataError, in_words
 from spckit.charts.methods import METHODS
 from spckit.display.presentation import presentation_of
 from spckit.study.labels import label, without_python
+from spckit.study.phases.relative import is_named_period
 from spckit.study.proposal.preview import lies_sideways
 from spckit.study.proposal.trial import Proposal, propose
+from spckit.study.shaping.rearranging import series_names
 from spckit.widgets.studio.offered import BOUNDS, column_options, meaning, offered, required_options
 
 _ENDS_OF_PHASE_ONE = ("phase1_end", "phase1_count", "phase1_where")  # a proposal has one of these
@@ -23,6 +25,7 @@ class Proposals:
         self.table = table
         self._found: dict[str | None, Proposal | None] = {}
         self._failures: dict[str | None, str] = {}
+        self._series: dict[tuple[str, ...], list[str]] = {}
         self.best = self._of_kind(None)
         if self.best:
             self._found[METHODS[self.best.study.method].takes] = self.best
@@ -44,6 +47,24 @@ class Proposals:
         """Why nothing is proposed for a method; empty if something is."""
         return "" if self.for_method(method) else self._failures[METHODS[method].takes if self.best else None]
 
+    def columns(self, settings: Mapping[str, Any]) -> list[str]:
+        """The table's columns, and those that some settings make of it."""
+        columns = [str(name) for name in self.table.columns]
+        if settings.get("keys"):
+            columns += self._series_by(tuple(settings["keys"]))
+        if settings.get("across") and settings.get("variable"):
+            columns.append(settings["variable"])
+        return columns
+
+    def _series_by(self, keys: tuple[str, ...]) -> list[str]:
+        """The series of a long table. They are kept, since finding them takes a pass over every row."""
+        if keys not in self._series:
+            try:
+                self._series[keys] = list(series_names(self.table, list(keys)).unique())
+            except DataError:  # the study will raise it too
+                self._series[keys] = []
+        return self._series[keys]
+
     def settings(self, method: str) -> dict[str, Any]:
         """What is proposed, as far as it means the same to this method."""
         own_kind = self.for_method(method)
@@ -52,12 +73,18 @@ class Proposals:
             return {}
         # A proposal's end is a date, which holds for observations of any kind.
         phase_one = BOUNDS if own_kind else ["phase1_end"]
-        return {
+        study = proposal.study
+        usable = offered(method)
+        settings = {
             name: value
-            for name, value in proposal.study.parameters().items()
-            if name in phase_one or meaning(proposal.study.method, name) == meaning(method, name)
-            if name in offered(method)
+            for name, value in study.parameters().items()
+            if name in usable and (name in phase_one or meaning(study.method, name) == meaning(method, name))
         }
+        # A chart of several columns would otherwise take the samples' numbers for a variable too.
+        variable = study.options.get("variable")
+        if own_kind and variable and "variable" not in usable and not study.across:
+            settings.setdefault("variables", [variable])
+        return settings
 
 
 class Choices:
@@ -84,8 +111,8 @@ class Choices:
 
 def combined(method: str, proposed: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
     """The settings in force: the user's choices, and the proposal wherever it does not stand in their way."""
-    ends_phase_one = "phase1_end" in chosen or "phase1_count" in chosen or chosen.get("stages")
-    if ends_phase_one:
+    has_own_end = "phase1_end" in chosen or "phase1_count" in chosen
+    if has_own_end or chosen.get("stages") or is_named_period(chosen.get("phase1_start")):
         proposed = {name: value for name, value in proposed.items() if name not in _ENDS_OF_PHASE_ONE}
     settings = {name: value for name, value in {**proposed, **chosen}.items() if value is not None}
     if isinstance(variables := settings.get("variables"), list):

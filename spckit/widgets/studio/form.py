@@ -1,13 +1,11 @@
 """The form for a study, made from the declared settings and the chosen chart's options."""
 
-import contextlib
 import functools
 from typing import Any
 
 import ipywidgets
-import pandas as pd
 
-from spckit.base.errors import DataError, listing
+from spckit.base.errors import listing
 from spckit.charts.methods import METHODS
 from spckit.display.markup import join, tag
 from spckit.display.presentation import presentation_of
@@ -15,7 +13,6 @@ from spckit.io.content import MOST_BYTES
 from spckit.study.description import Study
 from spckit.study.labels import label, without_python
 from spckit.study.settings import FILE_SETTINGS
-from spckit.study.shaping.rearranging import series_names
 from spckit.widgets.studio.choices import Proposals, reasons
 from spckit.widgets.studio.feedback import heading, notice_at
 from spckit.widgets.studio.fields import Field, folded, grid
@@ -27,7 +24,7 @@ from spckit.widgets.studio.transfer import Upload
 _USUAL = {
     "curves": ["variables", "time", "period", "id", "t", "align", "weekdays"],
     "streams": ["streams", "time", "subgroup", "stream", "variables"],
-    "table": ["variables", "time", "id", "subgroup"],
+    "table": ["variable", "variables", "time", "id", "subgroup"],
 }
 _COLUMNS = {"time", "id", "t", "variables", "scalars", "streams", "stream", "across", "keys", "value"}
 _REFERENCE = ["phase1_start", "phase1_end", "phase1_count", "phase1_without", "phase1_where", "stages"]
@@ -78,7 +75,7 @@ class Form(ipywidgets.VBox):
         if self._laid_out_for != (method, state.proposals):
             self._laid_out_for = (method, state.proposals)
             self._lay_out(method, settings)
-        columns = _columns(state.proposals.table, settings)
+        columns = state.proposals.columns(settings)
         for name, field in self.fields.items():
             field.show(settings.get(name), columns)
         for title, box in self._folded.items():  # nothing that is set goes unseen
@@ -134,14 +131,3 @@ class Form(ipywidgets.VBox):
                 if widget not in self.uploads.values():
                     widget.close()
         self._about.value = tag("div.spckit-hint", without_python(presentation_of(chart).about))
-
-
-def _columns(table: pd.DataFrame, settings: dict[str, Any]) -> list[str]:
-    """The table's columns, and those that the settings make of it."""
-    columns = [str(name) for name in table.columns]
-    if settings.get("keys"):  # each series of a long table becomes a column
-        with contextlib.suppress(DataError):  # the state's problem tells of it
-            columns += list(series_names(table, settings["keys"]).unique())
-    if settings.get("across") and settings.get("variable"):
-        columns.append(settings["variable"])
-    return columns

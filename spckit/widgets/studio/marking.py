@@ -11,6 +11,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, count, listing
 from spckit.base.wording import span
+from spckit.io.database_url import short_name
 from spckit.io.read import Reading
 from spckit.study.applicable import subgroup_of
 from spckit.study.phases.ids import called
@@ -62,7 +63,7 @@ class Marking:
             return
         watched = self._watched(reference)
         if study.new_data:
-            self._monitored = f" Monitored: {Path(study.new_data).name}."
+            self._monitored = f" Monitored: {short_name(study.new_data)}."
         elif len(watched):
             self._monitored = f" Monitored: {count(len(watched), self.timeline.noun)}, {span(watched)}."
         else:
@@ -86,7 +87,7 @@ class Marking:
         study = self._study
         # A filter that parts the phases leaves nothing over, though each numbers its subgroups from 1.
         is_parted_by_filter = study.phase1_where and not any(
-            [study.phase1_end, study.phase1_count, study.phase2_start, study.new_data]
+            [study.ends_phase1, study.phase1_count, study.phase2_start, study.new_data]
         )
         if used.all() or is_parted_by_filter:
             return ""
@@ -173,8 +174,9 @@ class Marker:
         chart = study.chart()
         settings = {name: getattr(study, name) for name in study.own_names() if name not in OF_THE_REPORT}
         phases = {name: settings.pop(name) for name in list(settings) if name.startswith("phase")}
-        shaped_by = (settings, chart.named_columns(), subgroup_of(chart), version_of(str(file)))
-        is_same_data = reading is self._reading and shaped_by == self._shaped_by
+        shaped_by = (settings, chart.named_columns(), subgroup_of(chart), version_of(study.data))
+        is_fetched_by_phase = study.reads_database and phases != self._phases
+        is_same_data = reading is self._reading and shaped_by == self._shaped_by and not is_fetched_by_phase
         if not is_same_data:
             table = Source.read(study, file).table
             self._timeline = Timeline.of(study, table)

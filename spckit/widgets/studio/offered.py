@@ -20,9 +20,11 @@ OF_THE_REPORT = ("title", "details", *HOUSE_STYLE)
 # These count or name observations, so they mean nothing among observations of another kind.
 BOUNDS = ("phase1_start", "phase1_end", "phase1_count", "phase1_without", "phase2_start", "phase2_end")
 
+OF_READING = ("query", *READER_SETTINGS)
+
 _OF_ONE_KIND = {*KIND_OF, "variables", "id"}
-# The studio works on a file, and fits its chart anew.
-_NOT_IN_THE_FORM = {"data", "query", "method", "options", "saved_chart", "new_only", *READER_SETTINGS}
+# The studio always fits its chart anew.
+_NOT_IN_THE_FORM = {"data", "method", "options", "saved_chart", "new_only", *OF_READING}
 
 
 def offered(method: str) -> dict[str, Any]:

@@ -12,12 +12,13 @@ from spckit.base.errors import count, listing
 from spckit.display import markup
 from spckit.display.markup import join, tag
 from spckit.io.content import MOST_BYTES
+from spckit.io.database_url import is_url
 from spckit.io.read import Reading
 from spckit.study.description import Study
 from spckit.study.proposal.preview import column_summary, suspected_codes
-from spckit.study.shaping.source import READER_SETTINGS
 from spckit.widgets.studio.feedback import Problem, heading, notice_at
 from spckit.widgets.studio.fields import Field, folded, grid
+from spckit.widgets.studio.offered import OF_READING
 from spckit.widgets.studio.state import State
 from spckit.widgets.studio.transfer import Upload
 
@@ -36,7 +37,7 @@ class Source(ipywidgets.VBox):
             self._picker("or a file in this folder", here),
             self._picker("or a bundled data set", datasets.names()),
         ]
-        self.fields = {name: Field(Study, name, self._on_edit) for name in READER_SETTINGS}
+        self.fields = {name: Field(Study, name, self._on_edit) for name in OF_READING}
         self.problem = Problem(state.reword)
         self._notice = ipywidgets.HTML()
         self._preview = ipywidgets.HTML()
@@ -59,6 +60,7 @@ class Source(ipywidgets.VBox):
             picker.value = state.data if state.data in dict(picker.options).values() else ""
         for name, field in self.fields.items():
             field.show(state.reader.get(name))
+        self.fields["query"].layout.display = None if is_url(state.data) else "none"
         self._options.layout.display = None if state.data else "none"
         self._summary.layout.display = None if reading else "none"
         if reading is not self._shown or reading is None:
@@ -111,7 +113,7 @@ class Source(ipywidgets.VBox):
         size = f": {count(rows, 'row')}, {count(columns, 'column')}"
         return join(
             [
-                tag("div.spckit-text", tag("strong", Path(self._state.data).name), size),
+                tag("div.spckit-text", tag("strong", self._state.name), size),
                 tag("div.spckit-hint", " · ".join(facts)),
                 tag("div.spckit-sheet", markup.table(first)),
                 *(tag("div.spckit-warning", self._state.reword(warning)) for warning in reading.warnings),

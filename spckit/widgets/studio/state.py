@@ -13,15 +13,15 @@ import pandas as pd
 from spckit.base.errors import DataError, in_words, listing
 from spckit.charts.methods import METHODS
 from spckit.core.result import Result
+from spckit.io.database_url import short_name
 from spckit.io.read import Reading
 from spckit.study.description import Outcome, Study
 from spckit.study.labels import label, without_python
 from spckit.study.proposal.preview import look_at, suspected_codes
 from spckit.study.settings import FILE_SETTINGS
-from spckit.study.shaping.source import READER_SETTINGS
 from spckit.widgets.studio.choices import Choices, Proposals, combined
 from spckit.widgets.studio.marking import Marker, Marking, version_of
-from spckit.widgets.studio.offered import BOUNDS, HOUSE_STYLE, OF_THE_REPORT
+from spckit.widgets.studio.offered import BOUNDS, HOUSE_STYLE, OF_READING, OF_THE_REPORT
 
 _ENDING = re.compile(r"(\.[a-z][a-z0-9]*)?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
 
@@ -42,7 +42,7 @@ class State:
     The settings are worked out from the proposal and the user's choices, and are stored nowhere else.
 
     Attributes:
-        data: The file or the bundled data set; empty until one is chosen.
+        data: The file, the bundled data set or the database; empty until one is chosen.
         reader: The settings for reading it.
         reading: The file as it was read; None if it cannot be, and then `read_failure` says why.
         proposals: Those for the last table that could be read.
@@ -108,9 +108,14 @@ class State:
         return self.study
 
     @property
+    def name(self) -> str:
+        """What the data are called, without a folder or a password."""
+        return short_name(self.data)
+
+    @property
     def stem(self) -> str:
         """The name of the data without its ending, for the downloads."""
-        return _ENDING.sub("", Path(self.data).name) or "data"
+        return _ENDING.sub("", self.name) or "data"
 
     def grounds(self) -> Any:
         """All that the chart and its alarms rest on."""
@@ -131,7 +136,7 @@ class State:
         for file in self._uploads.values():  # an upload's folder means nothing to the person who sent it
             text = text.replace(f"{file.parent}{os.sep}", "")
         columns = self.reading.table if self.reading else []
-        return without_python(text, [Path(self.data).name, *self._uploads, *columns])
+        return without_python(text, [self.name, *self._uploads, *columns])
 
     # What the user can do.
 
@@ -152,15 +157,18 @@ class State:
     def receive(self, file: Path, setting: str = "data") -> None:
         """Take an uploaded file as the value of a setting. Any field that names a file can name it later."""
         name = file.name
-        is_taken = setting != "data" and name == Path(self.data).name
+        is_taken = setting != "data" and name == self.name
         if is_taken:  # two exports often have one name, and a study file must tell them apart
             name = f"{self.stem} (2){name.removeprefix(self.stem)}"
             file = file.replace(file.with_name(name))
         self._uploads[name] = file
         if setting == "data":
             self.load(str(file))
-        else:
-            self.enter({setting: name})
+            return
+        with self._acting():
+            self._enter({setting: name})
+            if is_taken:
+                self._tell("phases", f"The data have that name, so the study calls this file {name}.")
 
     def read_as(self, changes: Mapping[str, Any]) -> None:
         """Read the file in another way, and propose anew. The user's choices stay while its columns do."""
@@ -168,7 +176,7 @@ class State:
             before = self._own()
             old = self.proposals
             reader = {**self.reader, **changes}
-            self.reader = {name: reader[name] for name in READER_SETTINGS if reader.get(name) is not None}
+            self.reader = {name: reader[name] for name in OF_READING if reader.get(name) is not None}
             with self._carrying_bounds():
                 self._read()
             if old is None or self.reading is None:
@@ -229,6 +237,8 @@ class State:
 
     def slide(self, changes: Mapping[str, Any]) -> None:
         """Follow the explorer's sliders. `changes` are all that they ask for, since Explore was pressed."""
+        if self.outcome is None:  # the move was on its way when an edit withdrew the explorer
+            return
         with self._acting():
             is_current = self._explored == self.grounds()
             moved_back = {name: self._before_sliding.get(name) for name in self._slid - set(changes)}
@@ -289,7 +299,7 @@ class State:
 
     def _enter(self, changes: Mapping[str, Any]) -> None:
         before = self.settings
-        self._choices.enter(self.method, changes)
+        self._choices.enter(self.method, {name: None if v == [] else v for name, v in changes.items()})
         after = self.settings
         displaced = [name for name in before if name not in after and name not in changes]
         self._tell("phases", _named("No longer in use from the proposal", displaced))

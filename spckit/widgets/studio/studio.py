@@ -23,7 +23,7 @@ def studio(data: str | os.PathLike[str] | None = None) -> "Studio":
     """From a data file to a report, by filling in a form.
 
     Args:
-        data: A file, or the name of a bundled data set, to start with.
+        data: A file, the name of a bundled data set, or the URL of a database, to start with.
 
     Returns:
         The studio, which displays itself in a notebook.
@@ -106,7 +106,8 @@ class Studio(ipywidgets.VBox):
         state = self._state
         found = outcome.result.assessment
         # The explorer can fit one chart again by itself, and keeps what a slider leaves as it was.
-        is_of_one_chart = not (found.segments or outcome.study.stages or outcome.study.relearn)
+        study = outcome.study
+        is_of_one_chart = not (found.segments or found.findings or study.stages or study.relearn)
         monitored = outcome.new if is_of_one_chart and not is_history(found) else None
         rerun = None if is_of_one_chart else state.result
         return Explorer(
