@@ -112,14 +112,16 @@
 })
 
 // The usual limit leaves room on the page for a heading and a caption.
-#let picture(file, alt, width, captioned, tallest: 22cm) = block(width: 100%, breakable: false, sticky: captioned, layout(room => {
+#let picture(file, alt, width, captioned, tallest: 22cm, zoom: 1) = block(width: 100%, breakable: false, sticky: captioned, layout(room => {
   let natural = measure(image(file, width: width))
   let fitted = if natural.width > 0.85 * room.width { room.width } else { natural.width }
-  fitted = calc.min(fitted, tallest * (natural.width / natural.height))
+  fitted = calc.min(zoom * fitted, tallest * (natural.width / natural.height))
   block(width: 100%, align(center, image(file, alt: alt, width: fitted)))
 }))
 // With its heading and caption, a plate is less than half a page, and so is the gap that it may leave.
-#let plate = picture.with(tallest: 9cm)
+#let plate = picture.with(tallest: 9cm, zoom: float(sys.inputs.at("plate-zoom", default: "1")))
+// Tells the exporter how many pages the document fills, the last as a fraction.
+#let end = context [#metadata(here().page() - 1 + here().position().y / page.height) <end>]
 
 #let formula(file, alt, width, depth) = box(baseline: depth, image(file, alt: alt, width: width))
 #let equation(file, alt, width) = layout(room => block(

@@ -67,7 +67,7 @@ def test_page_one_holds_whatever_the_study_and_the_rest_stands_behind(crowded, t
     first, *others = pages(file)
     behind = " ".join(others)
     assert first.startswith(f"{ORGANISATION} For the night shift") and "line Kiln7" in first
-    assert "Check the data" in first and "has no reading" in first and "2 more cautions" in first
+    assert "Check the data" in first and "is blank." in first and "2 more cautions" in first
     assert "is frozen" not in first and "With care" not in first
     assert "is frozen: it reads 1.23," in behind and "With care" in behind
     assert all(finding.text in f"{first} {behind}" for finding in outcome.result.verdict.particulars)
@@ -99,6 +99,16 @@ def test_a_template_without_our_sections_is_dressed_too(tmp_path):
     assert page.extract_text().split()[:2] == ["Acme", "Mine"]
     assert round(page.mediabox.width / 72 * 25.4) == 210
     assert render(notebook(head, head), ".html", title="", masthead=head).count(b"image/svg+xml") == 1
+
+
+@pytest.mark.parametrize(("n_plates", "by_page"), [(3, [3]), (4, [2, 2])])
+def test_plates_shrink_only_to_save_a_half_empty_page(n_plates, by_page):
+    picture = io.BytesIO()
+    Image.new("L", (1000, 500)).save(picture, "PNG")  # 89 mm high, so that two fit on a page
+    source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    pdf = render(notebook(*[f'<div class="plate"><img src="{source}"></div>'] * n_plates), ".pdf", title="")
+    kinds = [[mark.kind for mark in marks(page)] for page in pypdf.PdfReader(io.BytesIO(pdf)).pages]
+    assert [page.count("picture") for page in kinds] == by_page
 
 
 def test_an_accent_is_darkened_only_if_text_needs_it():

@@ -1,6 +1,7 @@
 """Compiling sanitised HTML to a PDF with Typst."""
 
 from pathlib import Path
+from typing import Any
 
 import typst
 
@@ -13,6 +14,7 @@ from spckit.reports.export.tree import parse, text_of
 from spckit.reports.export.typst_markup import Translator, literal
 
 _FOOTER_ROOM = 54  # em, beside the page number
+_TIGHT = {"plate-zoom": "0.8"}  # the labels of a picture are then about as large as a caption
 
 
 def html_to_pdf(body: str, title: str, cover: str = "") -> bytes:
@@ -30,6 +32,7 @@ def html_to_pdf(body: str, title: str, cover: str = "") -> bytes:
             f"#show: pages.with({literal(title)}, {literal(footer)}, ({families}))",
             f"#show: book.with({literal(title)}, {literal(cover)})" if cover else "",
             translator.document(root),
+            "#end" if translator.has_plates else "",
         ]
     )
     # Typst can read only below its root, which holds nothing but this document.
@@ -37,9 +40,25 @@ def html_to_pdf(body: str, title: str, cover: str = "") -> bytes:
         for name, content in {**translator.files, "main.typ": source.encode(errors="replace")}.items():
             Path(folder, name).write_bytes(content)
         try:
-            return typst.compile(str(Path(folder, "main.typ")), root=str(folder), font_paths=fonts)
+            return _compiled(Path(folder), fonts, has_plates=translator.has_plates)
         except typst.TypstError as error:
             raise DataError(f"Cannot make the PDF: {error}. Try writing HTML instead.") from error
+
+
+def _compiled(folder: Path, fonts: typst.Fonts, *, has_plates: bool) -> bytes:
+    """The PDF. Its plates are a little smaller if that saves a last page which would be half empty."""
+    main = str(folder / "main.typ")
+    options: dict[str, Any] = {"root": str(folder), "font_paths": fonts}
+
+    def length(inputs: dict[str, str]) -> float:
+        return float(typst.query(main, "<end>", field="value", one=True, sys_inputs=inputs, **options))
+
+    chosen: dict[str, str] = {}
+    if has_plates:
+        whole_pages, last_page = divmod(length(chosen), 1)
+        if last_page < 0.5 and length(_TIGHT) < whole_pages:
+            chosen = _TIGHT
+    return typst.compile(main, sys_inputs=chosen, **options)
 
 
 def _one_line(title: str) -> str:

@@ -17,6 +17,7 @@ Fits = Callable[[str], bool]
 
 _TABLE_ROOM = 59.3  # the text width of page.typ over the size of its tables' text
 _LONGEST_WHOLE_TABLE = 2500  # characters, which surely fit on a page
+_LONGEST_SMALL_TABLE = 1000  # characters, or about a quarter of a page
 _MOST_WHOLE_ROWS = 14
 _MOST_ROWS_TOGETHER = 16  # with two headings, less than half a page
 _TALLEST_WHOLE_ROW = 25  # lines
@@ -54,9 +55,11 @@ class Translator:
 
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
+        self.has_plates = False
 
     def document(self, root: Element) -> str:
         page_one = take_page_one(root)
+        self.has_plates = root.find("div[@class='plate']") is not None
         _unwrap_plates(root)
         for element, following in pairwise(root):
             if element.tag in _HEADINGS and following.tag == "p" and "caption" in classes(following):
@@ -156,7 +159,9 @@ class Translator:
             head = "\n".join(lines[:n_headers])
             body = "\n".join(lines[n_headers:])
             parts.append(f"#sheet(({widths}), {panel.scale:.4f}, {n_headers}, ({head}), ({body}))")
-        short = classes(table) & {"dataframe", "settings"} and len(rows) <= _MOST_WHOLE_ROWS
+        # Cut in two, a small table leaves a row or so alone. Kept whole, it leaves only a small gap.
+        is_small = len(text_of(table)) < _LONGEST_SMALL_TABLE and table.find(".//img") is None
+        short = (is_small or "dataframe" in classes(table)) and len(rows) <= _MOST_WHOLE_ROWS
         whole = (short or classes(table) & {"checks", "facts"}) and len(text_of(table)) < _LONGEST_WHOLE_TABLE
         return f"#block(breakable: false)[{''.join(parts)}]" if whole else "".join(parts)
 

@@ -14,10 +14,9 @@ from spckit.display.answers import Answers
 from spckit.display.markup import Html, join, tag
 from spckit.display.sensitivity import Sensitivity
 from spckit.display.stage_comparison import StageComparison
-from spckit.reports.members import NO_NAME
 from spckit.reports.parts import notes
 from spckit.reports.parts.masthead import masthead
-from spckit.reports.parts.plain import Plain
+from spckit.reports.parts.plain import Plain, rows_in_words
 from spckit.study.description import Outcome
 from spckit.study.phases.coverage import has_moving_period, period_asked
 
@@ -32,8 +31,7 @@ _ASKED_AGAIN = {
     "Where?": "Where else?",
     "Can I trust this?": "Other cautions",
 }
-# These findings are about the data's health, and not about the process.
-_CAUTIONARY = ("blank", "frozen", "moved", "not assessed")
+_OF_SENSORS = ("blank", "frozen", "moved")  # the names of the findings
 
 
 class _Answer(NamedTuple):
@@ -55,11 +53,7 @@ class Opening:
         self._said = Answers(account)
         self._verdict = outcome.result.verdict
         self._gravest, *self._lesser = (finding for finding in self._verdict.findings if not finding.is_doubt)
-        self._evidence = [
-            finding
-            for finding in self._lesser
-            if finding in self._verdict.particulars and finding.name not in _CAUTIONARY
-        ]
+        self._evidence = [finding for finding in self._lesser if finding in self._verdict.particulars]
         self._answers = self._all_answers()
 
     def page_one(self, sensitivity: Sensitivity | None) -> Html:
@@ -68,8 +62,7 @@ class Opening:
         words = tag(
             "div.opening",
             tag("h1", study.heading_for(is_history=is_history(self._account.found))),
-            tag("p.subtitle", self._watched()),
-            tag("p.subtitle", self._asked(), self._periods()),
+            *(tag("p.subtitle", line) for line in [self._watched(), self._asked(), *self._periods()] if line),
             self._box(sensitivity),
             _table((answer.question, answer.first) for answer in self._answers),
         )
@@ -90,22 +83,17 @@ class Opening:
 
     def _watched(self) -> str:
         """The variables, and which of the rows."""
-        study = self._outcome.study
         readings = self._account.result.chart.phase1_.assessment.sample.readings()
         variables = listing((name for name, own in readings.items() if own.watched), _MOST_VARIABLES)
-        parts = [variables, *(f"{name} {value or NO_NAME}" for name, value in (study.group or {}).items())]
-        if study.weekdays:
-            parts.append(f"on {listing(day.title() for day in study.weekdays)}")
-        if study.where:
-            parts.append(f"where {study.where}")
+        parts = [variables, *rows_in_words(self._outcome.study)]
         return f"Watched: {' · '.join(filter(None, parts))}" if any(parts) else ""
 
     def _asked(self) -> str:
         """The dates of a period such as "last week", which the data need not fill."""
         study = self._outcome.study
-        return f"Period: {period_asked(study)} · " if has_moving_period(study) else ""
+        return f"Period: {period_asked(study)}" if has_moving_period(study) else ""
 
-    def _periods(self) -> str:
+    def _periods(self) -> list[str]:
         """What the report covers, and what its limits rest on."""
         account = self._account
         stages = self._comparison.stages
@@ -114,17 +102,17 @@ class Opening:
             named = [f"Stage {stage.name}: {stage.period}" for stage in stages[-_MOST_STAGES:]]
             if len(named) < len(stages):
                 named.insert(0, f"{len(stages):,} stages: {whole}")
-            return " · ".join(named)
+            return [" · ".join(named)]
         if is_history(account.found):
-            return f"Phase I: {whole} · The data are judged by their own limits; nothing new is monitored"
+            return [f"Phase I: {whole}", "The data are judged by their own limits; nothing new is monitored"]
         reference = Account(account.result.chart.phase1_).name(0, -1)
         segments = account.found.segments
         first = sum(len(segment.found.ids) for segment in segments[:1] if segment.is_reference)
-        return f"Monitored: {account.name(first, -1)} · Reference (Phase I): {reference}"
+        return [f"Monitored: {account.name(first, -1)}", f"Reference (Phase I): {reference}"]
 
     def _reasons(self) -> list[Finding]:
-        """The gravest finding and the next. Suspects are told among the cautions."""
-        others = [finding for finding in self._evidence if finding.name != "suspects"]
+        """The gravest finding and the next. Sensors and suspects are told among the cautions."""
+        others = [finding for finding in self._evidence if finding.name not in (*_OF_SENSORS, "suspects")]
         return [self._gravest, *others[:1]]
 
     def _box(self, sensitivity: Sensitivity | None) -> Html:
@@ -172,11 +160,11 @@ class Opening:
         for source in self._outcome.sources:
             cautions += [f"Check the data. {self._plain(warning)}" for warning in source.warnings]
         cautions += map(self._plain, self._account.found.remarks)
-        cautions += [
-            finding.text
-            for finding in self._lesser
-            if finding.name in _CAUTIONARY and finding.level != "in control"
-        ]
+        for finding in self._lesser:
+            if finding.name in _OF_SENSORS:
+                cautions.append(f"Check the sensors: {finding.headline}.")
+            elif finding.name == "not assessed" and finding.level != "in control":
+                cautions.append(finding.text)
         cautions += map(self._plain, self._said.suspects())
         if failed and not are_limits_in_doubt:
             cautions.append(on_reference)

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
+from spckit.base.errors import listing
+from spckit.reports.members import NO_NAME
 from spckit.study.description import Outcome
 from spckit.study.labels import without_python
+from spckit.study.settings import Settings
 
 Plain = Callable[[str], str]
 
@@ -15,3 +18,13 @@ def plain_words(outcome: Outcome) -> Plain:
     # A saved chart may come with no source.
     names += [name for part in ("columns", "variables", "names") for name in getattr(outcome.new, part, [])]
     return partial(without_python, keep=names)
+
+
+def rows_in_words(study: Settings) -> list[str]:
+    """A phrase for each way in which the study chooses its rows: the group, the weekdays and the filter."""
+    phrases = [f"{name} {value or NO_NAME}" for name, value in (study.group or {}).items()]
+    if study.weekdays:
+        phrases.append(f"on {listing(day.title() for day in study.weekdays)}")
+    if study.where:
+        phrases.append(f"where {study.where}")
+    return phrases

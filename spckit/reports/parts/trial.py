@@ -11,6 +11,7 @@ from spckit.data.faults import FAULTS
 from spckit.display.markup import Html, join, tag
 from spckit.io.database_url import is_url, short_name, sqlite_file
 from spckit.reports.parts.masthead import masthead
+from spckit.reports.parts.plain import rows_in_words
 from spckit.reports.portable import portable
 from spckit.study.backtest import display
 from spckit.study.backtest.comparison import Backtest
@@ -32,7 +33,7 @@ class TrialSections:
     def recommendation(self) -> Html:
         """The title, the method to use and why, and the table of all methods."""
         history = self._trial.history
-        periods = f"Replayed: {span(history.ids)} · Reference (Phase I): {span(ids_of(history.reference))}"
+        replayed = " · ".join([span(history.ids), *rows_in_words(history.study)])
         key = (
             "A false episode is a run of alarms that begins outside the incidents. Merit is the share of faults "
             "found, less the share that the method's false alarms would find by chance; incidents and planted "
@@ -42,7 +43,8 @@ class TrialSections:
             [
                 masthead(history.study.look),
                 tag("h1", self.title),
-                tag("p.subtitle", periods),
+                tag("p.subtitle", f"Replayed: {replayed}"),
+                tag("p.subtitle", f"Reference (Phase I): {span(ids_of(history.reference))}"),
                 display.recommendation(self._trial),
                 display.scoreboard(self._trial),
                 tag("p.caption", key),
