@@ -84,12 +84,11 @@ _SLOW = (
     *("real_files", "bundled_sets", "voyage_952", "that_rooms", "test_a_kill", "test_a_changing_file"),
     *("every_slider", "every_format", "test_leaks.py", "test_hunt.py", "widgets/test_studio"),
     # Seconds each, where quicker tests run the same code
-    *("test_past.py", "test_oversized.py", "test_held_files.py", "test_real_trains.py", "test_sizes.py"),
-    *("profiles/test_two_limits.py", "test_read_text.py::test_round_trip", "::test_as_a_flag"),
-    *("a_restored_chart", "column_that_changes_type", "wherever_the_new_reference", "outlast_a_refit"),
-    *("judged_as_in_a_study", "judged_once_in_service", "waits_in_service", "suspects_are_told"),
+    *("test_past.py", "test_oversized.py", "test_held_files.py", "test_refits.py", "test_fail_on.py"),
+    *("test_multi_state.py", "test_real_trains.py", "test_sizes.py", "profiles/test_two_limits.py"),
+    *("test_proposed_layouts.py", "test_read_text.py::test_round_trip", "::test_as_a_flag"),
+    *("judged_as_in_a_study", "suspects_are_told", "laid_to_what_is_charted", "found_and_explained"),
     *("test_heavy_tails", "within_twice", "single_large_errors", "geometric_law", "mask_each_other"),
-    *("suspects_are_the_same", "faults_anywhere", "laid_to_what_is_charted", "found_and_explained"),
     *("deviations_too_long", "it_mostly_fails", "open_interval_is_carried", "a_few_glitches"),
     *("the_plant_demo", "work_is_linear", "ignores_what_was_monitored", "row_by_row_with_a_save"),
 )
