@@ -97,6 +97,7 @@
 #let rule = line(length: 100%, stroke: hairline)
 
 #let verdict(kind, body) = block(
+  above: 1.1em,
   width: 100%,
   inset: (x: 11pt, y: 9pt),
   fill: tones.at(kind).lighten(92%),
