@@ -50,7 +50,7 @@ def _jupyterlab(folder: Path) -> int:
 
 @app.command()
 def handout(
-    lesson: Annotated[str, typer.Argument(help="A lesson's number or name, a notebook file, or all.")],
+    lesson: Annotated[str, typer.Argument(help="A lesson's label or name, a notebook file, or all.")],
     output: Annotated[list[Path] | None, typer.Option("-o", "--output", help="A .pdf or .html file.")] = None,
     solutions: Solutions = False,
     jobs: Annotated[int, typer.Option(help="How many lessons to run at once; -1 for one a core.")] = 1,
@@ -81,7 +81,7 @@ def grade(
 
 @app.command()
 def assignment(
-    lesson: Annotated[str, typer.Argument(help="A lesson's number or name, or a notebook file.")],
+    lesson: Annotated[str, typer.Argument(help="A lesson's label or name, or a notebook file.")],
     course: Annotated[Path, typer.Option("-o", "--output", help="The folder of an nbgrader course.")] = Path(
         "course"
     ),
@@ -94,6 +94,6 @@ def assignment(
 ) -> None:
     """Write a lesson or your own notebook as an nbgrader assignment, on data that only your secret gives."""
     source = Path(lesson) if Path(lesson).is_file() else editions.find(lesson)
-    file, points = write_assignment(source, course, name or source.stem, secret)
+    file, points = write_assignment(source, course, name or editions.output_stem(lesson), secret)
     typer.echo(f"Wrote {file}, for {points:g} points. In {course}, go on with:")
     typer.echo(f"  nbgrader generate_assignment {file.stem}")

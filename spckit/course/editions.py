@@ -16,6 +16,25 @@ from spckit.io.files import write_atomically
 
 INDEX = "00-index.ipynb"
 SOLUTION = re.compile(r"^# begin solution\n(.*?)^# end solution(?:\n|\Z)", re.DOTALL | re.MULTILINE)
+# Releases 0.1 and 0.2 numbered these lessons from 1, and those numbers keep their meaning.
+_NUMBERED = (
+    "control-charts",
+    "from-readings-to-curves",
+    "functional-pca",
+    "can-you-trust-your-limits",
+    "regression-charts",
+    "real-time",
+    "multiple-streams",
+    "autoencoders",
+    "frechet-ewma",
+    "multi-state-pca",
+    "your-own-data",
+    "subgroups-and-counts",
+    "run-lengths",
+    "dirty-phase-one",
+    "batches",
+    "forecast-errors",
+)
 
 
 def sources() -> dict[str, Path]:
@@ -25,17 +44,62 @@ def sources() -> dict[str, Path]:
     return {file.relative_to(folder).as_posix(): file for file in files}
 
 
+def label(file: Path) -> str:
+    """A lesson's part and its place in that part, or "" for any other notebook.
+
+    >>> label(Path("B2-functional-pca.ipynb")), label(Path("fault-hunt.ipynb"))
+    ('B2', '')
+    """
+    found = re.match(r"([A-Z]\d)-", file.name)
+    return found[1] if found else ""
+
+
+def lessons() -> list[Path]:
+    """The lessons, in reading order."""
+    return [file for file in sources().values() if label(file)]
+
+
+def former_stem(file: Path) -> str:
+    """What releases 0.1 and 0.2 called a notebook, such as "03-functional-pca". Only lessons were renamed."""
+    name = file.stem.partition("-")[2]
+    if label(file) and name in _NUMBERED:
+        return f"{_NUMBERED.index(name) + 1:02}-{name}"
+    return file.stem
+
+
 def find(lesson: str) -> Path:
-    """A notebook by its number or name: "3", "functional-pca" or "03-functional-pca"."""
-    files = {file.stem: file for file in sources().values()}
-    for stem, file in files.items():
-        number, _, name = stem.partition("-")
-        if lesson.removesuffix(".ipynb") in (
-            stem,
-            *((name, number, str(int(number))) if number.isdigit() else ()),
-        ):
+    """A notebook by its label, name or former number: "B2", "functional-pca", "3" or "03-functional-pca"."""
+    wanted = lesson.removesuffix(".ipynb").lower()
+    for file in sources().values():
+        if wanted in _names(file.stem) | _names(former_stem(file)):
             return file
-    raise unknown("lesson", lesson, files)
+    raise unknown("lesson", lesson, [file.stem for file in sources().values()])
+
+
+def output_stem(lesson: str) -> str:
+    """The default name of what is made from a lesson or a file.
+
+    Scripts that ask as they did in earlier releases get the names that they got then.
+
+    >>> output_stem("B2"), output_stem("3")
+    ('B2-functional-pca', '03-functional-pca')
+    """
+    if Path(lesson).is_file():
+        return Path(lesson).stem
+    source = find(lesson)
+    asked_by_label = lesson.upper().startswith(label(source))
+    return source.stem if asked_by_label else former_stem(source)
+
+
+def _names(stem: str) -> set[str]:
+    """The ways to ask for a notebook, in lower case."""
+    stem = stem.lower()
+    prefix, _, name = stem.partition("-")
+    if prefix.isdigit():
+        return {stem, name, prefix, str(int(prefix))}
+    if re.fullmatch(r"[a-z]\d", prefix):
+        return {stem, name, prefix}
+    return {stem}
 
 
 def tags(cell: dict[str, Any]) -> list[str]:

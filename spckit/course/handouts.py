@@ -37,9 +37,9 @@ _WARNING = re.compile(r"^.*\.py:\d+: (\w*Warning: .*)(\n  .*)?$", re.MULTILINE)
 _PROGRESS = re.compile(r"\r[^\r\n]*\n?")
 _PREFACE = """# About this book
 
-Each chapter is a Jupyter notebook, which `spckit lab` opens. Read them in the order of the book: their numbers are
-only names. Many pictures have sliders in the notebook, and are printed here as they open. At *Predict, then try*,
-cover the box of answers until you have made your guess."""
+Each chapter is a Jupyter notebook, which `spckit lab` opens. In a lesson's label, the letter is the part of the
+course, and the digit its place in that part. Many pictures have sliders in the notebook, and are printed here as
+they open. At *Predict, then try*, cover the box of answers until you have made your guess."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def write_handout(lesson: str, files: Sequence[Path], *, solutions: bool, jobs: 
         handout = book(editions.sources()[editions.INDEX], solutions=solutions, jobs=jobs)
     else:
         source = Path(lesson) if Path(lesson).is_file() else editions.find(lesson)
-        name = source.stem
+        name = editions.output_stem(lesson)
         handout = chapter(source, solutions=solutions)
     files = list(files) or [Path(f"{name}.pdf")]
     for file in files:
@@ -92,10 +92,10 @@ def book(index: Path, *, solutions: bool, jobs: int = 1) -> Handout:
 
 
 def reading_order(index: Path) -> list[Path]:
-    """The numbered notebooks that the index links to, each where it is first named."""
+    """The lessons that the index links to, each where it is first named."""
     links = (link for cell in read_notebook(index).cells for link in _LINK.finditer(cell.source))
     files = dict.fromkeys(index.parent / unquote(link["file"]) for link in links if link["file"])
-    return [file for file in files if _lesson_number(file)]
+    return [file for file in files if _lesson_label(file)]
 
 
 def chapter(source: Path, *, solutions: bool) -> Handout:
@@ -113,8 +113,8 @@ def chapter(source: Path, *, solutions: bool) -> Handout:
     head = next((c for c in cells if c.cell_type == "markdown" and c.source.startswith("# ")), None)
     if head is None:
         return Handout(source.stem, cells)
-    if number := _lesson_number(source):
-        head.source = f"# Lesson {number}. {head.source[2:]}"
+    if label := _lesson_label(source):
+        head.source = f"# Lesson {label}. {head.source[2:]}"
     return Handout(head.source.splitlines()[0][2:], cells)
 
 
@@ -185,13 +185,15 @@ def _reference(folder: Path, link: re.Match[str]) -> str:
     if not link["file"]:
         return link[0]
     file = unquote(link["file"])
-    if number := _lesson_number(folder / file):
-        named = re.search(rf"\b{number}\b", link["text"])
-        return link["text"] if named else f"{link['text']} (lesson {number})"
+    if label := _lesson_label(folder / file):
+        named = re.search(rf"\b{label}\b", link["text"])
+        return link["text"] if named else f"{link['text']} (lesson {label})"
     return f"{link['text']} (`{file}`)"
 
 
-def _lesson_number(file: Path) -> int:
-    """The number of a notebook that lies beside a course's index; otherwise 0."""
-    number = re.match(r"(\d+)-", file.name)
-    return int(number[1]) if number and file.with_name(editions.INDEX).is_file() else 0
+def _lesson_label(file: Path) -> str:
+    """The label or number of a notebook that lies beside a course's index; otherwise ""."""
+    if not file.with_name(editions.INDEX).is_file():
+        return ""
+    number = re.match(r"0*([1-9]\d*)-", file.name)  # as in a folder that an earlier release wrote
+    return number[1] if number else editions.label(file)

@@ -17,7 +17,7 @@ import pytest
 from playwright.sync_api import expect
 
 CHECKOUT = Path(__file__).parents[2]
-LESSONS = sorted(file.name for file in (CHECKOUT / "notebooks").glob("[0-9][0-9]-*.ipynb"))
+LESSONS = sorted(file.name for file in (CHECKOUT / "notebooks").glob("[0A-Z][0-9]-*.ipynb"))
 CURRENT = "window.jupyterapp.shell.currentWidget?.context?.path"
 RUNNING = "[...window.jupyterapp.serviceManager.sessions.running()]"
 UNRUN_CELLS = """() => window.jupyterapp.shell.currentWidget.model.toJSON().cells

@@ -89,9 +89,8 @@ def test_contents_bookmarks_and_running_titles_lead_to_the_chapters(made):
     assert len(links) == 3 and links == re.findall(r'id="(.*?)">(.*?)</h1>', page)
 
 
-def test_the_book_has_every_lesson_once():
-    index, *lessons = (file for name, file in editions.sources().items() if name[0].isdigit())
-    assert sorted(handouts.reading_order(index)) == lessons
+def test_the_book_has_every_lesson_once_in_the_order_of_the_files():
+    assert handouts.reading_order(editions.sources()[editions.INDEX]) == editions.lessons()
 
 
 def test_a_notebook_of_ones_own_keeps_its_title_and_code(tmp_path):

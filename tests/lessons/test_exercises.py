@@ -9,7 +9,7 @@ import spckit as spc
 from spckit.course import editions
 from spckit.course.workbook import Workbook, lesson_module, lesson_names
 
-LESSONS = [file for name, file in editions.sources().items() if re.match(r"(?!00)\d\d-", name)]
+LESSONS = editions.lessons()
 
 
 def wrong_answers(exercise, right):

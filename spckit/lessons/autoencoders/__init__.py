@@ -1,1 +1,1 @@
-"""The lesson of notebooks/08-autoencoders.ipynb."""
+"""The lesson of notebooks/C4-autoencoders.ipynb."""

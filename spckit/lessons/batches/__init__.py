@@ -1,1 +1,1 @@
-"""The lesson of notebooks/15-batches.ipynb."""
+"""The lesson of notebooks/B5-batches.ipynb."""

@@ -1,1 +1,1 @@
-"""The lesson of notebooks/01-control-charts.ipynb."""
+"""The lesson of notebooks/A1-control-charts.ipynb."""

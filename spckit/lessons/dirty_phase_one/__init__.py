@@ -1,1 +1,1 @@
-"""The lesson of notebooks/14-dirty-phase-one.ipynb."""
+"""The lesson of notebooks/B4-dirty-phase-one.ipynb."""

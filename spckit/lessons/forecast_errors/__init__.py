@@ -1,1 +1,1 @@
-"""The lesson of notebooks/16-forecast-errors.ipynb."""
+"""The lesson of notebooks/C2-forecast-errors.ipynb."""

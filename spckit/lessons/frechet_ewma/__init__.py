@@ -1,1 +1,1 @@
-"""The lesson of notebooks/09-frechet-ewma.ipynb."""
+"""The lesson of notebooks/D1-frechet-ewma.ipynb."""

@@ -1,1 +1,1 @@
-"""The lesson of notebooks/03-functional-pca.ipynb."""
+"""The lesson of notebooks/B2-functional-pca.ipynb."""

@@ -1,1 +1,1 @@
-"""The lesson of notebooks/10-multi-state-pca.ipynb."""
+"""The lesson of notebooks/C3-multi-state-pca.ipynb."""

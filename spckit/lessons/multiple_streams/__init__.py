@@ -1,1 +1,1 @@
-"""The lesson of notebooks/07-multiple-streams.ipynb."""
+"""The lesson of notebooks/C1-multiple-streams.ipynb."""

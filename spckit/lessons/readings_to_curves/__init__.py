@@ -1,1 +1,1 @@
-"""The lesson of notebooks/02-from-readings-to-curves.ipynb."""
+"""The lesson of notebooks/B1-from-readings-to-curves.ipynb."""

@@ -1,1 +1,1 @@
-"""The lesson of notebooks/06-real-time.ipynb."""
+"""The lesson of notebooks/B7-real-time.ipynb."""

@@ -1,1 +1,1 @@
-"""The lesson of notebooks/05-regression-charts.ipynb."""
+"""The lesson of notebooks/B6-regression-charts.ipynb."""

@@ -1,1 +1,1 @@
-"""The lesson of notebooks/13-run-lengths.ipynb."""
+"""The lesson of notebooks/A3-run-lengths.ipynb."""

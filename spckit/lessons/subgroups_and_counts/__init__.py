@@ -1,1 +1,1 @@
-"""The lesson of notebooks/12-subgroups-and-counts.ipynb."""
+"""The lesson of notebooks/A2-subgroups-and-counts.ipynb."""

@@ -1,1 +1,1 @@
-"""The lesson of notebooks/04-can-you-trust-your-limits.ipynb."""
+"""The lesson of notebooks/B3-can-you-trust-your-limits.ipynb."""

@@ -1,1 +1,1 @@
-"""The lesson of notebooks/11-your-own-data.ipynb."""
+"""The lesson of notebooks/D2-your-own-data.ipynb."""
