@@ -42,9 +42,10 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The manual as a site, in site/. `.venv/bin/mkdocs serve` shows it with its search.
+# The manual as a site, in site/. `python -m http.server -d site` shows it with its search.
 docs: $(INSTALLED)
-	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	$(BIN)/python -m docs.site.gather
+	$(BIN)/python -m zensical build --clean
 
 install: $(INSTALLED)
 

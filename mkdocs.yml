@@ -1,23 +1,23 @@
+# Read by Zensical, after docs/site/gather.py has filled docs_dir.
 site_name: spckit
+docs_dir: build/manual
 site_dir: site
 strict: true
 use_directory_urls: false # so that the site also opens from a folder
-exclude_docs: site/
 not_in_nav: files/
 theme:
-  name: material
   font: false # nothing is loaded from the web
   features: [navigation.sections, search.highlight, content.code.copy]
   palette:
     - {media: "(prefers-color-scheme: light)", scheme: default, primary: blue grey}
     - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: blue grey}
 validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
-hooks: [docs/site/pages.py, docs/site/reference.py]
 markdown_extensions:
   - tables
   - pymdownx.highlight
   - pymdownx.superfences
   - pymdownx.arithmatex: {generic: true}
+  - docs.site.formulas:MathML
   - toc: {permalink: true, toc_depth: 3, slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}}
 plugins:
   - search

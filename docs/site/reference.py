@@ -1,4 +1,4 @@
-"""Fill the API page from the docstrings. An MkDocs hook, and a Griffe extension for the declared options."""
+"""The API page's entries, and a Griffe extension that adds the declared options to the docstrings."""
 
 import dataclasses
 import inspect
@@ -47,14 +47,6 @@ def entries() -> Iterator[str]:
         for name, thing in things.items():
             listed = members(thing) if inspect.isclass(thing) else []
             yield f"::: {path_of(thing)}\n    options: {{heading: {name}, members: {listed or 'false'}}}"
-
-
-def on_page_markdown(markdown: str, **_: Any) -> str:
-    return (
-        markdown.replace("<!-- reference -->", "\n\n".join(entries()))
-        if "<!-- reference" in markdown
-        else markdown
-    )
 
 
 class Options(griffe.Extension):
