@@ -103,8 +103,11 @@ def outliers(flagged: pd.Index, set_aside: pd.DataFrame, noun: str, *, screened:
     return Check("Outliers", finding, " ".join(advice), undermines=bool(len(kept)) and not screened)
 
 
-def steadiness(levels: Mapping[str, Array], ids: pd.Index) -> Check:
-    """Whether Phase I is one process. T² and SPE cannot tell, since a model takes a step for variation."""
+def steadiness(levels: Mapping[str, Array], ids: pd.Index, *, may_drift: bool = False) -> Check:
+    """Whether Phase I is one process. T² and SPE cannot tell, since a model takes a step for variation.
+
+    `may_drift` is for a chart that follows a drift, and so takes it for normal.
+    """
     name = "One process"
     known = {label: np.flatnonzero(~np.isnan(values)) for label, values in levels.items()}
     # A series that stands still has no step, though rounding error would show one.
@@ -112,10 +115,17 @@ def steadiness(levels: Mapping[str, Array], ids: pd.Index) -> Check:
     series = {label: _untied(levels[label][rows]) for label, rows in known.items()}
     for label, values in series.items():
         cut, size = _best_split(values)
-        if size > _STEP and size * np.sqrt(_effective_size(values, cut)) > _CERTAIN_STEP:
-            when = span(ids, known[label][cut], known[label][cut])
+        has_moved = size > _STEP and size * np.sqrt(_effective_size(values, cut)) > _CERTAIN_STEP
+        if not has_moved:
+            continue
+        when = span(ids, known[label][cut], known[label][cut])
+        if not _is_gradual(values, cut):
             finding = f"{_opening(label)} steps by {size:.1f} standard deviations at {when}."
             advice = "The limits span both levels. Take Phase I from one side of it."
+            return Check(name, finding, advice, undermines=True, of_stability=True)
+        if not may_drift:
+            finding = f"{_opening(label)} drifts: before and after {when}, it differs by {size:.1f} standard deviations."
+            advice = "The limits span the whole drift. Choose a steadier Phase I, or adjust for the cause."
             return Check(name, finding, advice, undermines=True, of_stability=True)
     for label, values in series.items():
         cut, size = _best_split(np.sort(values))
@@ -157,10 +167,21 @@ def _best_split(values: Array) -> tuple[int, float]:
     return int(cuts[best]), float(np.sqrt(between[best] / balance[best] / variance_within))
 
 
+def _about_a_step(values: Array, cut: int) -> Array:
+    """Each value less the mean of its side of the cut."""
+    return np.concatenate([part - part.mean() for part in np.split(values, [cut])])
+
+
 def _effective_size(values: Array, cut: int) -> float:
     """The weight of the evidence for a step, as a number of independent observations."""
-    residuals = np.concatenate([part - part.mean() for part in np.split(values, [cut])])
-    return cut * (len(values) - cut) / len(values) / autocorrelation_time(residuals)
+    return cut * (len(values) - cut) / len(values) / autocorrelation_time(_about_a_step(values, cut))
+
+
+def _is_gradual(values: Array, cut: int) -> bool:
+    """Whether a parabola fits better than a step at the cut. Each has three parameters, so the race is fair."""
+    time = np.arange(len(values))
+    about_a_parabola = values - np.polynomial.Polynomial.fit(time, values, 2)(time)
+    return bool(about_a_parabola.var() < _about_a_step(values, cut).var())
 
 
 def trend(series: Mapping[str, Array]) -> Check:

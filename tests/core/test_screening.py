@@ -94,6 +94,15 @@ def test_a_step_or_two_modes_fail_a_check(family, shuffled, words):
     assert words in failed(chart.fit(data(step)))["One process"]
 
 
+@pytest.mark.parametrize("power", [1, 3])
+def test_a_drift_is_no_step_and_is_normal_to_a_chart_that_adapts(power):
+    drift = 20 * np.linspace(0, 1, 600)[:, None] ** power
+    rows = sensors(np.random.default_rng(0), 600) + drift
+    for chart in (spc.ShewhartChart(), spc.MultiStatePCAChart(window=600, adapt=False)):
+        assert "drifts" in failed(chart.fit(rows))["One process"]
+    assert "One process" not in failed(spc.MultiStatePCAChart(window=600).fit(rows))
+
+
 def test_shewhart_limits_from_30_readings_are_students():
     x = np.random.default_rng(0).permutation(stats.norm.ppf((np.arange(30) + 0.5) / 30))
     row = spc.ShewhartChart().fit(pd.DataFrame({"x": x})).phase1_.table.iloc[0]

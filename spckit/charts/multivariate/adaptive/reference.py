@@ -133,7 +133,7 @@ def review(phase1: Assessment, calibration: Calibration, names: list[Any], rules
         checks.enough_data(rows, rows, calibration.limits.values(), "row", advisable),
         *checks.left_out(phase1.sample),
         checks.outliers(set_aside, calibration.set_aside, "row", screened=rules.screen),
-        _first_windows(phase1, rules.lags),
+        _first_windows(phase1, rules),
         *(_flag_rate(phase1) if rules.screen and rules.limits == "auto" else []),
         *_constant_in_a_state(states, names),
         *_residual_space(states),
@@ -151,17 +151,17 @@ def _every_state_has_a_model(states: dict[str, State]) -> Check:
     return Check("States", f"There are too few rows for a model of {listing(rare)}.", advice)
 
 
-def _first_windows(phase1: Assessment, lags: list[int]) -> Check:
-    """Later rows may drift, but a step within a first window is learnt as variation."""
+def _first_windows(phase1: Assessment, rules: Rules) -> Check:
+    """A chart that adapts expects drift, but a step within a first window is learnt as variation."""
     series, codes, judged = phase1.details
     in_first_window = (judged.model < 0) & phase1.sample.usable & ~judged.gross
     for code, state in enumerate(phase1.memory.states):
         rows = np.flatnonzero(in_first_window & (codes == code))
         patterns = {}
         if state.model:
-            z = state.model.standardised(series.lagged(rows, lags, state.columns))
+            z = state.model.standardised(series.lagged(rows, rules.lags, state.columns))
             patterns = state.model.components.leading(z, "first window's")
-        check = checks.steadiness(patterns, phase1.ids[rows])
+        check = checks.steadiness(patterns, phase1.ids[rows], may_drift=rules.adapt)
         if not check.ok:
             break
     return check
