@@ -17,6 +17,7 @@ from spckit.core.limits import Alpha, total_alpha
 from spckit.core.method import Method
 from spckit.core.notes import Notes
 from spckit.core.result import Result
+from spckit.data.fdata import as_curves
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,6 +100,7 @@ class Chart(Method):
 
         Args:
             train: The reference: `Curves`, `Streams` or a table with one row an observation, as the chart takes.
+                A chart for curves also takes scikit-fda's FData, or a dict or DataFrame of them and of scalars.
             tuning: More in-control data of the same kind. If given, they alone set the limits. Otherwise the
                 limits come from `train`, each part of it scored by a model that has not seen that part.
 
@@ -109,7 +111,7 @@ class Chart(Method):
             DataError: If the data are too few, or not of the kind that the chart takes.
         """
         # A new chart is fitted first, so this one stays as it was if the data are refused.
-        self.__dict__ = fitted(self, train, tuning).__dict__
+        self.__dict__ = fitted(self, admitted(self, train), admitted(self, tuning)).__dict__
         return self
 
     def monitor(self, new: Any) -> Result:
@@ -122,7 +124,7 @@ class Chart(Method):
             Every observation's statistics, limits and alarm.
         """
         chart = as_fitted(self, "monitor")
-        return Result(chart, _assessed(chart, new, learn=False))
+        return Result(chart, _assessed(chart, admitted(chart, new), learn=False))
 
     def update(self, new: Any) -> Result:
         """As `monitor`, and a chart with memory moves on, so that the next data follow these.
@@ -134,6 +136,7 @@ class Chart(Method):
             Every observation's statistics, limits and alarm.
         """
         chart = as_fitted(self, "update")
+        new = admitted(chart, new)
         found = _assessed(chart, new, learn=True)
         self.memory_ = found.memory
         self.warning_memory_ = None if found.warning is None else found.warning.memory
@@ -282,6 +285,11 @@ class Chart(Method):
     @property
     def form_(self) -> Any:
         return self.schema_
+
+
+def admitted(chart: Chart, data: Any) -> Any:
+    """Data in one of the kit's own forms. This is where scikit-fda's objects become curves."""
+    return as_curves(data) if chart.takes == "curves" else data
 
 
 def _assessed(chart: Chart, new: Any, *, learn: bool) -> Assessment:

@@ -196,10 +196,10 @@ class Curves:
 
     @classmethod
     def from_skfda(cls, fdata: Any, *, scalars: pd.DataFrame | None = None) -> Curves:
-        """From scikit-fda's FDataGrid, FDataIrregular or FDataBasis (read at 201 points).
+        """From scikit-fda's FDataGrid, FDataIrregular or FDataBasis (read at 201 points or more).
 
         Args:
-            fdata: The functional data.
+            fdata: The functional data; or a dict or DataFrame of several, and of scalars, by name.
             scalars: A DataFrame with one row a curve, in order.
 
         Returns:
@@ -207,9 +207,11 @@ class Curves:
         """
         from spckit.data import skfda_bridge
 
-        arrays, t, ids, domain, label = skfda_bridge.unpack(fdata)
-        curves = cls.from_arrays(arrays, t=t, ids=ids, domain=domain, scalars=scalars)
-        return replace(curves, axis=Axis(label))
+        given = skfda_bridge.unpack(fdata)
+        curves = cls.from_arrays(given.arrays, t=given.t, ids=given.ids, domain=given.domain, scalars=scalars)
+        if given.scalars is not None:
+            curves = replace(curves, scalars=curves.scalars.join(given.scalars.set_axis(curves.ids)))
+        return replace(curves, axis=Axis(given.label))
 
     def to_skfda(self) -> Any:
         """An FDataGrid, or an FDataIrregular when the curves have gaps or their own grids.

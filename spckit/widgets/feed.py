@@ -9,7 +9,7 @@ import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
-from spckit.core.chart import Chart
+from spckit.core.chart import Chart, admitted
 from spckit.display.controls import Control
 from spckit.display.presentation import present
 from spckit.simulate.simulation import control_panel
@@ -21,7 +21,7 @@ class Feed:
     """`name` is what the user calls the data. `truth` says which of them are shifted; then no fault is added."""
 
     def __init__(self, chart: Chart, new: Any, name: str, *, truth: Array | None) -> None:
-        self._new = new
+        self._new = admitted(chart, new)
         self._name = name
         self._truth = truth
         self.sample = 0  # how many times a new one has been asked for

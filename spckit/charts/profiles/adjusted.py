@@ -80,7 +80,7 @@ class ScalarResponseChart(AdjustedChart):
         # A curve without a response would not be scored, so each is given one that the prediction ignores.
         stand_in = replace(readings, scalars=readings.scalars.assign(**{self.response: 0.0}))
         predicted = scores_of(self, self._take(stand_in))["fit"]
-        return pd.Series(predicted, index=curves.ids, name=self.response)
+        return pd.Series(predicted, index=readings.ids, name=self.response)
 
 
 def covariate_names(chart: AdjustedChart, train: Curves) -> list[str]:
@@ -108,7 +108,7 @@ def scalar(curves: AnyCurves, name: str) -> Array:
     try:
         return numbers(curves.scalars[find_name(name, curves.scalars.columns, "scalar")])
     except DataError as error:
-        advice = "Name it among the scalars of the curves."
+        advice = f"Name it among the scalars of the curves, or give FData as {{'x': fdata, {name!r}: values}}."
         raise DataError(f"{error} {advice}" if "no scalar" in str(error) else str(error)) from None
 
 

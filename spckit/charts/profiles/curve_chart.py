@@ -20,6 +20,7 @@ from spckit.core.checks import Check
 from spckit.core.limits import Correction, Rule
 from spckit.data.alignment import duration_names
 from spckit.data.curves import Curves
+from spckit.data.fdata import as_curves
 from spckit.data.readings import ByVariable, of_curves
 from spckit.data.smoothing import SmoothCurves
 
@@ -35,6 +36,7 @@ class CurveChart(Chart):
 
     def _take(self, data: AnyCurves) -> Sample:
         """The inputs are each role's spline coefficients, and the durations; the source is the smoothed curves."""
+        data = as_curves(data)
         readings = raw(data).like(self._steps)
         # Curves that were already on the reference's axis keep whatever smoothing they came with.
         curves = data if readings is raw(data) else readings

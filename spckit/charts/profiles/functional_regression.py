@@ -47,6 +47,7 @@ from spckit.core.chart import require_fit
 from spckit.core.limits import Limits
 from spckit.core.phase_one import PhaseOne
 from spckit.data.curves import Curves
+from spckit.data.fdata import as_curves
 from spckit.data.smoothing import SmoothCurves
 
 
@@ -246,7 +247,7 @@ class FunctionalRegressionChart(AdjustedChart):
         """
         require_fit(self, "predict")
         regression, _ = self.model_
-        covariates = self.schema_["x"].smooth(curves)
+        covariates = self.schema_["x"].smooth(as_curves(curves))
         coefficients = regression.predict(covariates.coefficients)
         coefficients[self.schema_["x"].notes(covariates) != ""] = np.nan
 
@@ -254,7 +255,7 @@ class FunctionalRegressionChart(AdjustedChart):
         schema = self.schema_["y"]
         basis = schema.smoother.basis
         on_mesh = {self.response: coefficients[:, 0] @ basis.on_mesh.T}
-        readings = replace(Curves.from_arrays(on_mesh, t=basis.mesh, ids=curves.ids), axis=schema.axis)
+        readings = replace(Curves.from_arrays(on_mesh, t=basis.mesh, ids=covariates.ids), axis=schema.axis)
         zeros = np.zeros((len(covariates), 1))
         return SmoothCurves(readings, coefficients, penalties=zeros, gaps=zeros, smoother=schema.smoother)
 

@@ -19,6 +19,7 @@ from spckit.charts.profiles.fpca import floored
 from spckit.core.assessment import no_notes
 from spckit.core.pca import Components
 from spckit.data.curves import Curves
+from spckit.data.fdata import as_curves
 from spckit.data.smoothing import SmoothCurves, Smoother, usual_gap
 from spckit.data.times import Axis
 
@@ -35,12 +36,13 @@ _MOST_FACTORS = 25
 
 def raw(curves: Any) -> Curves:
     """The readings of raw or smoothed curves; an error for anything else."""
+    curves = as_curves(curves)
     if isinstance(curves, SmoothCurves):
         return curves.raw
     if not isinstance(curves, Curves):
         raise DataError(
             f"This chart takes Curves, not {type(curves).__name__}. Make them with Curves.from_series, "
-            "from_long, from_wide or from_arrays."
+            "from_long, from_wide or from_arrays; or give scikit-fda's FData."
         )
     return curves
 

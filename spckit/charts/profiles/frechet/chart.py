@@ -331,7 +331,7 @@ class FrechetEWMAChart(CurveChart):
         for name, track in self.tracks_.items():
             for parameter, values in zip(PARAMETERS, scores[f"{name} features"].T, strict=True):
                 columns[self.named(parameter, name)] = track.in_units(parameter, values)
-        return pd.DataFrame(columns, index=curves.ids)
+        return pd.DataFrame(columns, index=raw(curves).ids)
 
     @property
     def parameters_(self) -> pd.DataFrame:
