@@ -13,6 +13,7 @@ from spckit.base.errors import DataError, listing
 from spckit.data.times import Axis
 
 STRETCH = "stretch"
+ELASTIC = "elastic"  # which charts carry out, since it needs a template
 ROW_ORDER = "row_order"  # what a study calls t=None
 _MOST_STEPS = 200
 

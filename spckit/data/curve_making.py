@@ -1,6 +1,7 @@
 """The fields of a `Curves`, from each form of table. Its `from_` methods explain the arguments."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ def from_long(
     align: Hashable,
 ) -> Fields:
     """One row a reading."""
+    if align == alignment.ELASTIC and align not in table:  # a column of steps may have that name
+        return with_align(from_long(table, id, t, variables, domain, scalars, alignment.STRETCH), align)
     labels = complete(column(table, id))
     codes, ids = pd.factorize(labels)
     ids = pd.Index(ids, name=labels.name)
@@ -57,7 +60,7 @@ def from_long(
         try:
             steps = column(table, align)
         except DataError as error:
-            raise DataError(f"align must be 'stretch' or the column of steps. {error}") from None
+            raise DataError(f"align must be 'stretch', 'elastic' or the column of steps. {error}") from None
         if domain is not None:
             raise DataError(
                 "domain cannot be given with align by step. Leave out the rows of unwanted steps."
@@ -142,6 +145,19 @@ def from_arrays(
             raise DataError(f"There are {len(given)} {what} for {count(len(values), 'curve')}.")
     by_id = None if scalars is None else pd.DataFrame(scalars).set_axis(index)
     return _checked(index, [str(name) for name in arrays], grid, values, by_id, domain, Axis())
+
+
+def with_align(made: Fields, align: Hashable) -> Fields:
+    """Marked for a chart to register, if `align` asks for that."""
+    if align is None:
+        return made
+    if align != alignment.ELASTIC:
+        raise DataError(
+            f"align={align!r} needs a table with one row a reading, and id, the column that says which batch "
+            "each row belongs to. Other curves can only have align='elastic'."
+        )
+    settings = made.get("table_settings", {}) | {"align": align}
+    return made | {"axis": replace(made["axis"], elastic=True), "table_settings": settings}
 
 
 def _from_rows(

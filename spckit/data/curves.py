@@ -86,7 +86,8 @@ class Curves:
             scalars: A DataFrame indexed by id, or columns of `table` to average over each curve. Of text,
                 the most common value is taken.
             align: For batches of unequal length. "stretch" puts each on 0 to 100% of its own length; the
-                name of a column of steps or phases stretches each step on its own.
+                name of a column of steps or phases stretches each step on its own. With "elastic" they are
+                stretched, and a chart then registers them to a template of its Phase I.
 
         Returns:
             The curves, one for each id.
@@ -104,6 +105,7 @@ class Curves:
         offset: str = "0h",
         domain: layout.Domain = None,
         scalars: pd.DataFrame | Names = None,
+        align: Hashable = None,
     ) -> Curves:
         """From a time series, one curve for each period that has rows. The ids are the periods' starts.
 
@@ -114,11 +116,13 @@ class Curves:
                 period began: in hours, but minutes for periods up to an hour and days for months.
             variables: As for `from_long`, like `domain` and `scalars`.
             offset: Moves the start of each period: "6h" gives days from 06:00 to 06:00.
+            align: "elastic" has a chart register the curves to a template of its Phase I.
 
         Returns:
             The curves, one for each period.
         """
-        return cls(**curve_making.from_series(table, time, period, variables, offset, domain, scalars))
+        made = curve_making.from_series(table, time, period, variables, offset, domain, scalars)
+        return cls(**curve_making.with_align(made, align))
 
     @classmethod
     def from_wide(
@@ -129,6 +133,7 @@ class Curves:
         name: str = "value",
         t: ArrayLike | None = None,
         scalars: pd.DataFrame | Names = None,
+        align: Hashable = None,
     ) -> Curves:
         """From a table with one row a curve and one column a point.
 
@@ -138,11 +143,13 @@ class Curves:
             name: What the readings are.
             t: The grid; by default the numbers in the column names ("h1", "06:30"), else 0, 1, 2, ...
             scalars: A DataFrame indexed by id, or the columns of `table` that are not readings.
+            align: "elastic" has a chart register the curves to a template of its Phase I.
 
         Returns:
             The curves, of one variable.
         """
-        return cls(**curve_making.from_wide(table, id, name, t, scalars))
+        made = curve_making.from_wide(table, id, name, t, scalars)
+        return cls(**curve_making.with_align(made, align))
 
     @classmethod
     def from_columns(
@@ -153,6 +160,7 @@ class Curves:
         curves: Names = None,
         name: str = "value",
         domain: layout.Domain = None,
+        align: Hashable = None,
     ) -> Curves:
         """From a table with one column a curve and one row a point. The ids are the columns' names.
 
@@ -163,11 +171,13 @@ class Curves:
             curves: The columns that hold them; by default every other numeric column.
             name: What the readings are.
             domain: As for `from_long`.
+            align: "elastic" has a chart register the curves to a template of its Phase I.
 
         Returns:
             The curves, of one variable.
         """
-        return cls(**curve_making.from_columns(table, t, curves, name, domain))
+        made = curve_making.from_columns(table, t, curves, name, domain)
+        return cls(**curve_making.with_align(made, align))
 
     @classmethod
     def from_arrays(
@@ -178,6 +188,7 @@ class Curves:
         scalars: pd.DataFrame | None = None,
         ids: ArrayLike | None = None,
         domain: layout.Domain = None,
+        align: Hashable = None,
     ) -> Curves:
         """From one array[curve, point] for each variable.
 
@@ -188,19 +199,22 @@ class Curves:
             scalars: A DataFrame with one row a curve, in order.
             ids: By default 0, 1, 2, ...
             domain: As for `from_long`.
+            align: "elastic" has a chart register the curves to a template of its Phase I.
 
         Returns:
             The curves.
         """
-        return cls(**curve_making.from_arrays(arrays, t, scalars, ids, domain))
+        made = curve_making.from_arrays(arrays, t, scalars, ids, domain)
+        return cls(**curve_making.with_align(made, align))
 
     @classmethod
-    def from_skfda(cls, fdata: Any, *, scalars: pd.DataFrame | None = None) -> Curves:
+    def from_skfda(cls, fdata: Any, *, scalars: pd.DataFrame | None = None, align: Hashable = None) -> Curves:
         """From scikit-fda's FDataGrid, FDataIrregular or FDataBasis (read at 201 points or more).
 
         Args:
             fdata: The functional data; or a dict or DataFrame of several, and of scalars, by name.
             scalars: A DataFrame with one row a curve, in order.
+            align: "elastic" has a chart register the curves to a template of its Phase I.
 
         Returns:
             The curves.
@@ -208,10 +222,12 @@ class Curves:
         from spckit.data import skfda_bridge
 
         given = skfda_bridge.unpack(fdata)
-        curves = cls.from_arrays(given.arrays, t=given.t, ids=given.ids, domain=given.domain, scalars=scalars)
+        curves = cls.from_arrays(
+            given.arrays, t=given.t, ids=given.ids, domain=given.domain, scalars=scalars, align=align
+        )
         if given.scalars is not None:
             curves = replace(curves, scalars=curves.scalars.join(given.scalars.set_axis(curves.ids)))
-        return replace(curves, axis=Axis(given.label))
+        return replace(curves, axis=replace(curves.axis, label=given.label))
 
     def to_skfda(self) -> Any:
         """An FDataGrid, or an FDataIrregular when the curves have gaps or their own grids.

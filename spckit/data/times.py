@@ -53,6 +53,7 @@ class Axis:
     duration_unit: str = ""
     steps: list[str] = field(default_factory=list, hash=False)
     edges: list[float] = field(default_factory=list, hash=False)  # where the steps begin, and the last ends
+    elastic: bool = False  # whether a chart is to register the curves to a template of its Phase I
 
     def at(self, t: float) -> str:
         """A point of the domain in words.

@@ -24,7 +24,7 @@ def unfinished(study: Settings, table: pd.DataFrame, reference: Any) -> Array:
     ):
         return np.zeros(len(table), dtype=bool)
     data, ids, times = shaped(study, table), ids_by_row(study, table), times_of(study, table)
-    if study.align and isinstance(data, Curves):
+    if isinstance(data, Curves) and data.axis.align:
         full = np.zeros(len(data), dtype=bool)  # stretched, any part of a batch looks whole
     elif isinstance(data, Curves):
         full = (

@@ -55,6 +55,10 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
         return {"recurring": None, "action_runs": fields["runs"]}
     if tag == "state model":
         return {"action": fields["limits"]}
+    if tag == "axis":
+        return {"elastic": False}
+    if tag == "curve form":
+        return {"template": None}
     if tag == "forecasts":
         return {"habits": None}
     if tag == "scan model":

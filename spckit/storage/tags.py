@@ -9,6 +9,7 @@ from spckit.charts.multivariate.forecast.model import Averages, Forecaster, Fore
 from spckit.charts.multivariate.plant_columns import PlantColumn, Total
 from spckit.charts.multivariate.rows import Variables
 from spckit.charts.multivariate.time_order import Series
+from spckit.charts.profiles.elastic import ElasticTemplate
 from spckit.charts.profiles.fpca import FunctionalPCA
 from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
 from spckit.charts.profiles.frechet.moving_average import Ewma, Shape, Track
@@ -53,6 +54,7 @@ RECORDS: dict[str, type] = {
     "network": Network,
     "curve form": CurveSchema,
     "gap filler": Filler,
+    "elastic template": ElasticTemplate,
     "scan model": ScanModel,
     "joint distance": Distance,
     "functional components": FunctionalPCA,

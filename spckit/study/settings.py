@@ -58,7 +58,7 @@ class Settings:
     t: str | None = option(
         None, "The column of positions along a curve, or row_order. Without id, each column is a curve."
     )
-    align: str | None = option(None, "For batches of unequal length: stretch, or the column of steps.")
+    align: str | None = option(None, "Line curves up: stretch, elastic, or the column of steps.")
     variables: Sequence[str] | None = option(None, "The columns to monitor; by default all numeric ones.")
     scalars: Sequence[str] | None = option(None, "Columns that hold one value a curve.")
     domain: Sequence[float] | None = option(None, "The start and end of t.")

@@ -163,7 +163,7 @@ def _shaping(study: Settings, table: pd.DataFrame, data: Any) -> str:
         return call("spc.Streams.from_wide", streams=list(data.names), **common)
     if in_columns(study):
         given = {"curves": study.variables, "name": data.variables[0], "domain": study.domain}
-        return call("spc.Curves.from_columns", t=position_column(study, table), **given)
+        return call("spc.Curves.from_columns", t=position_column(study, table), align=study.align, **given)
     if isinstance(data, Curves):
         scalars = [str(name) for name in data.scalars]
         common = {"variables": list(data.variables), "domain": study.domain, "scalars": scalars}
@@ -173,9 +173,22 @@ def _shaping(study: Settings, table: pd.DataFrame, data: Any) -> str:
                 "spc.Curves.from_long", "table", id=study.id, t=position_column(study, table), **given
             )
         if study.id:
-            return call("spc.Curves.from_wide", id=study.id, name=data.variables[0], scalars=scalars)
+            return call(
+                "spc.Curves.from_wide",
+                id=study.id,
+                name=data.variables[0],
+                scalars=scalars,
+                align=study.align,
+            )
         offset = changed(study).get("offset")
-        return call("spc.Curves.from_series", time=time, period=study.period, offset=offset, **common)
+        return call(
+            "spc.Curves.from_series",
+            time=time,
+            period=study.period,
+            offset=offset,
+            align=study.align,
+            **common,
+        )
     if not (study.id or time):
         indexed = 'table.set_axis(table.index + 1).rename_axis("row")'
     elif study.id or column(table, time).dtype.kind == "M":

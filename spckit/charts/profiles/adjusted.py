@@ -108,7 +108,9 @@ def scalar(curves: AnyCurves, name: str) -> Array:
     try:
         return numbers(curves.scalars[find_name(name, curves.scalars.columns, "scalar")])
     except DataError as error:
-        advice = f"Name it among the scalars of the curves, or give FData as {{'x': fdata, {name!r}: values}}."
+        advice = (
+            f"Name it among the scalars of the curves, or give FData as {{'x': fdata, {name!r}: values}}."
+        )
         raise DataError(f"{error} {advice}" if "no scalar" in str(error) else str(error)) from None
 
 

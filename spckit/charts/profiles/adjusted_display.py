@@ -4,6 +4,7 @@ import numpy as np
 
 from spckit.base.wording import number, told_apart
 from spckit.charts.profiles.adjusted import r_squared
+from spckit.charts.profiles.depth_display import depth_pictures
 from spckit.charts.profiles.display import CurvePresentation, duration_statements
 from spckit.display.curves import evenly
 from spckit.display.departure import Departure, Statement
@@ -57,4 +58,4 @@ class ScalarPresentation(CurvePresentation):
         return Panel(self.chart.response, layers, "predicted", "observed")
 
     def pictures(self) -> Pictures:
-        return {"predictions": lambda: View([self._predictions()])}
+        return {"predictions": lambda: View([self._predictions()])} | depth_pictures(self.chart)

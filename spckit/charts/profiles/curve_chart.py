@@ -1,4 +1,4 @@
-"""What all charts for curves share: taking curves in, and the duration of batches.
+"""What all charts for curves share: taking curves in, and the timing that aligning them hides.
 
 A chart sorts its variables into *roles*, such as the covariates "x" and the response "y". The variables of a
 role share a domain and are smoothed alike, so the chart's `schema_` is a `CurveSchema` for each role.
@@ -7,15 +7,25 @@ role share a domain and are smoothed alike, so the chart's `schema_` is a `Curve
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.base.errors import count
 from spckit.base.options import option
-from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, common_grid, raw
-from spckit.core.assessment import Assessment, Inputs, Sample
-from spckit.core.chart import Chart
+from spckit.charts.profiles.elastic import TIMING, ElasticTemplate
+from spckit.charts.profiles.schema import (
+    AnyCurves,
+    CurveSchema,
+    Penalty,
+    as_reference,
+    common_grid,
+    raw,
+    registered,
+)
+from spckit.core.assessment import Assessment, Inputs, Sample, no_notes
+from spckit.core.chart import Chart, as_fitted
 from spckit.core.checks import Check
 from spckit.core.limits import Correction, Rule
 from spckit.data.alignment import duration_names
@@ -30,30 +40,71 @@ class CurveChart(Chart):
     """A chart that takes curves."""
 
     takes = "curves"
-    pace = 25_000
 
     max_gap: float = option(0.2, "Longest gap in a curve, as a share of the domain.", least=0)
 
-    def _take(self, data: AnyCurves) -> Sample:
-        """The inputs are each role's spline coefficients, and the durations; the source is the smoothed curves."""
+    @property
+    def pace(self) -> int:  # type: ignore[override]
+        is_registering = "schema_" in vars(self) and self._template is not None
+        return 400 if is_registering else 25_000
+
+    def to_skfda(self, name: str = "mean") -> Any:
+        """Hand a function that the chart has learnt to scikit-fda.
+
+        Args:
+            name: "mean", or what else the chart has: "eigenfunctions", "sd", "coefficients", "weights",
+                "template", or "curves" for Phase I as it was judged. A functional response has "response_mean"
+                and so on.
+
+        Returns:
+            An FDataBasis if the function is a spline, and otherwise an FDataGrid; a coordinate for each variable.
+        """
+        from spckit.charts.profiles.skfda_export import exported
+
+        return exported(as_fitted(self, "to_skfda"), name)
+
+    def _lined_up(self, data: AnyCurves) -> tuple[AnyCurves, Inputs, Array]:
+        """The curves on the reference's axis, the timing that this hides, and why any could not be put there."""
         data = as_curves(data)
         readings = raw(data).like(self._steps)
+        timing = {str(name): values.to_numpy(float) for name, values in readings.durations.items()}
+        if self._template is not None:
+            found = self._template.register(readings)
+            return found.curves, timing | found.timing, found.notes
         # Curves that were already on the reference's axis keep whatever smoothing they came with.
-        curves = data if readings is raw(data) else readings
+        return (data if readings is raw(data) else readings), timing, no_notes(len(readings))
+
+    def _take(self, data: AnyCurves) -> Sample:
+        """The inputs are each role's spline coefficients, and the durations; the source is the smoothed curves."""
+        curves, timing, notes = self._lined_up(data)
         smooth = {role: schema.smooth(curves) for role, schema in self.schema_.items()}
-        notes, *others = (schema.notes(smooth[role]) for role, schema in self.schema_.items())
-        for more in others:
-            notes = np.where(notes == "", more, notes)
+        for role, schema in self.schema_.items():
+            notes = np.where(notes == "", schema.notes(smooth[role]), notes)
         coefficients = {role: splines.coefficients for role, splines in smooth.items()}
-        lengths = {str(name): values.to_numpy(float) for name, values in readings.durations.items()}
         return Sample(
-            data.ids,
+            curves.ids,
             self._steps.axis.noun,
             notes,
-            coefficients | lengths,
+            coefficients | timing,
             smooth,
             readings=lambda: _readings_of(smooth),
         )
+
+    def _reference_curves(self) -> dict[str, Curves]:
+        """By role, the curves of Phase I that could be judged, as the chart sees them, on one grid."""
+        sample = self._reference_sample
+        on_grid = {}
+        for role, schema in self.schema_.items():
+            is_whole = sample.usable if sample.partial is None else schema.notes(sample.source[role]) == ""
+            smooth = sample.source[role][is_whole]
+            mesh = smooth.smoother.basis.mesh
+            domains = np.tile(mesh[[0, -1]], (len(schema.variables), 1))
+            on_grid[role] = replace(smooth.raw, t=mesh, values=smooth(mesh), domains=domains)
+        return on_grid
+
+    @property
+    def _template(self) -> ElasticTemplate | None:
+        return next(iter(self.schema_.values())).template
 
     @cached_property
     def _steps(self) -> Curves:
@@ -115,30 +166,35 @@ def _readings_of(smooth: dict[str, SmoothCurves]) -> ByVariable:
 
 def schemas_of(chart: ProfileChart, train: AnyCurves, **roles: Sequence[str]) -> dict[str, CurveSchema]:
     """The schema of each role's variables, smoothed as the chart's options say."""
-    reference = as_reference(train, chart.max_gap)
+    # Only a covariate may set the timing, since a response is predicted for curves that have none.
+    reference, template = registered(as_reference(train, chart.max_gap), roles["x"], chart.max_gap)
     # The papers leave gaps to the splines, and so does a chart with the papers' limits.
     fill = chart.limits == "auto" if chart.fill_gaps is None else chart.fill_gaps
     return {
-        role: CurveSchema.of(reference, variables, chart.n_basis, chart.penalty, chart.max_gap, fill)
+        role: CurveSchema.of(
+            reference, variables, chart.n_basis, chart.penalty, chart.max_gap, fill, template
+        )
         for role, variables in roles.items()
     }
 
 
 def durations(arrays: Inputs) -> Inputs:
-    """Those of the inputs or scores that are durations. Each is a statistic as it stands."""
+    """Those of the inputs or scores that are durations, or the timing of registered curves. Each is a statistic."""
     return {
         name: values
         for name, values in arrays.items()
-        if name.partition(" of ")[0] == "duration" and values.ndim == 1
+        if (name.partition(" of ")[0] == "duration" or name in TIMING) and values.ndim == 1
     }
 
 
 def duration_labels(schemas: dict[str, CurveSchema]) -> dict[str, str]:
-    """The labels of the durations of aligned batches, by name. A duration is two-sided: too long or too short."""
-    axis = next(iter(schemas.values())).axis
-    if not axis.align:
-        return {}
-    return {name: name[0].upper() + name[1:] for name in duration_names(axis.steps)}
+    """The labels of the durations and timing of aligned curves, by name. Each has a lower and an upper limit."""
+    schema = next(iter(schemas.values()))
+    names = duration_names(schema.axis.steps) if schema.axis.align else []
+    labels = {name: name[0].upper() + name[1:] for name in names}
+    if schema.template is not None:
+        labels |= {name: name.replace("_", " ").capitalize() for name in TIMING}
+    return labels
 
 
 def costly_variable(chart: CurveChart, phase1: Assessment) -> list[Check]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from spckit.base.wording import number, percent
 from spckit.charts.profiles.curve_chart import as_readings, durations
+from spckit.charts.profiles.elastic import DELAY, TIMING, ElasticTemplate
 from spckit.charts.profiles.fpca import FunctionalPCA
 from spckit.charts.profiles.schema import CurveSchema
 from spckit.charts.profiles.stretch import Differences, Stretch
@@ -74,7 +75,9 @@ def curve_departure(schema: CurveSchema, stretch: pd.Series, compared: str = "us
 
 
 def duration_statement(name: str, value: float, usual: float, schema: CurveSchema) -> Statement:
-    """A batch, or one of its steps, that took too long or ended too soon."""
+    """A batch, or one of its steps, that took too long or ended too soon; or a registered curve's timing."""
+    if schema.template is not None and name in TIMING:
+        return _timing_statement(name, value - usual, schema.template, schema)
     subject = "The batch" if name == "duration" else name.removeprefix("duration of ")
     subject = subject[0].upper() + subject[1:]
     unit = f" {schema.axis.duration_unit}".rstrip()
@@ -83,6 +86,22 @@ def duration_statement(name: str, value: float, usual: float, schema: CurveSchem
     change = "longer than usual" if overran else "shorter than usual"
     text = f"{subject} {verb}: it lasted {number(value)}{unit}, where {number(usual)} is usual."
     return Statement(text, [Departure(name, change, abs(value - usual), unit)])
+
+
+def _timing_statement(name: str, excess: float, template: ElasticTemplate, schema: CurveSchema) -> Statement:
+    """A registered curve that came late or early, or of which a part was slow or quick."""
+    unit = f" {schema.axis.unit}".rstrip()
+    size = f"{number(abs(excess))}{unit}"
+    if name == DELAY:
+        change = "later than usual" if excess > 0 else "earlier than usual"
+        text = f"The pattern of {template.variable} came {size} {change}."
+        return Statement(text, [Departure(template.variable, change, abs(excess), unit)])
+    start, end = template.span(name)
+    part = Stretch(start, end, start, 0)
+    change = "slower than usual" if excess > 0 else "quicker than usual"
+    took = f"{size} {'more' if excess > 0 else 'less'} than usual"
+    text = f"The part of {template.variable} that belongs {where(schema, part)} took {took}."
+    return Statement(text, [Departure(template.variable, change, abs(excess), unit, place(schema, part))])
 
 
 def duration_statements(shown: Presentation, position: int) -> list[Statement]:

@@ -47,7 +47,6 @@ from spckit.core.chart import require_fit
 from spckit.core.limits import Limits
 from spckit.core.phase_one import PhaseOne
 from spckit.data.curves import Curves
-from spckit.data.fdata import as_curves
 from spckit.data.smoothing import SmoothCurves
 
 
@@ -247,7 +246,8 @@ class FunctionalRegressionChart(AdjustedChart):
         """
         require_fit(self, "predict")
         regression, _ = self.model_
-        covariates = self.schema_["x"].smooth(as_curves(curves))
+        lined_up, _, _ = self._lined_up(curves)
+        covariates = self.schema_["x"].smooth(lined_up)
         coefficients = regression.predict(covariates.coefficients)
         coefficients[self.schema_["x"].notes(covariates) != ""] = np.nan
 

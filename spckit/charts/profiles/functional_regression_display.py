@@ -3,6 +3,7 @@
 import numpy as np
 
 from spckit.base.wording import percent
+from spckit.charts.profiles.depth_display import depth_pictures
 from spckit.charts.profiles.display import (
     CurvePresentation,
     duration_statements,
@@ -73,7 +74,9 @@ class RegressionPresentation(CurvePresentation, of=FunctionalRegressionChart):
 
     def pictures(self) -> Pictures:
         _, residuals = self.chart.model_
-        return {"coefficients": self._surfaces, **self.component_pictures(residuals, "y")}
+        return {"coefficients": self._surfaces, **self.component_pictures(residuals, "y")} | depth_pictures(
+            self.chart
+        )
 
     def controls(self) -> list[Control]:
         shares = {0.5, 0.7, 0.8, 0.9, 0.95, 0.99}

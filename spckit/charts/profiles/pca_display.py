@@ -1,5 +1,6 @@
 """The functional PCA chart in words and pictures."""
 
+from spckit.charts.profiles.depth_display import depth_pictures
 from spckit.charts.profiles.display import (
     CurvePresentation,
     component_control,
@@ -33,7 +34,7 @@ class PCAPresentation(CurvePresentation, of=FunctionalPCAChart):
         return [*self.suspect_panels(position, 2), *self.contribution_panels(position)]
 
     def pictures(self) -> Pictures:
-        return self.component_pictures(self.chart.model_)
+        return self.component_pictures(self.chart.model_) | depth_pictures(self.chart)
 
     def controls(self) -> list[Control]:
         alpha, *others = super().controls()

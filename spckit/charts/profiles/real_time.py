@@ -28,6 +28,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.names import find_name
 from spckit.base.options import option
+from spckit.charts.profiles.elastic import refuse_elastic
 from spckit.charts.profiles.schema import AnyCurves, raw, smoother_for
 from spckit.core.assessment import Assessment, Sample, Statistic, no_notes, take
 from spckit.core.chart import Chart, fitted, restore
@@ -105,6 +106,7 @@ class RealTimeChart(Chart):
         return self.chart.named_columns()
 
     def _schema(self, train: AnyCurves) -> "list[Cut]":
+        refuse_elastic(raw(train), "A curve must be whole to be registered. Drop align, or the fractions.")
         if raw(train).axis.align:
             raise DataError(
                 "An aligned batch has ended, so it cannot be watched in progress. Drop align, or the fractions."

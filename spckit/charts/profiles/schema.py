@@ -15,6 +15,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import DataError, count, listing
 from spckit.base.names import find_name
 from spckit.base.wording import percent
+from spckit.charts.profiles.elastic import ElasticTemplate
 from spckit.charts.profiles.fpca import floored
 from spckit.core.assessment import no_notes
 from spckit.core.pca import Components
@@ -53,6 +54,18 @@ def as_reference(train: AnyCurves, max_gap: float) -> AnyCurves:
     return train if own is raw(train) else own
 
 
+def registered(
+    reference: AnyCurves, variables: Sequence[str], max_gap: float
+) -> tuple[AnyCurves, ElasticTemplate | None]:
+    """With align="elastic", Phase I on the clock of a template of one of these variables, and that template."""
+    readings = raw(reference)
+    if not readings.axis.elastic or not len(readings):
+        return reference, None
+    template = ElasticTemplate.of(readings, variables, max_gap)
+    moved = template.register(readings).curves
+    return (reference.smoother(moved) if isinstance(reference, SmoothCurves) else moved), template
+
+
 def smoother_for(chosen: AnyCurves, train: AnyCurves, n_basis: int | None, penalty: Penalty) -> Smoother:
     """How to smooth some variables of `train`. A setting left at None follows curves already smoothed."""
     if isinstance(train, SmoothCurves):
@@ -76,6 +89,7 @@ class CurveSchema:
     allowed_gaps: Array
     axis: Axis
     filler: "Filler | None"  # None leaves gaps to the splines, as the papers do
+    template: ElasticTemplate | None = None  # to which curves are registered first; all roles have the same
 
     @classmethod
     def of(
@@ -86,6 +100,7 @@ class CurveSchema:
         penalty: Penalty,
         max_gap: float,
         fill: bool,
+        template: ElasticTemplate | None = None,
     ) -> Self:
         """The schema of some variables of the reference."""
         if not len(raw(train)):
@@ -98,6 +113,7 @@ class CurveSchema:
             np.maximum(max_gap, usual_gap(chosen)),
             chosen.axis,
             Filler.of(chosen) if fill else None,
+            template,
         )
 
     def allows(self, gaps: Array) -> Array:

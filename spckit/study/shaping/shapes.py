@@ -11,7 +11,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.names import find_name, plain_name
-from spckit.data.alignment import ROW_ORDER
+from spckit.data.alignment import ELASTIC, ROW_ORDER
 from spckit.data.columns import column, complete, numeric_columns
 from spckit.data.curves import Curves
 from spckit.data.recurring import comes_back
@@ -122,7 +122,7 @@ def time_column(study: Settings, table: pd.DataFrame) -> Any:
 
 def is_long(study: Settings, table: pd.DataFrame) -> bool:
     """Whether the table has an id and one row a reading, as opposed to one row a curve."""
-    if not study.id or study.t or study.time or study.align:
+    if not study.id or study.t or study.time or study.align not in (None, ELASTIC):
         return bool(study.id)
     # A few repeats are a slip in a table of one row a curve, and are reported as that.
     return bool(column(table, study.id).duplicated().mean() >= 0.5)
@@ -147,7 +147,7 @@ def position_column(study: Settings, table: pd.DataFrame) -> str | None:
 def _curves_in_columns(study: Settings, table: pd.DataFrame) -> Curves:
     chart = study.chart()
     named, scalars = chart.named_columns()
-    if study.align or study.scalars or scalars or study.phase1_where:
+    if study.align not in (None, ELASTIC) or study.scalars or scalars or study.phase1_where:
         raise DataError(
             "With t and no id each column is a curve, so there are no columns for align, scalars or "
             "phase1_where. If a column says which curve each row belongs to, name it with id."
@@ -159,6 +159,7 @@ def _curves_in_columns(study: Settings, table: pd.DataFrame) -> Curves:
         curves=study.variables,
         name=(named or names)[0].rstrip("'"),
         domain=study.domain,
+        align=study.align,
     )
 
 
@@ -179,7 +180,7 @@ def _curves(study: Settings, table: pd.DataFrame) -> Curves:
         return Curves.from_long(
             table, id=study.id, t=position_column(study, table), align=study.align, **common
         )
-    if study.align:
+    if study.align not in (None, ELASTIC):
         raise DataError("align needs id, the column that says which batch each row belongs to.")
     if study.id:
         if not study.saved_chart and (study.domain or len(study.variables or []) > 1):
@@ -190,13 +191,15 @@ def _curves(study: Settings, table: pd.DataFrame) -> Curves:
         name = study.variables[0] if study.variables else "value"
         # Every other column would be taken for a point of the curve.
         table = table.drop(columns=[find_name(key, table.columns) for key in study.group or {}])
-        return Curves.from_wide(table, id=study.id, name=name, scalars=scalars or None)
+        return Curves.from_wide(table, id=study.id, name=name, scalars=scalars or None, align=study.align)
     if study.t or (time := time_column(study, table)) is None:
         raise DataError(
             "Say how the table holds curves: time (and period) for a time series, id and t for one row a "
             "reading, id alone for one row a curve, or t alone for one column a curve."
         )
-    return Curves.from_series(table, time=time, period=study.period, offset=study.offset, **common)
+    return Curves.from_series(
+        table, time=time, period=study.period, offset=study.offset, align=study.align, **common
+    )
 
 
 def _streams(study: Settings, table: pd.DataFrame) -> Streams:

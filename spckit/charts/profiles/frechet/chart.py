@@ -30,6 +30,7 @@ from spckit.base.names import find_name
 from spckit.base.options import option
 from spckit.base.wording import percent
 from spckit.charts.profiles.curve_chart import CurveChart, duration_labels, durations
+from spckit.charts.profiles.elastic import refuse_elastic
 from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
 from spckit.charts.profiles.frechet.moving_average import DECIDING, Ewma, Shape, Track, quickest_weight
 from spckit.charts.profiles.frechet.registration import PARAMETERS, frechet_mean, parameter_bounds
@@ -114,6 +115,7 @@ class FrechetEWMAChart(CurveChart):
 
     def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
         """Each variable has its own, under its name."""
+        refuse_elastic(raw(train), "It registers curves by itself: give it model='elastic'.")
         reference = as_reference(train, self.max_gap)
         schemas = {}
         for name in reference.variables:

@@ -9,6 +9,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import number, percent
+from spckit.charts.profiles.depth_display import depth_pictures
 from spckit.charts.profiles.display import clause, duration_statements, place, smoothing_fact
 from spckit.charts.profiles.frechet.chart import FrechetEWMAChart, stretch_of
 from spckit.charts.profiles.frechet.moving_average import Track
@@ -105,7 +106,7 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
         pictures: Pictures = {"means": lambda: _means_view(self.chart.tracks_)}
         if self._free_parameters():
             pictures["parameters"] = lambda: _distributions_view(self.chart.parameters_)
-        return pictures
+        return pictures | depth_pictures(self.chart)
 
     def controls(self) -> list[Control]:
         weights = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0)

@@ -15,7 +15,7 @@ from spckit.base.wording import label
 from spckit.charts.profiles.curve_chart import CurveChart, costly_variable, durations
 from spckit.charts.profiles.scan.model import KINDS, ScanModel, Surprises, members, score_of, surprises_of
 from spckit.charts.profiles.scan.naming import Fault, name_faults, nearest, read_off, unlike_neighbours
-from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw
+from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw, registered
 from spckit.charts.profiles.stretch import Differences, joined
 from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, Sample, Scores, take
 from spckit.core.hold_out import HeldOut, cross_fit
@@ -23,6 +23,7 @@ from spckit.core.limits import Limit, Limits
 from spckit.core.phase_one import Calibration, PhaseOne, at_warning_limits
 from spckit.core.screening import by_held_out_scores
 from spckit.data.columns import resolution
+from spckit.data.curves import Curves
 
 _CALENDAR = {
     "weekend": lambda days: np.where(days.day_of_week >= 5, "weekend", "weekday"),
@@ -80,8 +81,15 @@ class CurveScanChart(CurveChart):
 
     def _schema(self, train: AnyCurves) -> dict[str, CurveSchema]:
         """The readings are judged as they are; a few stiff splines only serve to measure the gaps."""
-        reference = raw(train).as_reference(self.max_gap)
-        return {"x": CurveSchema.of(reference, raw(train).variables, 4, 1.0, self.max_gap, True)}
+        variables = raw(train).variables
+        reference, template = registered(raw(train).as_reference(self.max_gap), variables, self.max_gap)
+        return {"x": CurveSchema.of(reference, variables, 4, 1.0, self.max_gap, True, template)}
+
+    def _reference_curves(self) -> dict[str, Curves]:
+        """The readings with their gaps filled, since this chart does not smooth."""
+        sample = self._reference_sample
+        values = sample.inputs["x"][sample.usable].transpose(0, 2, 1)
+        return {"x": replace(super()._reference_curves()["x"], t=self.schema_["x"].filler.t, values=values)}
 
     def _take(self, data: AnyCurves) -> Sample:
         """The inputs are the readings with their gaps filled, where those were, the modes and the durations."""

@@ -6,6 +6,7 @@ import pandas as pd
 from spckit.base.errors import listing, plural
 from spckit.base.wording import number
 from spckit.charts.profiles.curve_chart import durations
+from spckit.charts.profiles.depth_display import depth_pictures
 from spckit.charts.profiles.display import clause, duration_statement, place, shaded, where
 from spckit.charts.profiles.scan.chart import CurveScanChart, faults_of, lowest_limit, telling_neighbours
 from spckit.charts.profiles.scan.model import KINDS
@@ -111,7 +112,7 @@ class ScanPresentation(Presentation, of=CurveScanChart):
         return Panel(name, [*layers, Line(t[shown], values[shown])], curves.axis.label)
 
     def pictures(self) -> Pictures:
-        return {"usual": self._usual_view}
+        return {"usual": self._usual_view} | depth_pictures(self.chart)
 
     def _usual_view(self) -> View:
         scan, _ = self.chart.model_
