@@ -132,7 +132,7 @@ class ElasticTemplate:
 
     @property
     def _weights(self) -> Array:
-        """Array[quarter, step]: how much of each quarter's rising and falling is done between two neighbouring points."""
+        """Array[quarter, step]: how much of each quarter's rising and falling lies between neighbouring points."""
         travelled = np.r_[0, np.cumsum(np.abs(np.diff(self.values)))]
         progress = len(TIMING) * travelled / travelled[-1]
         through_quarter = np.clip(progress - np.arange(len(TIMING))[:, None], 0, 1)

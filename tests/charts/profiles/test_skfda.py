@@ -230,19 +230,20 @@ def registering():
 def test_registration_recovers_the_template_and_the_shifts(registering):
     template = registering.to_skfda("template")
     np.testing.assert_allclose(template([3, 5, 7]).ravel(), [2, 0, 1.5], atol=0.15)
+    spread = registering.to_skfda("curves").data_matrix.std(axis=0).max()
+    assert spread < 0.15 and registering.train_.values.std(axis=0).max() > 0.5  # the heights vary by 0.08
     values, shift = peaks(30, 1)
     table = registering.monitor(FDataGrid(values, T, coordinate_names=["x"])).table
     assert np.std(table["delay"] - shift) < 0.1  # a step of the points on which curves are warped
 
 
 @pytest.mark.slow
-def test_registration_shows_a_fault_of_height_and_hides_none_of_timing(registering):
+def test_registration_hides_no_fault_of_height_or_of_timing(registering):
     def alarms(chart, **fault):
         return chart.monitor(elastic(peaks(40, 2, **fault)[0])).table["alarm"].mean()
 
-    plain = spc.CurveScanChart().fit(spc.Curves.from_arrays({"x": peaks(100, 0)[0]}, t=T))
     scan = spc.CurveScanChart().fit(registering.train_)
-    assert alarms(scan, second=0.5) > 0.8 > alarms(plain, second=0.5)
+    assert alarms(scan, second=0.5) > 0.8
     late = elastic(peaks(1, 3, late=1.4, jitter=0)[0])
     apart = elastic(peaks(1, 3, apart=0.6, jitter=0)[0])
     for chart in (registering, scan):
