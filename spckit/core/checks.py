@@ -124,7 +124,9 @@ def steadiness(levels: Mapping[str, Array], ids: pd.Index, *, may_drift: bool = 
             advice = "The limits span both levels. Take Phase I from one side of it."
             return Check(name, finding, advice, undermines=True, of_stability=True)
         if not may_drift:
-            finding = f"{_opening(label)} drifts: before and after {when}, it differs by {size:.1f} standard deviations."
+            finding = (
+                f"{_opening(label)} drifts, by {size:.1f} standard deviations from before {when} to after."
+            )
             advice = "The limits span the whole drift. Choose a steadier Phase I, or adjust for the cause."
             return Check(name, finding, advice, undermines=True, of_stability=True)
     for label, values in series.items():
