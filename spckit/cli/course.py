@@ -14,6 +14,7 @@ from spckit.cli.app import app
 from spckit.cli.output import as_csv
 from spckit.course import editions, grading
 from spckit.course.assignment import SECRET_FILE, write_assignment
+from spckit.course.class_list import read_class_list
 from spckit.course.handouts import write_handout
 from spckit.io.files import is_standard_output, write_atomically
 
@@ -91,9 +92,18 @@ def assignment(
     secret: Annotated[
         str | None, typer.Option(help=f"Seeds the data; by default that in the course's {SECRET_FILE}.")
     ] = None,
+    students: Annotated[
+        Path | None,
+        typer.Option(help="A class list, to give each student their own data: an id a line, or a CSV file."),
+    ] = None,
 ) -> None:
     """Write a lesson or your own notebook as an nbgrader assignment, on data that only your secret gives."""
     source = Path(lesson) if Path(lesson).is_file() else editions.find(lesson)
-    file, points = write_assignment(source, course, name or editions.output_stem(lesson), secret)
-    typer.echo(f"Wrote {file}, for {points:g} points. In {course}, go on with:")
-    typer.echo(f"  nbgrader generate_assignment {file.stem}")
+    ids = read_class_list(students) if students else []
+    written = write_assignment(source, course, name or source.stem, secret, ids)
+    typer.echo("The model answers pass every test, a blank copy passes none, and no solution is handed out.")
+    for caution in written.cautions:
+        typer.echo(caution)
+    whose = f", with data for {count(len(ids), 'student')}" if ids else ""
+    typer.echo(f"Wrote {written.file}, for {written.points:g} points{whose}. In {course}, go on with:")
+    typer.echo(f"  nbgrader generate_assignment {written.file.stem}")

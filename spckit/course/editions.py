@@ -12,10 +12,11 @@ from typing import Any
 
 from spckit.base.errors import unknown
 from spckit.base.paths import asset
+from spckit.course import markers
 from spckit.io.files import write_atomically
 
 INDEX = "00-index.ipynb"
-SOLUTION = re.compile(r"^# begin solution\n(.*?)^# end solution(?:\n|\Z)", re.DOTALL | re.MULTILINE)
+WRITE_HERE = "Click below this line, and write your answer.\n\n"
 # Releases 0.1 and 0.2 numbered these lessons from 1, and those numbers keep their meaning.
 _NUMBERED = (
     "control-charts",
@@ -110,13 +111,27 @@ def tags(cell: dict[str, Any]) -> list[str]:
 def edition(source: Path, *, solutions: bool) -> bytes:
     """The notebook with its solutions, or with `answer = ...` in their place."""
     notebook = json.loads(source.read_text(encoding="utf-8-sig"))
-    notebook["cells"] = [cell for cell in notebook["cells"] if "claim" not in tags(cell)]
-    for cell in notebook["cells"]:
-        text = SOLUTION.sub(r"\1" if solutions else "answer = ...\n", "".join(cell["source"]))
+    for number, cell in enumerate(notebook["cells"], start=1):
+        parts = markers.split("".join(cell["source"]), f"Cell {number} of {source.name}")
+        text = "".join(_shown(part, solutions) for part in parts)
         if "written" in tags(cell) and not solutions:
-            text = "*Double-click here, and write your answer.*"
+            # A raw cell takes typing after any click. A Markdown cell stays in command mode after a
+            # double click in JupyterLab, where the student's keys would delete and convert cells.
+            cell["cell_type"] = "raw"
+            for key in ("attachments", "outputs", "execution_count"):
+                cell.pop(key, None)
+            text = WRITE_HERE
         cell["source"] = text.splitlines(keepends=True)
+    notebook["cells"] = [cell for cell in notebook["cells"] if "claim" not in tags(cell)]
     return (json.dumps(notebook, indent=1, ensure_ascii=False) + "\n").encode()
+
+
+def _shown(part: markers.Part, solutions: bool) -> str:
+    if part.kind != "solution":
+        return part.marked
+    if solutions:
+        return part.text
+    return f"{part.indent}...\n" if part.indent else "answer = ...\n"
 
 
 def copy_course(folder: Path, *, solutions: bool = False) -> tuple[list[Path], list[Path]]:

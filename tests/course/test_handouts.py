@@ -64,7 +64,7 @@ def test_chapters_hold_only_what_makes_sense_on_paper(made):
         wanted = ["curves (lesson 2)", "case (cases/a.ipynb)", "[x](y.ipynb)", "See lesson 2.", "A picture"]
         wanted += ["It grows", "What is a third?", "Solution edition" if solutions else "Student edition"]
         unwanted = ["Click", "Not answered", "Not yet", "work.check", "Workbook", "see.HTML", "assert"]
-        unwanted += ["details", "Double-click", "answer = ...", "show_answer", "Sooner", "right"]
+        unwanted += ["details", "write your answer", "answer = ...", "show_answer", "Sooner", "right"]
         wanted, unwanted = [*wanted, "UserWarning: Mind this"], [*unwanted, ".py:", "Training"]
         solved = ["answer = 1 / 3", "Answer: 0.33333", "Model answer Because of chance."]
         (wanted if solutions else unwanted).extend(solved)
