@@ -9,7 +9,7 @@ import numpy as np
 
 import spckit as spc
 from benchmarks.measure import mean_and_error, print_table
-from spckit.core.network import train_network
+from spckit.core.network import Network, train_network
 
 ALARM_REPETITIONS, RUN_REPETITIONS = 12, 4
 TRAIN, VALIDATION, TUNING, NEW = 4000, 1000, 10_000, 10_000
@@ -28,6 +28,12 @@ def false_alarms(scenario: str) -> list[object]:
     return [scenario, *(f"{mean_and_error(r)} ({r.min():.3f} to {r.max():.3f})" for r in np.transpose(rates))]
 
 
+def plain_network(x: np.ndarray, y: np.ndarray, averaged_epochs: int) -> Network:
+    """An ordinary network, trained as the chart's is."""
+    options = {"hidden": [8], "batch_size": TRAIN // 16, "averaged_epochs": averaged_epochs}
+    return train_network(x[:TRAIN], y[:TRAIN], (x[TRAIN:], y[TRAIN:]), **options)
+
+
 def errors(scenario: str, r2: float, rng: np.random.Generator) -> Errors:
     drawn = [
         spc.simulate.nonlinear_profiles(n, scenario=scenario, r2=r2, x_shift=x_shift, random_state=rng)
@@ -37,7 +43,9 @@ def errors(scenario: str, r2: float, rng: np.random.Generator) -> Errors:
     y, *observed = (curves.scalars["y"].to_numpy() for curves in (train, *sets))
     fits = {"Shewhart": [0, 0, 0], "true mean": [each.truth["y_expected"].to_numpy() for each in drawn[1:]]}
     for name, chart in {
-        "network": spc.FunctionalNetworkChart(response="y", hidden=[8], limits="empirical"),
+        "network": spc.FunctionalNetworkChart(
+            response="y", hidden=[8], averaged_epochs=1, limits="empirical"
+        ),
         "linear": spc.ScalarRegressionChart(
             response="y", selection="press", chart_covariates=False, limits="empirical"
         ),
@@ -48,10 +56,7 @@ def errors(scenario: str, r2: float, rng: np.random.Generator) -> Errors:
         "raw-data MLP": lambda curves: curves.raw.values[..., 0],
         "B-spline MLP": lambda curves: curves.coefficients[:, 0],
     }.items():
-        x = read(train)
-        network = train_network(
-            x[:TRAIN], y[:TRAIN], (x[TRAIN:], y[TRAIN:]), hidden=[8], batch_size=TRAIN // 16
-        )
+        network = plain_network(read(train), y, averaged_epochs=1)
         fits[name] = [network(read(curves))[:, 0] for curves in sets]
     return {name: [a - b for a, b in zip(observed, fits[name], strict=True)] for name in CHARTS}
 
@@ -99,7 +104,8 @@ def main() -> None:
     header = ["scenario", "shift", *CHARTS, "thesis (network, linear, Shewhart)"]
     print(
         f"Average run length as the thesis describes its study: {TRAIN:,} training, {VALIDATION:,} validation and "
-        f"{TUNING:,} tuning curves,\n8 neurons, plain quantiles, shifts in standard deviations of y. "
+        f"{TUNING:,} tuning curves,\n"
+        "8 neurons, `averaged_epochs=1`, plain quantiles, shifts in standard deviations of y.\n"
         f"{RUN_REPETITIONS} repetitions with {NEW:,} new curves each.\n"
         '"True mean" charts the error of the simulator\'s own expectation, so it needs no model.'
     )

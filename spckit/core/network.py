@@ -1,9 +1,11 @@
 """Small neural networks: trained by scikit-learn, then kept as plain arrays and evaluated by numpy."""
 
+import copy
 import warnings
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import scipy
@@ -11,8 +13,9 @@ import scipy
 from spckit.base.arrays import Array
 
 Activation = Literal["relu", "tanh", "logistic", "identity"]
+Model = TypeVar("Model")
 
-_ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
+ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "relu": lambda values: np.maximum(values, 0),
     "tanh": np.tanh,
     "logistic": lambda values: scipy.special.expit(values),  # the lambda defers the import
@@ -55,7 +58,7 @@ class Network:
             for n in range(depth):
                 values = values @ self.weights[n] + self.biases[n]
                 if n < len(self.weights) - 1:
-                    values = _ACTIVATIONS[self.activation](values)
+                    values = ACTIVATIONS[self.activation](values)
             result[start : start + _CHUNK] = values
         return result
 
@@ -70,6 +73,7 @@ def train_network(
     classifier: bool = False,
     epochs: int = 250,
     patience: int = 20,
+    averaged_epochs: int = 1,
     batch_size: int = 128,
     learning_rate: float = 0.01,
     decay: float = 1e-4,
@@ -87,6 +91,8 @@ def train_network(
         classifier: Whether to learn probabilities by cross-entropy, or else values by least squares.
         epochs: The most passes through the data.
         patience: Training stops after so many epochs without a gain.
+        averaged_epochs: The weights that are judged and kept are the mean of those after so many epochs.
+            Adam's steps wander about the best weights, and their mean lies nearer (Polyak and Juditsky, 1992).
         batch_size: The rows in one step of Adam.
         learning_rate: Adam's first step size.
         decay: The L2 penalty on the weights.
@@ -130,28 +136,50 @@ def train_network(
         random_state=np.random.RandomState(random_state),
     )
     labels = {"classes": np.arange(max(y.shape[1], 2))} if classifier else {}
-    losses: list[float] = []
-    last_gain = 0
-    with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+
+    def after_each_epoch() -> Iterator[tuple[Network, float]]:
+        recent: deque[tuple[list[Array], list[Array]]] = deque(maxlen=averaged_epochs)
         for epoch in range(epochs):
             _run_epoch(learner, inputs, targets, labels)
-            weights = [array.copy() for array in learner.coefs_]
-            biases = [array.copy() for array in learner.intercepts_]
+            recent.append(copy.deepcopy((learner.coefs_, learner.intercepts_)))
+            weights = _mean_of_layers([weights for weights, _ in recent])
+            biases = _mean_of_layers([biases for _, biases in recent])
             network = Network(centre, gain, weights, biases, activation, classifier, losses=np.empty(0))
             loss = _loss(network, validation_x, validation_targets)
-            lowest = min(losses, default=np.inf)
-            if loss < lowest or not losses:
-                best = network
-            if loss < lowest * (1 - _LEAST_GAIN):
-                last_gain = epoch
-            losses.append(loss)
             if progress:
                 progress(epoch + 1, loss)
-            if epoch - last_gain >= patience:
-                break
+            yield network, loss
+
+    with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
+        best, losses = stop_early(after_each_epoch(), patience)
     best.weights[-1] = best.weights[-1] * unit
     best.biases[-1] = best.biases[-1] * unit + level
-    return replace(best, losses=np.array(losses))
+    return replace(best, losses=losses)
+
+
+def stop_early(epochs: Iterator[tuple[Model, float]], patience: int) -> tuple[Model, Array]:
+    """Follow a training until `patience` epochs have brought no gain.
+
+    Args:
+        epochs: The model after each epoch, with its validation loss.
+        patience: The number of epochs to wait for a gain.
+
+    Returns:
+        The model with the lowest loss, and the loss after each epoch.
+    """
+    best, lowest = next(epochs)
+    losses = [lowest]
+    last_gain = 0
+    for epoch, (model, loss) in enumerate(epochs, start=1):
+        losses.append(loss)
+        if loss < lowest - _LEAST_GAIN * abs(lowest):
+            last_gain = epoch
+        if loss < lowest:
+            best = model
+            lowest = loss
+        if epoch - last_gain >= patience:
+            break
+    return best, np.array(losses)
 
 
 def refit_last_layer(network: Network, x: Array, y: Array, care: Array | float = 1.0) -> Network:
@@ -161,6 +189,11 @@ def refit_last_layer(network: Network, x: Array, y: Array, care: Array | float =
     weights = [*network.weights[:-1], solution[:-1]]
     biases = [*network.biases[:-1], solution[-1]]
     return replace(network, weights=weights, biases=biases)
+
+
+def _mean_of_layers(networks: Sequence[list[Array]]) -> list[Array]:
+    """Each layer's array, averaged over the networks."""
+    return [np.mean(versions, axis=0) for versions in zip(*networks, strict=True)]
 
 
 def _as_columns(values: Array) -> Array:

@@ -72,3 +72,20 @@ def test_ctrl_c_inside_an_epoch_stops_the_training(x, monkeypatch):
     monkeypatch.setattr("sklearn.neural_network.MLPRegressor._backprop", interrupt)
     with pytest.raises(KeyboardInterrupt):
         trained(x, x[:, 0])
+
+
+def test_averaged_weights_lie_nearer_to_least_squares_than_those_of_one_epoch():
+    """A linear network's best fit is known, and large steps on noisy targets wander about it."""
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(500, 3))
+    y = x.sum(axis=1) + 3 * rng.normal(size=500)
+    design = np.column_stack([x, np.ones(500)])
+    best = design @ np.linalg.lstsq(design, y)[0]
+    options = {"hidden": [2], "activation": "identity", "batch_size": 25, "learning_rate": 0.05, "epochs": 20}
+
+    def distance(averaged_epochs, seed):
+        network = train_network(x, y, (x, y), averaged_epochs=averaged_epochs, random_state=seed, **options)
+        return np.mean((network(x)[:, 0] - best) ** 2)
+
+    single, averaged = (np.mean([distance(epochs, seed) for seed in range(4)]) for epochs in (1, 10))
+    assert averaged < single / 2

@@ -133,6 +133,7 @@ class FunctionalNetworkChart(ScalarResponseChart):
     validation: float = option(0.2, "Share of the training curves that decides when to stop.", share=True)
     epochs: int = option(250, "Most passes over the training curves.", least=1)
     patience: int = option(20, "Passes without a gain before training stops.", least=1)
+    averaged_epochs: int = option(10, "Passes whose weights are averaged, to steady the fit.", least=1)
     random_state: int = option(0, "Seed for the validation split and the training.", least=0)
 
     def __post_init__(self) -> None:
@@ -189,6 +190,7 @@ class FunctionalNetworkChart(ScalarResponseChart):
             activation=self.activation,
             epochs=self.epochs,
             patience=self.patience,
+            averaged_epochs=self.averaged_epochs,
             batch_size=max(128, len(training) // 16),  # about 16 steps an epoch at most, for speed
             random_state=self.random_state,
         )
