@@ -20,11 +20,13 @@ MODELS = {
     "autoencoder": {},
     "autoencoder, `whiten=False`": {"whiten": False},
     "deep autoencoder": {"hidden": [8]},
+    "variational autoencoder": {"encoder": "variational"},
 }
 THESIS = {
     "PCA": [17.72, 77.10, 59.84, 99.97],
     "autoencoder": [18.29, 78.40, 60.28, 99.98],
     "deep autoencoder": [17.81, 77.16, 60.12, 99.98],
+    "variational autoencoder": [15.32, 64.58, 47.44, 99.53],
 }
 TRAINS = """\
 Train_1's 24 temperatures, with a code of 2. The record is cut into 20 runs, and each of four fits is tested on
@@ -88,7 +90,7 @@ def main() -> None:
         print(f"The comparison on trains was not run. {error}")
         return
     rates = {name: np.array([detection(table, fold, o) for fold in range(4)]) for name, o in MODELS.items()}
-    rates |= {f"{name} minus PCA": rates[name] - rates["PCA"] for name in ("autoencoder", "deep autoencoder")}
+    rates |= {f"{name} minus PCA": rates[name] - rates["PCA"] for name in THESIS if name != "PCA"}
     print(TRAINS)
     print_table(
         ["model", "false alarms", *(f"fault {n + 1}" for n in range(4))],

@@ -4,6 +4,7 @@ from spckit.charts.methods import METHODS
 from spckit.charts.multivariate.adaptive.chart import Memory, Plan
 from spckit.charts.multivariate.adaptive.model import Model, Moments, Recurring, Rules, State, Window
 from spckit.charts.multivariate.autoencoder import Autoencoder, Coder
+from spckit.charts.multivariate.autoencoder_variational import VariationalNetwork
 from spckit.charts.multivariate.forecast.chart import Past, Tags
 from spckit.charts.multivariate.forecast.model import Averages, Forecaster, Forecasts
 from spckit.charts.multivariate.plant_columns import PlantColumn, Total
@@ -81,6 +82,7 @@ RECORDS: dict[str, type] = {
     "running total": Total,
     "autoencoder": Autoencoder,
     "coder": Coder,
+    "variational network": VariationalNetwork,
     "tags": Tags,
     "forecasts": Forecasts,
     "forecaster": Forecaster,

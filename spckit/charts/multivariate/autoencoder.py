@@ -8,6 +8,7 @@ The statistics are (Sposito 2024, chapter 3, equations 3.7 and 3.8)
 
 By default h is first whitened, so that H² is its squared Mahalanobis distance from the mean code of Phase I.
 With `encoder="pca"` the code is the leading principal components, and that makes H² Hotelling's T².
+With `encoder="variational"` it is the mean code of a variational autoencoder.
 """
 
 import itertools
@@ -22,6 +23,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import option
+from spckit.charts.multivariate.autoencoder_variational import VariationalNetwork, train_variational
 from spckit.charts.multivariate.rows import RowSample, Variables, check_variables, with_own_limits
 from spckit.core import screening
 from spckit.core.assessment import Assessment, Inputs, Sample, Scores, scatter
@@ -43,12 +45,14 @@ class Coder:
     """An autoencoder or, without a `network`, its baseline `pca`. H² is |(code − origin) metric|²."""
 
     pca: Components
-    network: Network | None
+    network: Network | VariationalNetwork | None
     origin: Array
     metric: Array
 
     @classmethod
-    def of(cls, z: Array, pca: Components, network: Network | None, *, whiten: bool) -> Self:
+    def of(
+        cls, z: Array, pca: Components, network: Network | VariationalNetwork | None, *, whiten: bool
+    ) -> Self:
         """The coder of the centred rows z. Whitened, their codes have mean 0 and unit covariance."""
         size = len(pca.kept)
         plain = cls(pca, network, np.zeros(size), np.eye(size))
@@ -62,6 +66,8 @@ class Coder:
         """The codes[row, unit]."""
         if self.network is None:
             return z @ self.pca.loadings
+        if isinstance(self.network, VariationalNetwork):
+            return self.network.encoder(z)
         return self.network.layer(z, len(self.network.weights) // 2)
 
     def rebuild(self, z: Array) -> Array:
@@ -116,8 +122,8 @@ class AutoencoderChart(Chart):
 
     code_size: int | None = option(None, "Units in the code; by default set by variance.", least=1)
     variance: float = option(0.8, "The code has as many units as PCA needs for this share.", share=True)
-    encoder: Literal["network", "pca"] = option(
-        "network", "What makes the code: network, or pca as a baseline."
+    encoder: Literal["network", "variational", "pca"] = option(
+        "network", "What makes the code: network, variational, or pca as a baseline."
     )
     hidden: Sequence[int] = option((), "Neurons in each extra layer on both sides of the code.", least=1)
     activation: Sequence[Activation] = option(
@@ -306,34 +312,46 @@ def _train(chart: AutoencoderChart, fitting: Array, everything: Array) -> Autoen
         raise DataError(f"{len(z)} training rows are too few for {chart.folds} folds. Use fewer folds.")
     network = None
     search = pd.DataFrame()
-    if chart.encoder == "network":
+    if chart.encoder != "pca":
         network, search = _choose_network(chart, z, size)
     coder = Coder.of(z, pca.keep(1, size), network, whiten=chart.whiten)
     return Autoencoder(centre, scale, coder, search, coder.errors(z[spread_blocks(len(z), _FOR_VALIDATION)]))
 
 
-def _choose_network(chart: AutoencoderChart, z: Array, code_size: int) -> tuple[Network, pd.DataFrame]:
+def _choose_network(
+    chart: AutoencoderChart, z: Array, code_size: int
+) -> tuple[Network | VariationalNetwork, pd.DataFrame]:
     """The network whose settings rebuild unseen rows best, and a table of all settings' `error`, best first."""
-    grid = itertools.product(chart.activation, chart.learning_rate, chart.batch_size)
+    # A variational code is linear in the layer before it, so only extra layers have an activation to choose.
+    is_linear = chart.encoder == "variational" and not chart.hidden
+    activations = ["identity"] if is_linear else chart.activation
+    grid = itertools.product(activations, chart.learning_rate, chart.batch_size)
     candidates = [
         {"activation": activation, "learning_rate": rate, "batch_size": batch}
         for activation, rate, batch in grid
     ]
 
-    def trained(rows: Array, settings: Mapping[str, Any]) -> Network:
+    def trained(rows: Array, settings: Mapping[str, Any]) -> Network | VariationalNetwork:
         validation = spread_blocks(len(rows), _FOR_VALIDATION)
+        training = {
+            "epochs": chart.epochs,
+            "patience": chart.patience,
+            "random_state": chart.random_state,
+            **settings,
+        }
+        if chart.encoder == "variational":
+            return train_variational(
+                rows[~validation], rows[validation], hidden=chart.hidden, code_size=code_size, **training
+            )
         return train_network(
             rows[~validation],
             rows[~validation],
             (rows[validation], rows[validation]),
             hidden=[*chart.hidden, code_size, *reversed(chart.hidden)],
-            epochs=chart.epochs,
-            patience=chart.patience,
-            random_state=chart.random_state,
-            **settings,
+            **training,
         )
 
-    def error(network: Network, rows: Array) -> float:
+    def error(network: Network | VariationalNetwork, rows: Array) -> float:
         return float(np.mean((rows - network(rows)) ** 2))
 
     def cross_validated_error(settings: Mapping[str, Any]) -> float:
@@ -358,5 +376,6 @@ def spread_blocks(n: int, every: int) -> Array:
 
     Runs keep a row's neighbours, which resemble it, on its own side.
     """
-    block = np.arange(n) * 5 * every // n
+    runs = int(np.clip(n // every, 1, 5))  # few rows make fewer runs, or some would be empty
+    block = np.arange(n) * runs * every // n
     return block % every == every // 2

@@ -52,8 +52,11 @@ class AutoencoderPresentation(RowPresentation, of=AutoencoderChart):
         model = f"PCA with {count(chart.code_size_, 'component')} of {len(chart.variables_)} variables"
         unexplained = f"{percent(error)} of the variance"
         if network:
-            sizes = "–".join(map(str, [len(chart.variables_), *map(len, network.biases)]))
-            model = f"a {sizes} network of {network.activation} neurons"
+            to_code = [len(chart.variables_), *chart.hidden]
+            sizes = "–".join(map(str, [*to_code, chart.code_size_, *reversed(to_code)]))
+            kind = "variational network" if chart.encoder == "variational" else "network"
+            activation = chart.settings_["activation"]
+            model = f"a {sizes} {kind} of {'linear' if activation == 'identity' else activation} neurons"
             unexplained += f", where PCA leaves {percent(baseline)}"
         return {"Model": model, "Unexplained": unexplained, **super().model_facts()}
 
@@ -122,10 +125,15 @@ class AutoencoderPresentation(RowPresentation, of=AutoencoderChart):
             return View([Panel("The code of Phase I", [Points(rows + 1, codes[:, 0])], "row", "code")])
         return View([Panel("The code of Phase I", [Points(codes[:, 0], codes[:, 1])], "unit 1", "unit 2")])
 
+    def _training(self) -> View:
+        """The loss by epoch. A variational network's is no squared error, so PCA's cannot stand beside it."""
+        model = self.chart.model_
+        if self.chart.encoder == "variational":
+            return training_view(model.coder.network.losses)
+        return training_view(model.coder.network.losses, Line([], [model.errors[1]], "PCA", "expected"))
+
     def pictures(self) -> Pictures:
-        network = self.chart.model_.coder.network
-        baseline = Line([], [self.chart.model_.errors[1]], "PCA", "expected")
-        training = {"training": lambda: training_view(network.losses, baseline)} if network else {}
+        training = {"training": self._training} if self.chart.model_.coder.network else {}
         return {"errors": self._errors, "code": self._code, **training}
 
     def controls(self) -> list[Control]:
@@ -134,5 +142,5 @@ class AutoencoderPresentation(RowPresentation, of=AutoencoderChart):
         return [
             *super().controls(),
             Control.over("code size", "code_size", range(1, most + 1), chart.code_size_),
-            Control.over("encoder", "encoder", ("network", "pca"), chart.encoder),
+            Control.over("encoder", "encoder", ("network", "variational", "pca"), chart.encoder),
         ]

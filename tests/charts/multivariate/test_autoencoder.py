@@ -23,7 +23,7 @@ def chart():
     return spc.AutoencoderChart(code_size=2).fit(process(900))
 
 
-@pytest.mark.parametrize("encoder", ["network", "pca"])
+@pytest.mark.parametrize("encoder", ["network", "variational", "pca"])
 def test_alpha_is_kept_on_fresh_rows(encoder):
     chart, new = spc.AutoencoderChart(encoder=encoder, **QUICK), process(4000, 99)
     rates = [chart.fit(process(300, seed)).monitor(new).table["alarm"].mean() for seed in range(30)]
@@ -84,6 +84,13 @@ def test_extra_layers_follow_a_curve_that_pca_cannot():
         for options in ({"hidden": 12}, {"encoder": "pca"})
     )
     assert deep < flat / 5
+
+
+@pytest.mark.parametrize("encoder", ["network", "variational"])
+def test_the_smallest_references_leave_rows_to_validate_on(encoder):
+    for n in range(20, 30):
+        chart = spc.AutoencoderChart(encoder=encoder, activation="tanh", epochs=2).fit(process(n))
+        assert np.isfinite(chart.search_["error"]).all()
 
 
 @pytest.mark.parametrize("folds", [1, 3])
