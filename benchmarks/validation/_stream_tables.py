@@ -1,5 +1,16 @@
 """Figures published in Sposito (2024). A row is a number of shifted streams, from 1; a column is a shift."""
 
+# Table 1.1: the network's cut-offs at four false-alarm rates, by streams and subgroup size.
+CUTOFF_ALPHAS = [0.0027, 0.01, 0.02, 0.05]
+CUTOFFS = {
+    (6, 1): [0.957, 0.906, 0.846, 0.768],
+    (6, 5): [0.940, 0.814, 0.664, 0.390],
+    (8, 1): [0.961, 0.895, 0.817, 0.644],
+    (8, 5): [0.924, 0.729, 0.537, 0.267],
+    (10, 1): [0.963, 0.888, 0.805, 0.629],
+    (10, 5): [0.892, 0.653, 0.450, 0.188],
+}
+
 # Tables 1.2 to 1.7: average run lengths, by streams and subgroup size.
 SHIFTS = [1.0, 1.5, 2.0, 2.5, 3.0]
 RANGE = {
@@ -220,6 +231,31 @@ EXACT_MATCH = [
     [13.9, 45.4, 78.17, 94.38, 98.89],
     [7.19, 23.28, 50.34, 75.22, 89.94],
 ]
+# The same for a Shewhart chart on each stream. Tables 2.2 and 2.3 differ on the setting that they share.
+SHEWHART_JACCARD = {
+    (4, 1, 4): [8.06],
+    (4, 3, 4): [21.11],
+    (4, 5, 4): [32.90],
+    (6, 5, 4): [31.35, 26.77],
+    (8, 5, 4): [30.38],
+    (6, 5, 2): [60.96],
+    (6, 5, 6): [17.02],
+    (6, 5, 8): [11.11],
+}
+SHEWHART_EXACT_MATCH = [
+    [5.86, 31.52, 69.62, 91.45, 95.24],
+    [2.67, 22.41, 61.42, 89.36, 95.63],
+    [1.77, 18.5, 56.98, 87.83, 96.08],
+    [1.48, 16.44, 53.98, 86.78, 96.62],
+    [1.49, 15.16, 52.05, 86.12, 97.32],
+    [1.78, 14.7, 50.91, 86.02, 98.36],
+]
+# The points of Figures 2.2 to 2.4 that the text quotes, by setting and shift: Shewhart charts, then the network.
+QUOTED_JACCARD = {
+    ((4, 5, 4), 1): (4.63, 59.98),
+    ((4, 5, 4), 5): (69.39, 90.66),
+    ((6, 5, 8), 3): (9.27, 62.62),
+}
 
 # Not published: the best rules for the thesis's training mixtures, by simulation (up to 4% error).
 # Run lengths of the likelihood ratio on the residuals of 6 streams at a shift of 1, by subgroup size.
