@@ -30,6 +30,9 @@ _SLOPES: dict[str, Callable[[Array], Array | float]] = {
     "identity": lambda output: 1.0,
 }
 _LEAST_SD = 1e-6  # keeps the loss finite where rows can be rebuilt exactly
+# σ starts well below a standardised reading's spread, so that the code learns to rebuild before it is drawn to its
+# prior. Otherwise its units can die unused. This does the work of the warm-up of Bowman and others (2016).
+_FIRST_NOISE = 0.2
 # Adam's constants are those of Kingma and Ba (2015).
 _GRADIENT_MEMORY = 0.9
 _SQUARE_MEMORY = 0.999
@@ -79,7 +82,7 @@ def first_parameters(sizes: Sequence[int], rng: np.random.Generator) -> Paramete
     *before_code, code_size = sizes
     encoder = _first_layers([*before_code, 2 * code_size], rng)
     decoder = _first_layers(sizes[::-1], rng)
-    return Parameters(encoder, decoder, noise=np.zeros(1))
+    return Parameters(encoder, decoder, noise=np.full(1, np.log(np.expm1(_FIRST_NOISE))))
 
 
 def loss_and_gradient(

@@ -32,12 +32,13 @@ def test_every_gradient_equals_its_central_difference(activation, sizes):
             assert derivatives[place] == pytest.approx((above - below) / (2 * step), rel=1e-5, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_without_hidden_layers_it_is_probabilistic_pca():
     """The likelihood and the shrunken reconstruction have closed forms (Tipping and Bishop, 1999)."""
     rng = np.random.default_rng(0)
     z = rng.normal(size=(4000, 6)) * [2, 1.5, 0.8, 0.8, 0.8, 0.8]
     z -= z.mean(axis=0)
-    training = {"epochs": 100, "patience": 100, "batch_size": 400, "learning_rate": 0.01, "random_state": 0}
+    training = {"epochs": 400, "patience": 400, "batch_size": 400, "learning_rate": 0.01, "random_state": 0}
     network = train_variational(z, z, hidden=[], code_size=2, activation="identity", **training)
     variances, directions = np.linalg.eigh(z.T @ z / len(z))
     noise = variances[:4].mean()
@@ -67,6 +68,14 @@ def test_a_saved_chart_judges_and_explains_alike(hidden, model, tmp_path):
     assert result.explain(4).text.startswith("The readings do not fit together: c is")
     assert model in present(loaded).facts()["Model"]
     assert loaded.plot("training").axes
+
+
+def test_no_unit_of_the_code_dies_on_a_small_reference():
+    """The rows have two equal factors, so a dead unit would leave half of their variance unexplained."""
+    for seed in range(4):
+        chart = spc.AutoencoderChart(encoder="variational", hidden=[6], activation="relu", random_state=seed)
+        error, _ = chart.fit(process(100, seed)).model_.errors
+        assert error < 1 / 3
 
 
 def test_a_study_file_chooses_it(tmp_path):
