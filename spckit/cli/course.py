@@ -31,7 +31,7 @@ def lab(
 ) -> None:
     """Copy the course to a folder, never over a changed file, and open its index in JupyterLab."""
     folder = folder or Path("spckit-solutions" if solutions else "spckit-lessons")
-    copied, kept = editions.copy_course(folder, solutions=solutions)
+    copied, kept = editions.copy_course(folder, solutions=solutions, tell=typer.echo)
     typer.echo(f"Copied {count(len(copied), 'notebook')} to {folder}.")
     for file in kept:
         typer.echo(f"Kept your {file}. Rename or delete it to get a fresh copy.")

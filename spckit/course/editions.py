@@ -7,12 +7,13 @@ One tagged "written" holds a model answer in words.
 
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from spckit.base.errors import unknown
 from spckit.base.paths import asset
-from spckit.course import markers
+from spckit.course import earlier, markers
 from spckit.io.files import write_atomically
 
 INDEX = "00-index.ipynb"
@@ -134,8 +135,23 @@ def _shown(part: markers.Part, solutions: bool) -> str:
     return f"{part.indent}...\n" if part.indent else "answer = ...\n"
 
 
-def copy_course(folder: Path, *, solutions: bool = False) -> tuple[list[Path], list[Path]]:
-    """Write the notebooks that `folder` lacks. Returns those, and the ones that differ and were left alone."""
+def holds_course(folder: Path) -> bool:
+    """Whether a folder is a copy of the course, of this edition or an earlier one."""
+    first = lessons()[0]
+    has_first = any((folder / f"{stem}.ipynb").is_file() for stem in (first.stem, former_stem(first)))
+    return has_first and (folder / INDEX).is_file()
+
+
+def copy_course(
+    folder: Path, *, solutions: bool = False, tell: Callable[[str], object] = print
+) -> tuple[list[Path], list[Path]]:
+    """Write the notebooks that `folder` lacks. Returns those, and the ones that differ and were left alone.
+
+    An earlier edition's notebooks are first brought up to date, and `tell` hears what became of them.
+    """
+    former = {name: Path(name).with_stem(former_stem(file)).as_posix() for name, file in sources().items()}
+    for sentence in earlier.make_way(folder, former, INDEX, solutions=solutions):
+        tell(sentence)
     copied = []
     kept = []
     for name, source in sources().items():

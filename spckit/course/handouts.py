@@ -77,24 +77,40 @@ def write_handout(lesson: str, files: Sequence[Path], *, solutions: bool, jobs: 
 
 
 def book(index: Path, *, solutions: bool, jobs: int = 1) -> Handout:
-    """The lessons in the order in which the index links to them. What else it says becomes the preface."""
+    """The lessons in the order in which the index links to them.
+
+    Each of its cells tagged "part" is a page before that part's first lesson. What else it says is the preface.
+    """
     from nbformat.v4 import new_markdown_cell
 
-    tasks = [functools.partial(chapter, source, solutions=solutions) for source in reading_order(index)]
+    lessons = reading_order(index)
+    tasks = [functools.partial(chapter, source, solutions=solutions) for source in lessons]
     chapters = dict(run_jobs(tasks, jobs=jobs, unit="lesson"))
-    opening, *rest = _edited(read_notebook(index).cells, index, solutions)
+    own_cells = read_notebook(index).cells
+    parts = {_linked_lessons(cell, index)[0]: cell for cell in own_cells if "part" in editions.tags(cell)}
+    opening, *rest = _edited(
+        [cell for cell in own_cells if "part" not in editions.tags(cell)], index, solutions
+    )
     heading, _, blurb = opening.source.partition("\n")
     cells = [new_markdown_cell(_PREFACE), *rest]
-    for place in range(len(tasks)):
-        cells += [new_markdown_cell(metadata={"tags": ["new-page"]}), *chapters[place].cells]
+    new_page = new_markdown_cell(metadata={"tags": ["new-page"]})
+    for place, lesson in enumerate(lessons):
+        if lesson in parts:
+            [part] = _edited([parts[lesson]], index, solutions)
+            cells += [new_page, new_markdown_cell(f"# {part.source.lstrip('# ')}")]
+        cells += [new_page, *chapters[place].cells]
     edition = f"{'Solution' if solutions else 'Student'} edition, for spckit {__version__}"
     return Handout(heading.lstrip("# "), cells, f"{' '.join(blurb.split())}\n{edition}".strip())
 
 
 def reading_order(index: Path) -> list[Path]:
     """The lessons that the index links to, each where it is first named."""
-    links = (link for cell in read_notebook(index).cells for link in _LINK.finditer(cell.source))
-    files = dict.fromkeys(index.parent / unquote(link["file"]) for link in links if link["file"])
+    cells = read_notebook(index).cells
+    return list(dict.fromkeys(file for cell in cells for file in _linked_lessons(cell, index)))
+
+
+def _linked_lessons(cell: NotebookNode, index: Path) -> list[Path]:
+    files = (index.parent / unquote(link["file"]) for link in _LINK.finditer(cell.source) if link["file"])
     return [file for file in files if _lesson_label(file)]
 
 

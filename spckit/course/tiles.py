@@ -26,8 +26,7 @@ def _without_traceback() -> Iterator[None]:
 @_without_traceback()
 def open_lessons() -> None:
     """Open the index of the student's copy: this folder if it holds the course, or else spckit-lessons."""
-    here = all(Path(name).is_file() for name in (editions.INDEX, editions.find("1").name))
-    folder = Path() if here else Path("spckit-lessons")
+    folder = Path() if editions.holds_course(Path()) else Path("spckit-lessons")
     editions.copy_course(folder)
     _open(folder / editions.INDEX, run=False)
 

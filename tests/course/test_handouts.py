@@ -23,11 +23,12 @@ def code(source, *tags):
 COURSE = {
     editions.INDEX: [
         md("# A tiny course\n\nFor the hurried."),
-        md("[Later](12-late.ipynb), [Sooner](02-soon.ipynb), [hunt](hunt.ipynb)", "screen"),
-        md("## Which?\n\nSee lesson [2](02-soon.ipynb)."),
+        md("[Later](12-late.ipynb), [Sooner](B1-soon.ipynb), [hunt](hunt.ipynb)", "screen"),
+        md("### Part B. Shapes\n\n- [B1. Bends](B1-soon.ipynb)", "part"),
+        md("## Which?\n\nSee lesson [B1](B1-soon.ipynb)."),
     ],
-    "12-late.ipynb": [
-        md("# Weighing\n\nGo on to [curves](02-soon.ipynb) or a [case](cases/a.ipynb); not `[x](y.ipynb)`."),
+    "12-late.ipynb": [  # numbered, as in a folder of release 0.2
+        md("# Weighing\n\nGo on to [curves](B1-soon.ipynb) or a [case](cases/a.ipynb); not `[x](y.ipynb)`."),
         code("import spckit as spc\nfrom IPython import display as see"),
         code("import warnings\nwarnings.warn('Mind ' + 'this')"),
         code("from tqdm import tqdm\nfor _ in tqdm(range(3), 'Train' + 'ing'):\n    pass"),
@@ -42,7 +43,7 @@ COURSE = {
         md("Because of chance.", "written"),
         code("work", "workbook", "screen"),
     ],
-    "02-soon.ipynb": [md("# Curves #1 <b>"), md("## Onward\n\nA second page.", "new-page")],
+    "B1-soon.ipynb": [md("# Curves #1 <b>"), md("## Onward\n\nA second page.", "new-page")],
 }
 
 
@@ -61,7 +62,7 @@ def test_chapters_hold_only_what_makes_sense_on_paper(made):
     *files, solutions = made
     for file in files:
         seen = re.sub(r"\s", "", text(file))
-        wanted = ["curves (lesson 2)", "case (cases/a.ipynb)", "[x](y.ipynb)", "See lesson 2.", "A picture"]
+        wanted = ["curves (lesson B1)", "case (cases/a.ipynb)", "[x](y.ipynb)", "See lesson B1.", "A picture"]
         wanted += ["It grows", "What is a third?", "Solution edition" if solutions else "Student edition"]
         unwanted = ["Click", "Not answered", "Not yet", "work.check", "Workbook", "see.HTML", "assert"]
         unwanted += ["details", "write your answer", "answer = ...", "show_answer", "Sooner", "right"]
@@ -74,19 +75,19 @@ def test_chapters_hold_only_what_makes_sense_on_paper(made):
 
 def test_contents_bookmarks_and_running_titles_lead_to_the_chapters(made):
     pdf, html, _ = made
-    titles = ["About this book", "Lesson 12. Weighing", "Lesson 2. Curves #1 <b>"]
+    titles = ["About this book", "Lesson 12. Weighing", "Part B. Shapes", "Lesson B1. Curves #1 <b>"]
     reader, seen = pypdf.PdfReader(pdf), pages(pdf)
     marks = [mark for mark in reader.outline if not isinstance(mark, list)]
     assert [(mark.title, reader.get_destination_page_number(mark) + 1) for mark in marks] == list(
-        zip(titles, (3, 4, 5), strict=True)
+        zip(titles, (3, 4, 5, 6), strict=True)
     )
     assert seen[0].startswith("A tiny course For the hurried.")
     for number, title in enumerate(titles, start=3):
         assert re.search(rf"{re.escape(title)}[ .]*{number}", seen[1]) and seen[number - 1].count(title) == 1
-    assert titles[2] in seen[5] and "A second page" in seen[5]
+    assert titles[3] in seen[6] and "A second page" in seen[6] and "B1. Bends" in seen[4]
     page = html.read_text(encoding="utf-8")
     links = re.findall(r'<a href="#(.*?)">(.*?)</a>', page)
-    assert len(links) == 3 and links == re.findall(r'id="(.*?)">(.*?)</h1>', page)
+    assert len(links) == 4 and links == re.findall(r'id="(.*?)">(.*?)</h1>', page)
 
 
 def test_the_book_has_every_lesson_once_in_the_order_of_the_files():
