@@ -31,7 +31,7 @@ def sensors(rows: pd.DataFrame, faulty: pd.Series) -> Scene:
 def spe_charts(results: dict[str, Result], faulty: pd.Series | None = None) -> Scene:
     """SPE as a multiple of its limit, for each result."""
     panels = []
-    alarms = {}
+    sentences = []
     for title, result in results.items():
         table = result.table
         time = table.index.to_numpy()
@@ -40,11 +40,13 @@ def spe_charts(results: dict[str, Result], faulty: pd.Series | None = None) -> S
         during = time[:0] if faulty is None else time[faulty[table.index]]
         layers: list[Layer] = [Spans(during[:1], during[-1:], "after the fault began")] if len(during) else []
         layers += [Line(time, ratio), Line([], [1], "limit", "limit")]
+        suspect = table["suspect"].to_numpy(dtype=bool, na_value=False)
+        layers += [Points(time[suspect], ratio[suspect], "suspect", "suspect")] if suspect.any() else []
         layers += [Points(time[alarm], ratio[alarm], "alarm", "alarm")]
         panels.append(Panel(title, layers, ylabel="SPE / limit", log=bool(np.nanmax(ratio) > 100)))
-        alarms[title] = int(alarm.sum())
-    caption = " ".join(f"{title}: {number:,} rows alarm." for title, number in alarms.items())
-    return Scene(View(panels), caption, alarms)
+        suspects = f", and {suspect.sum():,} are suspect" if suspect.any() else ""
+        sentences.append(f"{title}: {alarm.sum():,} rows alarm{suspects}.")
+    return Scene(View(panels), " ".join(sentences))
 
 
 def states(history: pd.DataFrame) -> Toy:
