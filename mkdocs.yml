@@ -37,7 +37,7 @@ plugins:
             docstring_options: {warnings: false}
 nav:
   - index.md
-  - Using it: [choosing.md, backtest.md, data.md, databases.md, charts.md, sensitivity.md, studio.md, reports.md, stages.md, relearn.md, monitoring.md, notes.md, fleets.md, templates.md, jupyter.md, teaching.md, assignments.md]
+  - Using it: [choosing.md, backtest.md, data.md, databases.md, scikit-fda.md, charts.md, sensitivity.md, studio.md, reports.md, stages.md, relearn.md, monitoring.md, notes.md, fleets.md, templates.md, jupyter.md, teaching.md, assignments.md]
   - Methods:
       - classical.md
       - capability.md

@@ -12,7 +12,7 @@ from spckit.reports.runner import run_notebook
 
 def main() -> None:
     for file in sorted(asset("notebooks", "case-studies").glob("*.ipynb")):
-        if file.stem == "ship-co2":
+        if file.stem in ("ship-co2", "traffic-scikit-fda"):  # they have nothing published to compare with
             continue
         cells = run_notebook(file, {}).cells
         title = cells[0].source.splitlines()[0].lstrip("# ")

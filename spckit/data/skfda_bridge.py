@@ -88,7 +88,8 @@ def _readings(fdata: Any) -> tuple[Array, Array]:
         blanks = np.full((len(empty), fdata.dim_codomain), np.nan)
         return stack_rows(curves, points, np.vstack([fdata.values, blanks]))
     functions = fdata.n_basis // fdata.dim_codomain if isinstance(fdata, FDataBasis) else 0
-    t = np.linspace(*fdata.domain_range[0], max(_FEWEST_POINTS, _POINTS_A_FUNCTION * functions + 1))
+    start, end = fdata.domain_range[0]
+    t = np.linspace(start, end, max(_FEWEST_POINTS, _POINTS_A_FUNCTION * functions + 1))
     return t, fdata(t)
 
 
