@@ -1,7 +1,25 @@
+import re
+
+import nbformat
 import pytest
 
 import spckit as spc
+from spckit.course import editions
 from spckit.lessons.claims import says
+
+# The lesson on smoothing makes curves, and has no chart of its own.
+OF_METHODS = [file for file in editions.lessons() if file != editions.find("from-readings-to-curves")]
+OF_TRAINS = [file for file in editions.sources().values() if file.name.startswith("trains-")]
+
+
+def code_of(notebook, *, claims):
+    cells = [cell for cell in nbformat.read(notebook, 4).cells if cell.cell_type == "code"]
+    return "\n".join(cell.source for cell in cells if ("claim" in editions.tags(cell)) == claims)
+
+
+@pytest.mark.parametrize("notebook", [*OF_METHODS, *OF_TRAINS], ids=lambda file: file.stem)
+def test_each_method_is_taught_with_an_explorer(notebook):
+    assert re.search(r"\bspc\.explore\(", code_of(notebook, claims=False))
 
 
 def test_a_claim_fails_on_other_words_and_on_a_warning_that_it_does_not_expect():
