@@ -46,7 +46,15 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
             "vigil": None,
         }
     if tag == "moving average":
-        return {"unscreened": None, "earlier_release": True}
+        return {
+            "unscreened": None,
+            "earlier_release": True,
+            "exponent": 2.0,
+            "deformations": False,
+            "moving_parameters": "averaged",
+        }
+    if tag == "moving average state":
+        return {"deformation_deviances": np.empty((len(fields["deviance"]), 0))}
     if tag == "shape":
         return {"earlier_release": True}
     if tag == "learning rules":

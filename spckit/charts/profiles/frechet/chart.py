@@ -9,10 +9,12 @@ is the template, f₀. With the weight λ, each new curve f_j moves an average t
     distance_j = the squared distance from m_j to f₀.
 
 The paper charts only the deviance, which returns to normal after a lasting step, so the distance is charted too.
-Either raises an alarm. Moving averages of the level, amplitude, shift and scale then say what has changed.
+Either raises an alarm. Moving averages of the level, amplitude, shift and scale then say what has changed. With
+`deformations`, the amplitude deformation Λ and the phase deformation Π take their place. Each has a deviance and a
+distance of its own (section 3.2.2), and those raise alarms too.
 
-`models` has the three meanings of mean and distance, `registration` the shape-invariant one in full, and
-`moving_average` the recursion and its limits.
+`models` has the three meanings of mean and distance, `registration` the shape-invariant one in full, `norms` the
+choices of ‖·‖, and `moving_average` the recursion and its limits.
 """
 
 from collections.abc import Sequence
@@ -32,7 +34,8 @@ from spckit.base.wording import percent
 from spckit.charts.profiles.curve_chart import CurveChart, duration_labels, durations
 from spckit.charts.profiles.elastic import refuse_elastic
 from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
-from spckit.charts.profiles.frechet.moving_average import DECIDING, Ewma, Shape, Track, quickest_weight
+from spckit.charts.profiles.frechet.moving_average import OF_CURVES, Ewma, Shape, Track, quickest_weight
+from spckit.charts.profiles.frechet.norms import Norm
 from spckit.charts.profiles.frechet.registration import PARAMETERS, frechet_mean, parameter_bounds
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, Penalty, as_reference, raw
 from spckit.charts.profiles.stretch import Differences, Stretch, joined
@@ -89,8 +92,13 @@ class FrechetEWMAChart(CurveChart):
     )
     max_shift: float = option(0.25, "The largest time shift, as a share of the domain.", share=True)
     max_scale: float = option(1.25, "The largest stretch, or squeeze, of time.", least=1)
-    metric: Literal["standardised", "l2"] = option(
-        "standardised", "How distance is measured: standardised or l2."
+    metric: Literal["standardised", "l2", "lq", "sobolev"] = option(
+        "standardised", "How distance is measured: standardised, l2, lq or sobolev."
+    )
+    exponent: float = option(2.0, "The power q of the metrics lq and sobolev.", least=1)
+    deformations: bool = option(False, "Chart the amplitude and phase deformations as wholes.")
+    moving_parameters: Literal["averaged", "fitted"] = option(
+        "averaged", "The curves' own, averaged; or those fitted to the moving curve, as published."
     )
     deviance: Literal["observation", "frechet_function"] = option(
         "observation", "observation or frechet_function."
@@ -101,6 +109,17 @@ class FrechetEWMAChart(CurveChart):
     penalty: Penalty = option(None, "Roughness penalty.", least=0)
     fill_gaps: bool = option(True, "Fill gaps as the reference curves suggest.")
     random_state: int = option(0, "Seed of the resampling.", least=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.exponent != 2 and self.metric not in ("lq", "sobolev"):
+            raise DataError(
+                f"exponent={self.exponent:g} needs metric='lq' or 'sobolev', not {self.metric!r}."
+            )
+        if self.deformations and self.model == "l2":
+            raise DataError("deformations=True needs model='shape_invariant' or 'elastic', not 'l2'.")
+        if self.moving_parameters == "fitted" and self.model != "shape_invariant":
+            raise DataError(f"moving_parameters='fitted' needs model='shape_invariant', not {self.model!r}.")
 
     def _phase_one(self) -> PhaseOne:
         return PhaseOne(
@@ -205,11 +224,11 @@ class FrechetEWMAChart(CurveChart):
             for key, (values, lcl, ucl) in charted.items():
                 two_sided = np.isfinite(track.limits[key][0])
                 statistics[self.named(key, name)] = Statistic(
-                    label=self.named(key.capitalize(), name, " of "),
+                    label=self.named(key.replace("_", " ").capitalize(), name, " of "),
                     values=scatter(values, present),
                     ucl=scatter(ucl, present),
                     lcl=scatter(lcl, present) if two_sided else None,
-                    decides=key in DECIDING,
+                    decides=key in alphas,
                 )
         for name, label in duration_labels(self.schema_).items():
             statistics[name] = self.calibration_.limits[name].on(label, scores[name])
@@ -257,10 +276,10 @@ class FrechetEWMAChart(CurveChart):
             position: The curve's row in it.
 
         Returns:
-            By variable, the farthest first, its deviance or distance as a multiple of the limit.
+            By variable, the farthest first, its largest deviance or distance as a multiple of the limit.
         """
         severities = {
-            name: max(found.statistics[self.named(key, name)].severity[position] for key in DECIDING)
+            name: max(found.statistics[self.named(key, name)].severity[position] for key in _deciding(self))
             for name in self.schema_
         }
         return dict(sorted(severities.items(), key=lambda item: -item[1]))
@@ -279,7 +298,7 @@ class FrechetEWMAChart(CurveChart):
         track = self.tracks_[variable]
         rows = {}
         for key in track.limits:
-            if key not in DECIDING:
+            if key not in OF_CURVES:
                 statistic = found.statistics[self.named(key, variable)]
                 value = statistic.values[position]
                 change = value - track.usual(key)
@@ -445,7 +464,8 @@ def _mesh(chart: FrechetEWMAChart, schema: CurveSchema) -> tuple[Array, Array, f
 def _learn_shape(chart: FrechetEWMAChart, schema: CurveSchema, curves: Array) -> Shape:
     u, weights, unit = _mesh(chart, schema)
     if chart.model == "l2":
-        return Shape(Pointwise(u, weights, curves.mean(axis=0)), unit, converged=True)
+        norm = Norm(weights, chart.exponent, with_slopes=chart.metric == "sobolev")
+        return Shape(Pointwise(u, weights, norm.mean(curves)), unit, converged=True)
     if chart.model == "elastic":
         return Shape(Elastic.of(curves, u, weights), unit, converged=True)
     pivot = float(curves.mean(axis=0) @ weights) if chart.pivot == "mean" else 0.0
@@ -490,18 +510,28 @@ def _moving_average(chart: FrechetEWMAChart, name: str, reference: Scores) -> Ew
         chart.random_state,
         unscreened=resampled if has_outliers else None,
         earlier_release=shape.earlier_release,
+        exponent=chart.exponent,
+        deformations=chart.deformations,
+        moving_parameters=chart.moving_parameters,
     )
     return shape.averages.setdefault((chart.weight, has_outliers), ewma)
 
 
+def _deciding(chart: FrechetEWMAChart) -> list[str]:
+    """The statistics of one variable that raise an alarm. All variables have the same."""
+    shape: Shape = next(iter(chart.model_.values()))
+    wholes = shape.model.deforms if chart.deformations else []
+    return [*OF_CURVES, *(f"{whole}_{statistic}" for whole in wholes for statistic in OF_CURVES)]
+
+
 def _shares_of_alpha(chart: FrechetEWMAChart) -> dict[str, float]:
-    return split_alpha(chart.alpha, [*DECIDING, *duration_labels(chart.schema_)])
+    return split_alpha(chart.alpha, [*_deciding(chart), *duration_labels(chart.schema_)])
 
 
 def _alphas(chart: FrechetEWMAChart) -> dict[str, float]:
-    """Of one variable's deviance and distance. The variables share equally, by Bonferroni's rule."""
+    """Of one variable's deciding statistics. The variables share equally, by Bonferroni's rule."""
     shares = _shares_of_alpha(chart)
-    return {name: shares[name] / len(chart.schema_) for name in DECIDING}
+    return {name: shares[name] / len(chart.schema_) for name in _deciding(chart)}
 
 
 def _resampled_limits(chart: FrechetEWMAChart, reference: Scores) -> Limits:

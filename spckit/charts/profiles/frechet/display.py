@@ -13,7 +13,7 @@ from spckit.charts.profiles.depth_display import depth_pictures
 from spckit.charts.profiles.display import clause, duration_statements, place, smoothing_fact
 from spckit.charts.profiles.frechet.chart import FrechetEWMAChart, stretch_of
 from spckit.charts.profiles.frechet.moving_average import Track
-from spckit.charts.profiles.frechet.registration import PARAMETERS
+from spckit.charts.profiles.frechet.registration import IDENTITY, PARAMETERS
 from spckit.display.control_chart import control_view
 from spckit.display.controls import Control
 from spckit.display.curves import evenly, readings
@@ -25,14 +25,16 @@ from spckit.display.views import Bars, Layer, Line, Panel, Points, View, grid_of
 _MOST_VARIABLES = 2
 _MOST_REFERENCE_CURVES = 60
 
+_NORMS = {"lq": "Lq", "sobolev": "Sobolev"}
+
 
 class FrechetPresentation(Presentation, of=FrechetEWMAChart):
     title = "Fréchet EWMA chart"
     about = (
         "A template is learnt from Phase I, and a moving average of recent curves is compared with it. Deviance "
         "is large when new curves stray from that average; distance, when the average has left the template. "
-        "Either raises an alarm, and the other charts say what changed. A moving average remembers, so alarms "
-        "come in runs, false ones too."
+        "A deviance or a distance raises an alarm, and any other charts say what changed. A moving average "
+        "remembers, so alarms come in runs, false ones too."
     )
     continuous = True
 
@@ -40,8 +42,11 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
         chart = self.chart
         tracks = chart.memory_ or chart.tracks_
         first = next(iter(tracks.values()))
+        model = f"{chart.model.replace('_', '-')}, weight {chart.weight:g}"
+        if chart.metric in _NORMS:
+            model += f", {_NORMS[chart.metric]} distance with q = {chart.exponent:g}"
         return {
-            "Model": f"{chart.model.replace('_', '-')}, weight {chart.weight:g}",
+            "Model": model,
             "Smoothing": smoothing_fact(first.schema),
             "Limits": f"block resampling of {count(len(first.ewma.curves), self.noun)}",
         }
@@ -59,13 +64,17 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
 
         stretch = stretch_of(self.chart, self.found, position, name)
         departure = Departure.by(name, stretch.difference, place=place(track.schema, stretch))
-        departures = [departure if left_template else Departure(name, "less steady than usual")]
-        if "shift" in parts.index[parts["signal"]]:
+        signalling = parts.index[parts["signal"]]
+        has_moved = left_template or any(part.endswith("_distance") for part in signalling)
+        departures = [departure if has_moved else Departure(name, "less steady than usual")]
+        if "shift" in signalling:
             shift = parts["change"]["shift"]
             side = "later" if shift > 0 else "earlier"
             departures.append(
                 Departure(name, f"peaking {side} than usual", abs(shift), f" {_time_unit(track)}")
             )
+        if "phase_distance" in signalling:
+            departures.append(Departure(name, "timed differently than usual"))
 
         if straying or parts["signal"].any():
             text = _changes_in_words(track, parts, straying)
@@ -85,7 +94,8 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
             panels.append(_curve_panel(self.chart.tracks_[name], observed, moving if judged else None))
             parts = self.chart.changes(self.found, position, name)
             if judged and len(parts):
-                bars = Bars(list(parts.index), parts["times the limit"], np.ones(len(parts)))
+                names = [part.replace("_", " ") for part in parts.index]
+                bars = Bars(names, parts["times the limit"], np.ones(len(parts)))
                 panels.append(Panel("What changed?", [bars], "times the limit"))
         return panels
 
@@ -106,6 +116,8 @@ class FrechetPresentation(Presentation, of=FrechetEWMAChart):
         pictures: Pictures = {"means": lambda: _means_view(self.chart.tracks_)}
         if self._free_parameters():
             pictures["parameters"] = lambda: _distributions_view(self.chart.parameters_)
+        if self.chart.model == "shape_invariant" and self.chart.deformations:
+            pictures["deformations"] = lambda: _deformations_view(self.chart.tracks_)
         return pictures | depth_pictures(self.chart)
 
     def controls(self) -> list[Control]:
@@ -133,7 +145,7 @@ def _time_in_words(track: Track, length: float) -> str:
 
 
 def _change_in_words(track: Track, part: str, change: float) -> str:
-    """One part's change from Phase I, in the user's units. The elastic model's two parts are mean squares."""
+    """One part's change from Phase I, in the user's units. Those of whole deformations are squared sizes."""
     upward = change > 0
     elastic = "phase" in track.limits
     if part == "level":
@@ -142,9 +154,13 @@ def _change_in_words(track: Track, part: str, change: float) -> str:
         return f"the peaks come {_time_in_words(track, change)} {'later' if upward else 'earlier'}"
     if part == "scale":
         return f"the pattern is {'stretched' if upward else 'compressed'} by {percent(abs(change))}"
-    if part == "phase":
+    if part == "amplitude_deviance":
+        return "the heights vary more than usual from curve to curve"
+    if part == "phase_deviance":
+        return "the timing varies more than usual from curve to curve"
+    if part in ("phase", "phase_distance"):
         return f"the timing differs by about {_time_in_words(track, np.sqrt(change))}"
-    if elastic:
+    if elastic or part == "amplitude_distance":
         return f"the heights differ by about {number(np.sqrt(change))}"
     return f"the amplitude is {percent(abs(change))} {'larger' if upward else 'smaller'}"
 
@@ -157,7 +173,10 @@ def _changes_in_words(track: Track, parts: pd.DataFrame, straying: bool) -> str:
         strays = "recent curves stray from their moving average more than usual"
         clauses.append(f"and {strays}" if clauses else strays)
     text = ", ".join(clauses)
-    unchanged = [part for part in track.limits if part in parts.index[~parts["signal"]]]
+    # A deformation has two charts, and is unchanged if both are quiet.
+    subjects = {part: part.partition("_")[0] for part in track.limits if part in parts.index}
+    changed = {subjects[part] for part in changes.index}
+    unchanged = [subject for subject in dict.fromkeys(subjects.values()) if subject not in changed]
     if unchanged:
         text += f"; {listing(unchanged)} {'is' if len(unchanged) == 1 else 'are'} unchanged"
     # The average lags behind a step and understates it, so the sentence says whose sizes these are.
@@ -185,6 +204,23 @@ def _means_view(tracks: Mapping[str, Track]) -> View:
         for kind, mean in means.items():
             layers: list[Layer] = [_bank_line(track), Line(track.t, mean, style="alarm")]
             panels.append(Panel(f"{name}: {kind} mean", layers, track.schema.axis.label))
+    return View(panels, columns=2)
+
+
+def _deformations_view(tracks: Mapping[str, Track]) -> View:
+    """What each deformation of Phase I does to the template: how far it raises or delays each point."""
+    panels = []
+    for name, track in tracks.items():
+        bank = track.ewma.features
+        shown = bank[evenly(len(bank), _MOST_REFERENCE_CURVES)]
+        for kind, changes in track.ewma.model.deformations(shown - IDENTITY).items():
+            if kind == "phase":
+                line = Line(track.t, track.unit * changes, style="reference")
+                ylabel = f"later by ({_time_unit(track)})"
+            else:
+                line = Line(track.t, changes, style="reference")
+                ylabel = "higher by"
+            panels.append(Panel(f"{name}: {kind} deformations", [line], track.schema.axis.label, ylabel))
     return View(panels, columns=2)
 
 

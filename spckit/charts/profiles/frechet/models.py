@@ -17,7 +17,7 @@ _KARCHER_ROUNDS = 5  # each warps every curve, which is slow, and the mean only 
 
 @dataclass(frozen=True)
 class Pointwise:
-    """The L2 model (equation 12): the features are the curve itself.
+    """The non-parametric model (equation 12): the features are the curve itself.
 
     Attributes:
         mean: The template on the points `u`, which have the quadrature `weights`.
@@ -35,16 +35,25 @@ class Pointwise:
         """Array[curve, feature]."""
         return curves
 
-    def advance(self, moving: Array, features: Array, average: Array, weight: float) -> Array:
-        """The next moving curves, from the last ones, the new curves' features, and their moving average."""
-        return average
+    def advance(self, moving: Array, features: Array, average: Array, weight: float) -> tuple[Array, Array]:
+        """The next moving curves and their features, from the last ones, the new features and their `average`."""
+        return average, average
+
+    @property
+    def deforms(self) -> list[str]:
+        """Which of amplitude and phase may be deformed."""
+        return []
+
+    def deformations(self, difference: Array) -> dict[str, Array]:
+        """A difference of features as the differences of those deformations, each a function on the domain."""
+        return {}
 
     def parts(self, departure: Array) -> dict[str, Array]:
         """The charts that explain an alarm, from the average features' departure from Phase I."""
         return {}
 
     def distance(self, departure: Array, reference: Array) -> Array:
-        """The squared size of a departure. `reference` holds the departures of the reference curves."""
+        """The standardised squared size of a departure. `reference` holds the departures of the reference curves."""
         return departure**2 @ self.weights
 
     def on_bounds(self, features: Array) -> dict[str, float]:
@@ -76,10 +85,24 @@ class ShapeInvariant(Pointwise):
         shares = dict(zip(PARAMETERS, stuck.mean(axis=0), strict=True))
         return {name: float(shares[name]) for name in ("shift", "scale") if shares[name]}
 
-    def advance(self, moving: Array, features: Array, average: Array, weight: float) -> Array:
+    def advance(self, moving: Array, features: Array, average: Array, weight: float) -> tuple[Array, Array]:
         # Equation 27: the deformation nearest to two curves in least squares is that nearest to their blend.
         blend = weight * self.fitted(features) + (1 - weight) * moving
-        return self.fitted(self.registration(blend, starts=1))
+        nearest = self.registration(blend, starts=1)
+        return self.fitted(nearest), nearest
+
+    @property
+    def deforms(self) -> list[str]:
+        level, amplitude, shift, scale = self.registration.free
+        is_free = {"amplitude": level or amplitude, "phase": shift or scale}
+        return [name for name in is_free if is_free[name]]
+
+    def deformations(self, difference: Array) -> dict[str, Array]:
+        """Λ at the template's heights, as in example 3.2, and Π(u) = scale × u + shift on the domain."""
+        level, amplitude, shift, scale = np.moveaxis(difference, -1, 0)[..., None]
+        heights = self.mean - self.registration.template.pivot
+        both = {"amplitude": level + amplitude * heights, "phase": shift + scale * self.u}
+        return {name: both[name] for name in self.deforms}
 
     def parts(self, departure: Array) -> dict[str, Array]:
         return {name: departure[..., n] for n, name in enumerate(PARAMETERS) if self.registration.free[n]}
@@ -124,14 +147,20 @@ class Elastic(Pointwise):
         aligned = [np.interp(warp, self.u, curve) for warp, curve in zip(warps, curves, strict=True)]
         return np.hstack([np.reshape(aligned, warps.shape), warps])
 
-    def advance(self, moving: Array, features: Array, average: Array, weight: float) -> Array:
-        return np.array(
-            [np.interp(self.u, warp, aligned) for aligned, warp in average.reshape(len(average), 2, -1)]
-        )
+    def advance(self, moving: Array, features: Array, average: Array, weight: float) -> tuple[Array, Array]:
+        pairs = average.reshape(len(average), 2, -1)
+        return np.array([np.interp(self.u, warp, aligned) for aligned, warp in pairs]), average
+
+    @property
+    def deforms(self) -> list[str]:
+        return ["amplitude", "phase"]
+
+    def deformations(self, difference: Array) -> dict[str, Array]:
+        heights, timing = np.split(difference, 2, axis=-1)
+        return {"amplitude": heights, "phase": timing}
 
     def parts(self, departure: Array) -> dict[str, Array]:
-        heights, timing = np.split(departure, 2, axis=-1)
-        return {"amplitude": heights**2 @ self.weights, "phase": timing**2 @ self.weights}
+        return {name: change**2 @ self.weights for name, change in self.deformations(departure).items()}
 
     def distance(self, departure: Array, reference: Array) -> Array:
         """Amplitude and phase, each as a multiple of its mean in the reference."""

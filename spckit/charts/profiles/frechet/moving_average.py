@@ -17,13 +17,17 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.charts import earlier_limits
 from spckit.charts.profiles.frechet.models import Elastic, Pointwise, ShapeInvariant
+from spckit.charts.profiles.frechet.norms import Norm
 from spckit.charts.profiles.frechet.registration import IDENTITY, PARAMETERS
 from spckit.charts.profiles.schema import CurveSchema
 from spckit.core.limits import two_sided_limits, upper_limit
 from spckit.core.resampling import block_bootstrap, block_length, resample_series
 from spckit.core.run_lengths import ewma_run_length
 
-DECIDING = ("deviance", "distance")  # the statistics that raise an alarm; the others explain one
+OF_CURVES = (
+    "deviance",
+    "distance",
+)  # the statistics of the curves themselves; the others say what has changed
 
 # Each step registers a curve for every series, so these trade the limits' precision against the time of a fit.
 _SERIES = 80
@@ -35,11 +39,15 @@ _LEAST_SCALE = 0.1  # of a planted deformation, so that time never runs backward
 
 @dataclass(frozen=True)
 class State:
-    """Where some series stand: their moving curve, average features and deviance. One row a series."""
+    """Where some series stand: their moving curve, average features and deviance. One row a series.
+
+    `deformation_deviances` has a column for each deformation that is charted as a whole.
+    """
 
     moving: Array
     average: Array
     deviance: Array
+    deformation_deviances: Array
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,9 @@ class Ewma:
     random_state: int
     unscreened: Array | None = None
     earlier_release: bool = False
+    exponent: float = 2.0
+    deformations: bool = False
+    moving_parameters: str = "averaged"
 
     def enriched(self, curves: Array, features: Array) -> Self:
         """The same with more curves in its bank."""
@@ -72,16 +83,41 @@ class Ewma:
             unscreened=unscreened,
         )
 
-    def _squared_norm(self, difference: Array) -> Array:
-        return difference**2 @ self.model.weights
+    @cached_property
+    def _norm(self) -> Norm:
+        return Norm(self.model.weights, self.exponent, with_slopes=self.metric == "sobolev")
+
+    @cached_property
+    def _wholes(self) -> list[str]:
+        """The deformations that are charted as wholes."""
+        return self.model.deforms if self.deformations else []
+
+    def _deformation_sizes(self, difference: Array) -> Array:
+        """Array[..., deformation]: the squared norms of a difference of features."""
+        if not self._wholes:
+            return np.empty((*difference.shape[:-1], 0))
+        # Without slopes, the root of a size is a height or a time that an explanation can state.
+        norm = Norm(self.model.weights, self.exponent)
+        return np.stack(
+            [norm.squared(each) for each in self.model.deformations(difference).values()], axis=-1
+        )
+
+    @cached_property
+    def _at_template(self) -> Array:
+        """The features of the template. They are the bank's mean, unless it is a curve and q is not 2."""
+        if type(self.model) is Pointwise and self.exponent != 2:
+            return self.model.mean
+        return self.features.mean(axis=0)
 
     def start(self, series: int = 1) -> State:
         """So many series that stand at the template."""
-        usual_deviance = self._squared_norm(self.curves - self.model.mean).mean()
+        usual_deviance = self._norm.squared(self.curves - self.model.mean).mean()
+        usual_sizes = self._deformation_sizes(self.features - self._at_template).mean(axis=0)
         return State(
             moving=np.tile(self.model.mean, (series, 1)),
-            average=np.tile(self.features.mean(axis=0), (series, 1)),
+            average=np.tile(self._at_template, (series, 1)),
             deviance=np.full(series, usual_deviance),
+            deformation_deviances=np.tile(usual_sizes, (series, 1)),
         )
 
     def run(self, state: State, curves: Array, features: Array) -> tuple[State, State]:
@@ -96,22 +132,31 @@ class Ewma:
             The states after each step, stacked; and the last state.
         """
         weight = self.weight
-        bank_mean = self.curves.mean(axis=0)
-        bank_variance = self._squared_norm(self.curves - bank_mean).mean()
+        frechet_function = self._norm.frechet_function(self.curves)
         states = []
         for curve, feature in zip(curves, features, strict=True):
             average = weight * feature + (1 - weight) * state.average
-            moving = self.model.advance(state.moving, feature, average, weight)
+            moving, fitted = self.model.advance(state.moving, feature, average, weight)
             if self.deviance == "observation":
-                deviance = self._squared_norm(curve - state.moving)
-            else:  # the Fréchet function, the mean squared distance to the whole bank, has this closed form
-                deviance = self._squared_norm(moving - bank_mean) + bank_variance
-            state = State(moving, average, weight * deviance + (1 - weight) * state.deviance)
+                deviance = self._norm.squared(curve - state.moving)
+            else:
+                deviance = frechet_function(moving)
+            sizes = self._deformation_sizes(feature - state.average)
+            state = State(
+                moving=moving,
+                average=fitted if self.moving_parameters == "fitted" else average,
+                deviance=weight * deviance + (1 - weight) * state.deviance,
+                deformation_deviances=weight * sizes + (1 - weight) * state.deformation_deviances,
+            )
             states.append(state)
         stacked = State(
             np.reshape([each.moving for each in states], (-1, *state.moving.shape)),
             np.reshape([each.average for each in states], (-1, *state.average.shape)),
             np.reshape([each.deviance for each in states], (-1, *state.deviance.shape)),
+            np.reshape(
+                [each.deformation_deviances for each in states],
+                (len(states), *state.deformation_deviances.shape),
+            ),
         )
         return stacked, state
 
@@ -119,12 +164,20 @@ class Ewma:
         """The charted values of some states. The parts are departures from the bank's mean, or from `centre`."""
         mean = self.features.mean(axis=0)
         departure = states.average - (mean if centre is None else centre)
-        features_are_curves = type(self.model) is Pointwise
-        if self.metric == "l2" and not features_are_curves:
-            distance = self._squared_norm(states.moving - self.model.mean)
-        else:
+        if type(self.model) is Pointwise:  # whose features are the curves
+            distance = self._norm.squared(departure + (mean - self._at_template))
+        elif self.metric == "standardised":
             distance = self.model.distance(departure, self.features - mean)
-        return {"deviance": states.deviance, "distance": distance, **self.model.parts(departure)}
+        else:
+            distance = self._norm.squared(states.moving - self.model.mean)
+        statistics = {"deviance": states.deviance, "distance": distance}
+        if not self.deformations:
+            return statistics | self.model.parts(departure)
+        distances = self._deformation_sizes(departure)
+        for column, name in enumerate(self._wholes):
+            statistics[f"{name}_deviance"] = states.deformation_deviances[..., column]
+            statistics[f"{name}_distance"] = distances[..., column]
+        return statistics
 
     def limits(self, alphas: dict[str, float]) -> dict[str, tuple[float, float]]:
         """Set limits from the resampled series.
@@ -158,7 +211,7 @@ class Ewma:
         rng = np.random.default_rng(self.random_state)
         n = len(curves)
         warm_up = int(np.ceil(_WARM_UP / self.weight))
-        deviances = self._squared_norm(curves - self.model.mean)
+        deviances = self._norm.squared(curves - self.model.mean)
         length_of = earlier_limits.block_length if self.earlier_release else block_length
         length = length_of(np.column_stack([self._leading(features), deviances]))
         order = block_bootstrap(n, length, resamples=_SERIES, size=warm_up + _STEPS, random_state=rng).T
@@ -166,21 +219,38 @@ class Ewma:
 
         # The bank's own means are estimates, so each series is measured against those of another resample.
         others = block_bootstrap(n, length, resamples=_SERIES, random_state=rng)
-        average = self.weight * resample_series(features, order)
-        for step in range(1, len(average)):
-            average[step] += (1 - self.weight) * average[step - 1]
         centres = resample_series(features, others[:, :_LONGEST].T).mean(axis=0)
         centres = centres * np.sqrt(min(_LONGEST / n, 1))
-        # The resampled features are centred, whereas outliers pull the average away from the bank's mean.
-        pull = features.mean(axis=0) - self.features.mean(axis=0)
-        statistics = self.statistics(replace(states, average=average + pull), centres)
+        if self.moving_parameters == "fitted":
+            departures = states.average - self.features.mean(axis=0)
+        else:
+            departures = self._averaged_departures(features, order)
+        sizes = self._deformation_sizes(features - self._at_template)
+        # A deformation that never varied has sizes of zero, and so no error in their mean.
+        other_sizes = sizes[others].mean(axis=1)
+        errors = np.divide(
+            sizes.mean(axis=0), other_sizes, out=np.ones_like(other_sizes), where=other_sizes > 0
+        )
+        states = replace(
+            states, average=departures, deformation_deviances=states.deformation_deviances * errors
+        )
+        statistics = self.statistics(states, centres)
         statistics["deviance"] = statistics["deviance"] * deviances.mean() / deviances[others].mean(axis=1)
         steady = {name: values[warm_up:].ravel() for name, values in statistics.items()}
-        if isinstance(self.model, ShapeInvariant) and self.metric != "l2":
+        if isinstance(self.model, ShapeInvariant) and self.metric == "standardised":
             # The covariance is an estimate too, and the mean of its inverse is too large by this (Wishart's law).
             banked = len(self.curves)
             steady["distance"] *= banked / max(banked - self.model.registration.free.sum() - 2, 1)
         return steady
+
+    def _averaged_departures(self, features: Array, order: Array) -> Array:
+        """The moving averages of features that are resampled with their autoregression, less the bank's mean."""
+        average = self.weight * resample_series(features, order)
+        for step in range(1, len(average)):
+            average[step] += (1 - self.weight) * average[step - 1]
+        # The resampled features are centred, whereas outliers pull the average away from the bank's mean.
+        pull = features.mean(axis=0) - self.features.mean(axis=0)
+        return average + pull
 
     def _leading(self, features: Array) -> Array:
         """A few series whose autocorrelation sets the blocks' length: the parameters, or three components."""
@@ -250,7 +320,9 @@ class Track:
 
     def in_units(self, name: str, values: Array) -> Array:
         """The values of a statistic or parameter, in the units of t."""
-        return values * {"shift": self.unit, "phase": self.unit**2}.get(name, 1)
+        if name.startswith("phase"):  # a squared time
+            return values * self.unit**2
+        return values * (self.unit if name == "shift" else 1)
 
     def usual(self, name: str) -> float:
         """A parameter's mean in the bank, in the units of t; 0 for any other statistic."""
@@ -299,7 +371,7 @@ class Track:
             pieces.append(piece)
             track = replace(track, state=last)
             if enrich_every:
-                quiet = np.all([piece[name].values <= piece[name].ucl for name in DECIDING], axis=0)
+                quiet = np.all([piece[name].values <= piece[name].ucl for name in alphas], axis=0)
                 track = track._banking(np.hstack([curves[rows], features[rows]])[quiet], enrich_every, alphas)
         statistics = {name: Charted(*np.hstack([piece[name] for piece in pieces])) for name in pieces[0]}
         return np.vstack(moving), statistics, track
