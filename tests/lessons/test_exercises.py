@@ -107,3 +107,17 @@ def test_students_read_no_assertions(name):
         assert not re.search(
             r"\bassert\b", editions.edition(editions.sources()[name], solutions=choice).decode()
         )
+
+
+def test_the_question_on_a_dirty_phase_one_as_released_still_earns_its_mark():
+    work = Workbook("dirty-phase-one", name="A Student")
+    default, unscreened, told = (
+        len(
+            spc.ShewhartChart(alpha=0.01, remove_outliers=option)
+            .fit(work.data.past)
+            .monitor(work.data.new)
+            .alarms
+        )
+        for option in (None, False, True)
+    )
+    assert work.check(4, [default, unscreened]).right and not work.check(4, [default, told]).right

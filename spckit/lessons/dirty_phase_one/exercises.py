@@ -1,13 +1,12 @@
 """When Phase I is dirty."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.charts.multivariate.shewhart import ShewhartChart
-from spckit.core.result import Result
 from spckit.course.exercise import Exercise
 
 
@@ -46,8 +45,19 @@ def _set_aside(data: Data) -> int:
     return len(ShewhartChart(alpha=0.01).fit(data.past).set_aside_)
 
 
-def _monitored(data: Data, remove_outliers: bool | None = None) -> Result:
-    return ShewhartChart(alpha=0.01, remove_outliers=remove_outliers).fit(data.past).monitor(data.new)
+def _alarms(data: Data, *options: bool | None) -> list[int]:
+    """The alarms among the new bags, for each value of `remove_outliers`."""
+    charts = (ShewhartChart(alpha=0.01, remove_outliers=option).fit(data.past) for option in options)
+    return [len(chart.monitor(data.new).alarms) for chart in charts]
+
+
+class _AlarmsByOption(Exercise):
+    """The notebook of release 0.2 asks for only the first two counts, and those still earn its mark."""
+
+    def judge(self, given: Any, data: Data) -> tuple[bool, str]:
+        if self.matches(given, self.answer(data)[:2]):
+            return True, ""
+        return super().judge(given, data)
 
 
 EXERCISES = [
@@ -81,21 +91,16 @@ EXERCISES = [
         ["Fit spc.ShewhartChart(alpha=0.01) to work.data.past.", "Its set_aside_ has a row for each."],
         {"That counts the bags that were kept.": lambda d: len(d.past) - _set_aside(d)},
     ),
-    Exercise(
-        lambda d: [len(_monitored(d).alarms), len(_monitored(d, True).alarms)],
+    _AlarmsByOption(
+        lambda d: _alarms(d, None, False, True),
         [
-            "Fit two charts to work.data.past, the second with remove_outliers=True.",
-            "Monitor work.data.new with each, and put the two values of len(result.alarms) in a list.",
+            "Fit three charts to work.data.past, with remove_outliers=None (the default), False and True.",
+            "Monitor work.data.new with each, and put the three values of len(result.alarms) in a list.",
         ],
         {
-            "The other way round: the default chart comes first.": lambda d: [
-                len(_monitored(d, True).alarms),
-                len(_monitored(d).alarms),
-            ],
-            "False learns from every bag. True says that the outliers were faults.": lambda d: [
-                len(_monitored(d).alarms),
-                len(_monitored(d, False).alarms),
-            ],
+            "False learns from every bag. True, which comes last, says that the outliers were faults.": (
+                lambda d: _alarms(d, None, True, False)
+            ),
         },
     ),
     Exercise(
