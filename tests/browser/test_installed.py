@@ -152,7 +152,9 @@ def test_the_exporters_also_answer_to_their_own_names_but_not_to_strangers(conte
 
 
 # All of them take a quarter of an hour, and nbval has run their code.
-@pytest.mark.parametrize("lesson", LESSONS[1:] if os.environ.get("SPCKIT_EVERY_LESSON") else LESSONS[3:4])
+@pytest.mark.parametrize(
+    "lesson", LESSONS[1:] if os.environ.get("SPCKIT_EVERY_LESSON") else ["B2-functional-pca.ipynb"]
+)
 def test_a_lesson_runs_and_its_explorers_answer(open_notebook, course, lesson):
     page = open_notebook(course / lesson)
     assert page.evaluate(UNRUN_CELLS) == 0
