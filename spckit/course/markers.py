@@ -16,10 +16,13 @@ Kind = Literal["open", "solution", "secret"]
 _BEGINS = {"begin": True, "start": True, "end": False, "stop": False}
 _KINDS: dict[str, Kind] = {"solution": "solution", "answer": "solution", "secret": "secret"}
 _FILLERS = {"of", "the", "model", "here"}
-# In difflib's measure, this lets one slip pass in "begin", and keeps "find" and "second" apart from "end".
-_ALIKE = 0.75
+# In difflib's measure, this lets one slip pass in "begin", and keeps "step" apart from "stop".
+_ALIKE = 0.8
 _COMMENT = re.compile(r"[\s\u200b\ufeff]*(?:#|<!--)(.*)")
-_USUAL_SPELLING = re.compile(r"(?:#|<!--)\W*(?:begin|end)[\W_]*(?:solution|secret)", re.IGNORECASE)
+# In quotes, a marker is only being spoken of.
+_USUAL_SPELLING = re.compile(
+    r"(?<![`'\"#])(?:#|<!--)\W*(?:begin|end)[\W_]*(?:solution|secret)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)

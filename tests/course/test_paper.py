@@ -6,7 +6,7 @@ import pytest
 from nbformat.v4 import new_markdown_cell
 
 import spckit as spc
-from spckit.course import editions, proof, sheets
+from spckit.course import editions, markers, proof, sheets
 from spckit.course.assigned import require_own, student_key
 from spckit.course.class_list import read_class_list
 from spckit.course.exercise import plain_answer
@@ -34,6 +34,11 @@ def test_no_spelling_of_the_markers_hands_out_a_solution(begin, end, tmp_path):
     shown = "".join(sheet.handed_out for sheet in sheets.make_sheets(read_paper(file), [], [[1.0]]))
     for copy in (shown, editions.edition(file, solutions=False).decode()):
         assert "mean" not in copy and "Find the solution" in copy and "print(1)" in copy
+
+
+def test_words_that_only_resemble_a_marker_stay_as_they_are():
+    text = "## Step 2: solution\n# second solution\n# end dilution\nWrite after `### BEGIN`, or `# begin solution`."
+    assert markers.split(text, "It") == [markers.Part("open", text, text)]
 
 
 @pytest.mark.parametrize(
@@ -113,15 +118,25 @@ def test_each_kind_of_model_answer_passes_in_a_workbook_and_in_a_hidden_test(mod
     ]
 
 
-def test_a_classmates_digits_fail_within_the_tolerance_but_ones_own_rounding_passes(monkeypatch):
+def test_a_classmates_digits_fail_within_the_tolerance_but_ones_own_rounding_passes():
     answers = {student_key("ada"): 50.04321, student_key("bob"): 50.12345678, student_key("cy"): 50.0}
     for honest in (50.04321, 50.04, 50, 50.1):
         require_own(honest, answers, 0.005, "ada")
     with pytest.raises(AssertionError, match="a classmate's data"):
         require_own(50.12346, answers, 0.005, "ada")
-    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")  # in a folder that is no student's
-    with pytest.raises(AssertionError, match="not on the class list"):
-        require_own(50.04321, answers, 0.005, "ada")
+
+
+@pytest.mark.parametrize(
+    ("student", "message"), [("bob", "'bob' handed it in"), ("eve", "not on the class list")]
+)
+def test_a_copy_of_a_whole_notebook_fails_even_where_the_answers_agree(
+    student, message, monkeypatch, tmp_path
+):
+    (tmp_path / student / "quiz").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path / student / "quiz")
+    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    with pytest.raises(AssertionError, match=message):
+        require_own("chance", {student_key("ada"): "chance", student_key("bob"): "chance"}, 0.005, "ada")
 
 
 @pytest.mark.parametrize(
