@@ -12,14 +12,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from typer.testing import CliRunner
 
 import spckit as spc
 from spckit.base.seeds import seeded
+from spckit.cli import course as commands
 from spckit.course import assignment, editions, sheets, trial
 from spckit.course.assigned import own_file
 from spckit.course.exercise import plain_answer
 from spckit.course.workbook import lesson_module, lesson_names
-from tests.cli.running import spckit
 from tests.warm.starting import warm
 
 PICTURE = {"image/png": "iVBORw0KGgo="}
@@ -90,11 +91,12 @@ def course(tmp_path_factory):
     own = save(folder / "own.ipynb", OWN)
     (folder / "class.csv").write_text("last_name,id\nByron,ada\nB,bob\nBond,007\n")
     assignment.write_assignment(own, course, "shared", None)
-    said = spckit("assignment", own, "-o", course, "--students", folder / "class.csv")
-    assert "for 8 points, with data for 3 students" in said.stdout, said.stderr
+    words = ["assignment", own, "-o", course, "--students", folder / "class.csv"]
+    said = CliRunner().invoke(commands.app, list(map(str, words)))
+    assert "for 8 points, with data for 3 students" in said.stdout, said.exception
     assert "In exercise 1, 3 of 3 students" in said.stdout
-    lesson = assignment.write_assignment(editions.find("1"), course, "first", None, ["ada", "bob"])
-    assert "Exercise 5 has the same answer for everyone, so it can be copied." in lesson.cautions
+    lesson = assignment.write_assignment(editions.find("run-lengths"), course, "first", None, ["ada", "bob"])
+    assert "Exercise 6 has the same answer for everyone, so it can be copied." in lesson.cautions
     nbgrader(course, "generate_assignment", "*")
     return course
 
