@@ -44,6 +44,7 @@ nav:
       - scan.md
       - functional-pca.md
       - regression.md
+      - real-time.md
       - functional-network.md
       - frechet.md
       - streams.md

@@ -147,7 +147,7 @@ def monitor(
         if log and result is not None:
             log = named(log, study, ends_of(result.assessment.ids))
             known = Circumstances(done.logs.get(log.name), new.is_named, new.resumed, bool(before.earlier))
-            written = append(log, for_log(result, model), known)
+            written = append(log, new.untold(for_log(result, model)), known)
             warnings += written.warnings(log, expects_repeats=new.resumed or not update)
             if written.mark:
                 done = replace(done, logs=done.logs | {log.name: written.mark})
@@ -158,7 +158,7 @@ def monitor(
             waiting.append("the last line")
         if waiting and not json:
             typer.echo(f"Not complete yet: {listing(waiting)}.", err=True)
-        table = _printed_table(chart, result)
+        table = new.untold(_printed_table(chart, result))
         if result is not None and INEXACT in result.assessment.remarks and not json:
             typer.echo(f"Warning: {INEXACT}", err=True)
         if result is not None and count_suspects(result.assessment) and not json:

@@ -104,6 +104,6 @@ def as_json(
         "suspect_episodes": records(Account(result).suspect_episodes())
         if result and len(result.suspects)
         else [],
-        "rows": [] if result is None else records(_flat(result.table)),
+        "rows": [] if result is None else records(_flat(new.untold(result.table))),
     }
     return json.dumps(document, ensure_ascii=False, indent=1) + "\n"

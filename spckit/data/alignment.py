@@ -16,16 +16,22 @@ STRETCH = "stretch"
 ELASTIC = "elastic"  # which charts carry out, since it needs a template
 ROW_ORDER = "row_order"  # what a study calls t=None
 _MOST_STEPS = 200
+_FEWEST_LEVELS = 20  # of a column of progress; a recipe of more steps than this stays in each for a while
 
 
 @dataclass(frozen=True)
 class Aligned:
-    """Each row's place on the new axis, and each batch's durations and steps."""
+    """Each row's place on the new axis, and each batch's durations and steps.
+
+    Attributes:
+        visits: For each row, the position of its step in its batch's route, if there are steps.
+    """
 
     t: Array
     axis: Axis
     durations: pd.DataFrame
     routes: list[list[str]]
+    visits: Array | float = np.nan
 
 
 def stretch(batch: Array, t: Array, unit: str, *, counted: bool) -> Aligned:
@@ -38,6 +44,54 @@ def stretch(batch: Array, t: Array, unit: str, *, counted: bool) -> Aligned:
     return Aligned(percent, axis, pd.DataFrame({"duration": length + counted}), [])
 
 
+def shows_progress(batch: Array, cells: pd.Series) -> bool:
+    """Whether a column is a measure, such as the amount fed, and not the numbers of steps."""
+    if not pd.api.types.is_numeric_dtype(cells):
+        return False
+    levels = cells.groupby(batch).nunique()
+    is_seldom_repeated = levels.sum() > cells.count() / 2
+    return bool(cells.nunique() > _MOST_STEPS or (is_seldom_repeated and levels.max() > _FEWEST_LEVELS))
+
+
+def advance(measure: Array, direction: float) -> Array:
+    """How far a measure has got from its first reading, at each reading in turn. It never goes back."""
+    read = measure[~np.isnan(measure)]
+    if not len(read):
+        return np.zeros(len(measure))
+    return np.fmax.accumulate(np.fmax(direction * (measure - read[0]), 0))
+
+
+def net_change(measure: Array) -> float:
+    """The last reading less the first."""
+    read = measure[~np.isnan(measure)]
+    return float(read[-1] - read[0]) if len(read) else 0.0
+
+
+def by_progress(batch: Array, t: Array, measure: Array, name: str, unit: str, *, counted: bool) -> Aligned:
+    """Each batch from 0 to 100% of the way that a measure goes in it."""
+    order = np.lexsort((t, batch))
+    got = np.empty(len(t))
+    for rows in np.split(order, np.flatnonzero(np.diff(batch[order])) + 1):
+        got[rows] = advance(measure[rows], np.sign(net_change(measure[rows])))
+    whole = stretch(batch, t, unit, counted=counted)
+    axis = replace(whole.axis, label=f"% of the change in {name}", align=name)
+    return replace(whole, t=stretch(batch, got, unit, counted=False).t, axis=axis)
+
+
+def require_progress(timing: Array, name: str) -> None:
+    """Refuse a measure that ends, in most batches, less than half its range from where it began."""
+    measures = [own[np.argsort(own[:, 0], kind="stable"), 2] for own in timing]
+    measures = [measure for measure in measures if not np.isnan(measure).all()]
+    if not measures:
+        return
+    change = np.median([net_change(measure) for measure in measures])
+    if abs(change) <= np.median([np.nanmax(measure) - np.nanmin(measure) for measure in measures]) / 2:
+        raise DataError(
+            f"Column {name!r} changes too often to be the step of a batch, and it neither rises nor falls "
+            "through one. Give align a column that names the steps or shows progress, or 'stretch'."
+        )
+
+
 def by_step(batch: Array, t: Array, steps: pd.Series, unit: str, *, counted: bool) -> Aligned:
     """The first step from 0 to 100, the second from 100 to 200, and so on."""
     codes, labels = pd.factorize(steps)
@@ -45,6 +99,7 @@ def by_step(batch: Array, t: Array, steps: pd.Series, unit: str, *, counted: boo
     order = np.lexsort((t, batch))
     visit = np.empty(len(t), dtype=int)
     share = np.empty(len(t))
+    own_visit = np.empty(len(t))
     routes = []
     lengths = []
     visited = 0
@@ -59,6 +114,7 @@ def by_step(batch: Array, t: Array, steps: pd.Series, unit: str, *, counted: boo
         edges = ((padded[:-1] + padded[1:]) / 2)[np.r_[firsts, len(rows)]]
         length = np.diff(edges)
         visit[rows] = visited + own
+        own_visit[rows] = own
         share[rows] = (times - edges[own]) / np.where(length > 0, length, 1)[own]
         routes.append(_numbered([names[code] for code in codes[rows[firsts]]]))
         lengths.append(dict(zip(routes[-1], length, strict=True)))
@@ -75,7 +131,7 @@ def by_step(batch: Array, t: Array, steps: pd.Series, unit: str, *, counted: boo
     each = pd.DataFrame(lengths, columns=known).fillna(0.0).rename(columns=_duration_of)
     bounds = [100.0 * n for n in range(len(known) + 1)]
     axis = replace(whole.axis, label="% of a step, summed", align=str(steps.name), steps=known, edges=bounds)
-    return Aligned(place, axis, whole.durations.join(each), routes)
+    return Aligned(place, axis, whole.durations.join(each), routes, own_visit)
 
 
 def _numbered(visits: list[str]) -> list[str]:
@@ -138,13 +194,20 @@ def misfit(route: list[str], steps: list[str]) -> str:
     return ""
 
 
-def require_alike(new: Axis, reference: Axis) -> None:
-    """Refuse new batches that were not aligned and timed as the reference was."""
+def require_alike(new: Axis, reference: Axis, *, are_whole: bool = True) -> None:
+    """Refuse new batches that were not aligned and timed as the reference was.
+
+    Unless they `are_whole`, a measure of progress may have had so few values as to pass for steps.
+    """
 
     def way(axis: Axis) -> str:
         return f"with align={axis.align!r}" if axis.align else "without align"
 
-    if (bool(new.align), bool(new.steps)) != (bool(reference.align), bool(reference.steps)):
+    def kind(axis: Axis) -> tuple[bool, bool, bool]:
+        has_steps = bool(axis.steps) and (are_whole or bool(reference.steps))
+        return bool(axis.align), axis.align == STRETCH, has_steps
+
+    if kind(new) != kind(reference):
         raise DataError(
             f"The reference was made {way(reference)}, but these curves {way(new)}. Make them {way(reference)}."
         )

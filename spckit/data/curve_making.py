@@ -54,21 +54,31 @@ def from_long(
     if align is None or table.empty or np.isnan(along).any():
         made = _from_rows(table, codes, ids, along, used, variables, domain, scalars, axis)
         return _with_settings(made, domain, **settings)
+    measure = np.full(len(table), np.nan)
     if align == alignment.STRETCH:
         lined = alignment.stretch(codes, along, unit, counted=t is None)
     else:
         try:
             steps = column(table, align)
         except DataError as error:
-            raise DataError(f"align must be 'stretch', 'elastic' or the column of steps. {error}") from None
+            raise DataError(
+                f"align must be 'stretch', 'elastic' or the column of steps or of progress. {error}"
+            ) from None
         if domain is not None:
             raise DataError(
                 "domain cannot be given with align by step. Leave out the rows of unwanted steps."
             )
         used.append(steps.name)
-        lined = alignment.by_step(codes, along, complete(steps), unit, counted=t is None)
+        if pd.api.types.is_numeric_dtype(steps):
+            measure = numbers(steps)
+        if alignment.shows_progress(codes, steps):
+            lined = alignment.by_progress(codes, along, measure, str(steps.name), unit, counted=t is None)
+        else:
+            lined = alignment.by_step(codes, along, complete(steps), unit, counted=t is None)
     made = _from_rows(table, codes, ids, lined.t, used, variables, domain, scalars, lined.axis)
-    made |= {"durations": lined.durations.set_axis(ids), "routes": lined.routes}
+    clocks = np.column_stack(np.broadcast_arrays(along, lined.visits, measure))
+    _, timing = layout.stack_rows(codes, lined.t, clocks)
+    made |= {"durations": lined.durations.set_axis(ids), "routes": lined.routes, "timing": timing}
     return _with_settings(made, domain, **settings, align=str(align))
 
 

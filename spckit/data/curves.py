@@ -56,6 +56,9 @@ class Curves:
     durations: pd.DataFrame = field(default_factory=pd.DataFrame)
     routes: list[list[str]] = field(default_factory=list)  # each batch's steps, if aligned by step
     stated_domains: list[str] = field(default_factory=list)  # the variables whose domain the user gave
+    # For aligned batches, array[batch, point, 3]: each reading's own t, the position of its step in the batch's
+    # route, and the number in the column of `align`. Any moment of a batch can be gone back to by these.
+    timing: Array | None = None
 
     def __post_init__(self) -> None:
         if self.durations.columns.empty:
@@ -86,7 +89,8 @@ class Curves:
             scalars: A DataFrame indexed by id, or columns of `table` to average over each curve. Of text,
                 the most common value is taken.
             align: For batches of unequal length. "stretch" puts each on 0 to 100% of its own length; the
-                name of a column of steps or phases stretches each step on its own. With "elastic" they are
+                name of a column of steps or phases stretches each step on its own; that of a column which
+                shows progress, such as the amount fed, puts each on 0 to 100% of that. With "elastic" they are
                 stretched, and a chart then registers them to a template of its Phase I.
 
         Returns:
@@ -247,12 +251,15 @@ class Curves:
         # These curves with nothing left of the table they were cut from: Phase II must not shape Phase I.
         if not len(self):
             return self
+        if self.timing is not None and not self.routes:
+            alignment.require_progress(self.timing, self.axis.align)
         own = self._on(alignment.usual_axis(self.axis, self.routes, self.durations)) if self.routes else self
         stated = {n: own.domains[i] for i, n in enumerate(own.variables) if n in own.stated_domains}
         domains, _ = layout.apply_domain(stated, own.variables, own.t, own.values.copy())
         if not np.array_equal(domains, own.domains):
             inside = ((own.grids >= domains.min()) & (own.grids <= domains.max())).any(axis=0)
             own = replace(own, t=own.t[..., inside], values=own.values[:, inside], domains=domains)
+            own = replace(own, timing=None if own.timing is None else own.timing[:, inside])
         if "t" in own.table_settings and not own.axis.align:
             read = np.asarray(~np.isnan(own.values).all(axis=2))
             alignment.require_even_lengths(own.grids, read, own.domain, max_gap)
@@ -284,6 +291,7 @@ class Curves:
             domains=np.tile([0.0, axis.edges[-1]], (len(self.variables), 1)),
             axis=axis,
             durations=alignment.durations_on(axis.steps, self.durations),
+            timing=None if self.timing is None else np.take_along_axis(self.timing, order[..., None], axis=1),
         )
 
     @property
@@ -310,6 +318,7 @@ class Curves:
             scalars=self.scalars.iloc[rows],
             durations=self.durations.iloc[rows],
             routes=[self.routes[row] for row in rows] if self.routes else [],
+            timing=None if self.timing is None else self.timing[rows],
         )
 
     def select(self, *, variables: Names = None, ids: Sequence[Any] | None = None) -> Curves:

@@ -40,7 +40,9 @@ def unpack(data: Any) -> Unpacked:
     parts = dict(data.items()) if isinstance(data, Mapping | pd.DataFrame) else {None: data}
     functional = {key: as_fdata(part) for key, part in parts.items() if as_fdata(part) is not None}
     if not functional:
-        raise DataError(f"Expected scikit-fda's FData, or a dict or DataFrame of them, not {type(data).__name__}.")
+        raise DataError(
+            f"Expected scikit-fda's FData, or a dict or DataFrame of them, not {type(data).__name__}."
+        )
     size = len(next(iter(functional.values())))
     for key, part in parts.items():
         if key not in functional and np.shape(part) != (size,):
@@ -105,7 +107,9 @@ def _sample_names(parts: list[Any]) -> list[Any] | None:
     """The names on which those parts agree that name all their curves."""
     named = [list(fdata.sample_names) for fdata in parts if None not in fdata.sample_names]
     if any(names != named[0] for names in named):
-        raise DataError("The FData objects have different sample_names. Give the same curves in the same order.")
+        raise DataError(
+            "The FData objects have different sample_names. Give the same curves in the same order."
+        )
     return named[0] if named else None
 
 

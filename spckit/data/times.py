@@ -67,7 +67,7 @@ class Axis:
             start, end = self.edges[index : index + 2]
             name = f"step {step}" if step[:1].isdigit() else step
             return f"{name}, {(t - start) / (end - start):.0%}"
-        if self.align:
+        if self.align or self.unit == "%":
             return f"{t:.0f}% of the batch"
         if self.clock_start is None:
             place = f"{t:.3g}" if abs(t) < 10 else f"{round(t, 2):.12g}"

@@ -165,7 +165,9 @@ class Account:
     def explanation(self, position: int) -> Explanation:
         """The explanation of a row."""
         told = self.noted.told(position) if self.notes else ""
-        words = self.found.ids[position], self.name(position), f"{self.text(position)} {told}".strip()
+        owner, own_position = self.shown.owner(position)
+        sentences = [self.text(position), owner.outlook(own_position), told]
+        words = self.found.ids[position], self.name(position), " ".join(filter(None, sentences))
         shown = self.of_suspects.shown if self.found.suspect[position] else self.shown
 
         def panels() -> list[Panel]:

@@ -105,6 +105,14 @@ class Presentation:
         """The facts that the statements rest on. Reports group alarms by these."""
         return [departure for statement in self.statements(position) for departure in statement.departures]
 
+    def outlook(self, position: int) -> str:
+        """What an observation in progress is expected to come to, whether or not it alarmed."""
+        return ""
+
+    def unjudged(self) -> Array:
+        """The rows that a report lists as not assessed."""
+        return ~self.found.assessed
+
     def panels(self, position: int) -> list[Panel]:
         """Pictures of one observation."""
         return []

@@ -61,6 +61,9 @@ class StagedPresentation(Presentation):
         part, row = self.owner(position)
         return part.steps(row) + (position - row)
 
+    def unjudged(self) -> Array:
+        return np.concatenate([part.unjudged() for part in self.parts])
+
     def heading(self) -> tuple[str, str]:
         return self.last.heading()
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from spckit.base.errors import DataError
 from spckit.core.baselines import joined
-from spckit.core.chart import Chart
+from spckit.core.chart import Chart, rehearse
 from spckit.core.lasting import LastingAlarm
 from spckit.core.result import Result
 from spckit.service.baselines import added, present_entry
@@ -22,6 +22,10 @@ def advanced(study: Settings, new: Batch) -> tuple[Chart, Result | None]:
     chart = study.chart()
     if new.data is None:
         return copy.copy(chart), None
+    if len(new.running):
+        ended = new.data[~new.data.ids.isin(new.running)]
+        moved = _updated(chart, ended, new.taken.count)[0] if len(ended) else copy.copy(chart)
+        return moved, rehearse(chart, new.data)
     if study.relearn:
         return _relearning(study, chart, new)
     return _updated(chart, new.data, new.taken.count)

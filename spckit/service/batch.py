@@ -8,10 +8,11 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
+from spckit.charts.profiles.real_time import is_of_batches
 from spckit.data.streams import Streams
 from spckit.data.subgroups import CUT
 from spckit.service.export import Export
-from spckit.service.intake import taken_in
+from spckit.service.intake import one_after_other, taken_in
 from spckit.service.layout import Layout, one_row_a_reading
 from spckit.service.ledger import Ledger
 from spckit.service.silence import silence
@@ -39,6 +40,7 @@ class Batch:
         waiting: The ids of observations that are not complete.
         is_named: Whether their ids are times or names, and not places in a file.
         stale: A sentence, if the data have stopped coming.
+        running: The ids of those observations that are batches in progress. They are judged, but not remembered.
     """
 
     data: Any
@@ -48,6 +50,15 @@ class Batch:
     waiting: pd.Index = field(default_factory=lambda: pd.Index([]))
     stale: str | None = None
     is_named: bool = False
+    running: pd.Index = field(default_factory=lambda: pd.Index([]))
+
+    def untold(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A result table without the looks that earlier runs wrote, or that running batches have yet to come to."""
+        if table.empty or (not self.taken.told and self.running.empty):
+            return table
+        was_told = np.array([fraction in self.taken.told.get(str(id), []) for id, fraction in table.index])
+        is_to_come = table.index.get_level_values(0).isin(self.running) & table["alarm"].isna()
+        return table[~was_told & ~is_to_come]
 
     def left_out(self, kind: str) -> list[str]:
         """The rows that are late, repeated or refused, by their times or ids."""
@@ -63,7 +74,7 @@ class Batch:
 
 
 def batch(study: Settings, export: Export) -> Batch:
-    """What is new and complete in the file."""
+    """What is new and complete in the file, and the running batches that have come to a new look."""
     chart, table = study.chart(), export.source.table if export.source else None
     before = Ledger.of(chart)
     if in_columns(study):
@@ -82,15 +93,37 @@ def batch(study: Settings, export: Export) -> Batch:
         waiting = ids_by_row(study, ledger.waiting).unique()
     if isinstance(study.subgroup, int) and (in_subgroups(study) or chart.takes == "streams"):
         data, waiting = _numbered_on(data, ledger.count), _numbered_on(waiting, ledger.count + judged)
+    told = {id: fractions for id, fractions in ledger.told.items() if id in set(map(str, waiting))}
+    running = pd.Index([])
+    # A run that may change the baseline leaves the running batches to the next, which knows what to judge them by.
+    if is_of_batches(chart) and ledger.waiting is not None and not (study.relearn and data is not None):
+        looks = _looks_so_far(study, ledger.waiting)
+        running = waiting[[looks[str(id)] != told.get(str(id), []) for id in waiting]]
+        told = looks
+    rows = ledger.due
+    if len(running):
+        rows = one_after_other(rows, ledger.waiting[ids_by_row(study, ledger.waiting).isin(running)])
+        data = shaped(study, rows)
+        is_named = True
     return Batch(
-        None if data is None else _wanted(study, data, ledger.due if table is None else table),
+        None if data is None else _wanted(study, data, rows if table is None else table),
         ledger,
-        replace(ledger, due=None, left_out=[], count=ledger.count + judged),
+        replace(ledger, due=None, left_out=[], count=ledger.count + judged, told=told),
         before.due is not None or before.earlier is not None,
         waiting,
         silence(ledger) if ledger.arrivals == before.arrivals and data is None else None,
         is_named,
+        running,
     )
+
+
+def _looks_so_far(study: Settings, rows: pd.DataFrame) -> dict[str, list[float]]:
+    """By id, the fractions at which running batches have been judged."""
+    found = study.chart().monitor(shaped(study, rows)).assessment
+    looks: dict[str, list[float]] = {str(id): [] for id, _ in found.ids}
+    for id, fraction in found.ids[found.assessed]:
+        looks[str(id)].append(float(fraction))
+    return looks
 
 
 def whole(study: Settings, table: pd.DataFrame) -> Any:

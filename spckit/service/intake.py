@@ -104,7 +104,7 @@ def _queued(ledger: Ledger, study: Settings, rows: pd.DataFrame, newest_first: b
     layout, chart = Layout.of(study, rows), study.chart()
     held = 0 if ledger.waiting is None else len(ledger.waiting)
     arrival = np.r_[np.full(held, -np.inf), rows.index.to_numpy() * (-1 if newest_first else 1)]
-    rows = _joined(ledger.waiting, rows)
+    rows = one_after_other(ledger.waiting, rows)
     order = in_time_order(study, rows.reset_index(drop=True)).index
     rows, arrival, lone = rows.iloc[order], arrival[order], np.zeros(len(rows), dtype=bool)
     span = 0.0
@@ -125,14 +125,14 @@ def _queued(ledger: Ledger, study: Settings, rows: pd.DataFrame, newest_first: b
     return replace(
         ledger.closing(study, rows[~waits & ~lone]),
         waiting=rows[waits] if waits.any() else None,
-        due=_joined(ledger.due, rows[~waits]) if not waits.all() else ledger.due,
+        due=one_after_other(ledger.due, rows[~waits]) if not waits.all() else ledger.due,
         ahead=rows[layout.time][lone].iloc[0] if harmless and lone.any() else None,
         arrivals=[*ledger.arrivals, time.time()][-_ARRIVALS:],
         span=span,
     )
 
 
-def _joined(first: pd.DataFrame | None, second: pd.DataFrame) -> pd.DataFrame:
+def one_after_other(first: pd.DataFrame | None, second: pd.DataFrame) -> pd.DataFrame:
     """One table after the other. A column that is text in either is text in both."""
     if first is None:
         return second

@@ -8,7 +8,14 @@ import pandas as pd
 from spckit.data.alignment import ROW_ORDER
 from spckit.data.columns import column
 from spckit.study.settings import Settings
-from spckit.study.shaping.shapes import curve_columns, is_long, position_column, time_column, used_columns
+from spckit.study.shaping.shapes import (
+    curve_columns,
+    final_quality,
+    is_long,
+    position_column,
+    time_column,
+    used_columns,
+)
 
 CURVE = "curve"
 
@@ -53,9 +60,10 @@ class Layout:
     def columns(self, study: Settings, table: pd.DataFrame) -> list[str]:
         """All that make a row what it is. A change in another column changes nothing."""
         if not self.key:  # every cell helps to tell the rows apart
-            return sorted(table.columns)
+            return sorted(set(table.columns) - {final_quality(study, table)})
         named = [self.id, self.time, *self.key, study.stream and column(table, study.stream).name]
-        return sorted({*used_columns(study, table), *filter(None, named)})
+        # A final quality is written into a batch's old rows once it is known.
+        return sorted({*used_columns(study, table), *filter(None, named)} - {final_quality(study, table)})
 
 
 def one_row_a_reading(

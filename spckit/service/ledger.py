@@ -13,7 +13,7 @@ from spckit.service.fingerprints import among, copies, fingerprints
 from spckit.service.layout import Layout
 from spckit.study.applicable import subgroup_of
 from spckit.study.settings import Settings
-from spckit.study.shaping.shapes import ids_by_row, ids_of, used_columns
+from spckit.study.shaping.shapes import final_quality, ids_by_row, ids_of, used_columns
 
 # Rows remembered besides those of the last file. Without a bound, every run would pay for all history.
 MEMORY = 100_000
@@ -55,6 +55,7 @@ class Ledger:
         used: For rows known only by their sequence, the columns that the chart uses; `used_prints` are the last
             file's fingerprints in those alone, and `file_kinds` the kinds that all its columns were read as.
         logs: By file name, where each log ended when the chart last wrote to it.
+        told: By the id of each running batch, the fractions of the looks whose results have been written.
     """
 
     columns: list[str] = field(default_factory=list)
@@ -85,6 +86,7 @@ class Ledger:
     used_prints: Array = field(default_factory=_no_prints)
     file_kinds: dict[str, str] = field(default_factory=dict)
     logs: dict[str, LogMark] = field(default_factory=dict)
+    told: dict[str, list[float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, chart: Chart) -> Self:
@@ -113,7 +115,7 @@ class Ledger:
 
     def same_as(self, record: dict[str, Any] | None) -> bool:
         """Whether a saved record needs no rewriting: the file is as it was, and nothing was pending."""
-        now = {"checksum": self.checksum, "unended": self.unended, "left_out": []}
+        now = {"checksum": self.checksum, "unended": self.unended, "left_out": [], "told": self.told}
         return (
             record is not None
             and record.get("due") is None
@@ -150,7 +152,7 @@ class Ledger:
         """With what it takes to know this file's rows again, should a column that is not used change its kind."""
         if Layout.of(study, table).key:
             return replace(self, file_kinds=kinds)
-        used = self.used or sorted(used_columns(study, table))
+        used = self.used or sorted(set(used_columns(study, table)) - {final_quality(study, table)})
         return replace(self, used=used, used_prints=fingerprints(table, used), file_kinds=kinds)
 
     def can_tell_rows_of(self, fresh: "Ledger") -> bool:
@@ -178,6 +180,7 @@ class Ledger:
             period=None if fresh.period is None else self.period,
             waiting=with_new_columns(self.waiting),
             due=with_new_columns(self.due),
+            told={},  # the new baseline takes its own looks at a running batch
         )
         if self._has_columns_of(fresh):
             return ledger

@@ -22,7 +22,7 @@ from spckit.charts.multivariate.time_order import Series
 from spckit.charts.profiles.curve_chart import ProfileChart
 from spckit.charts.profiles.frechet.chart import FrechetEWMAChart
 from spckit.charts.profiles.frechet.moving_average import Shape
-from spckit.charts.profiles.real_time import RealTimeChart
+from spckit.charts.profiles.real_time import Looks, RealTimeChart
 from spckit.charts.streams.binomial import BinomialModel, BinomialStreamChart
 from spckit.charts.streams.chart import StreamChart, StreamModel
 from spckit.charts.streams.range_chart import StreamRangeChart
@@ -57,7 +57,7 @@ _RENAMED = {
     "_recipe": "table_settings",
 }
 _ADDED: dict[str, dict[str, Any]] = {
-    "curves": {"durations": pd.DataFrame(), "routes": [], "stated_domains": []},
+    "curves": {"durations": pd.DataFrame(), "routes": [], "stated_domains": [], "timing": None},
     "axis": {"align": "", "duration_unit": "", "steps": [], "edges": []},
     "curve form": {"filler": None},
     "check": {"undermines": False},
@@ -174,7 +174,9 @@ def _profile(chart: Any, old: Old) -> None:
 
 
 def _real_time(chart: Any, old: Old) -> None:
-    chart.schema_, chart.model_, last = old.cuts_, old.charts_, old.charts_[-1].calibration_
+    chart.schema_ = old.cuts_
+    chart.model_ = Looks(old.charts_)
+    last = old.charts_[-1].calibration_
     limits = {
         f"{name} at {fraction}": Limit(last.rate, "joint", high, low)
         for fraction, look in zip(chart.fractions, old.limits_, strict=True)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from spckit.charts.profiles.real_time import Looks
 from spckit.core.notes import Notes
 from spckit.storage import records
 
@@ -45,6 +46,10 @@ def _added(tag: str, fields: dict[str, Any]) -> dict[str, Any]:
             "notes": Notes(),
             "vigil": None,
         }
+    if tag == "curves":
+        return {"timing": None}
+    if tag == "real-time chart" and "train" in fields:
+        return {"model": Looks(fields["model"]), "warning_memory": None}
     if tag == "moving average":
         return {
             "unscreened": None,
@@ -85,4 +90,10 @@ def _ledger(progress: dict[str, Any] | None) -> dict[str, Any] | None:
     """The account of the rows, if there is one and it is not still that of format 1."""
     if progress is None or "seen" not in progress:
         return progress
-    return progress | {"used": [], "used_prints": np.empty(0, dtype=np.uint64), "file_kinds": {}, "logs": {}}
+    return progress | {
+        "used": [],
+        "used_prints": np.empty(0, dtype=np.uint64),
+        "file_kinds": {},
+        "logs": {},
+        "told": {},
+    }

@@ -18,7 +18,10 @@ from spckit.charts.profiles.frechet.moving_average import State as AverageState
 from spckit.charts.profiles.frechet.registration import Registration, Template
 from spckit.charts.profiles.functional_regression import FunctionalModel
 from spckit.charts.profiles.network import FunctionalLayer, NetworkModel
-from spckit.charts.profiles.real_time import Cut, RealTimeChart
+from spckit.charts.profiles.real_time import Looks, RealTimeChart
+from spckit.charts.profiles.real_time_cuts import Cut
+from spckit.charts.profiles.real_time_forecast import QualityModel
+from spckit.charts.profiles.real_time_progress import ByMatching, ByMeasure, BySteps, Course
 from spckit.charts.profiles.scalar_regression import ScalarModel
 from spckit.charts.profiles.scan.model import Distance, ScanModel
 from spckit.charts.profiles.schema import CurveSchema, Filler
@@ -64,6 +67,12 @@ RECORDS: dict[str, type] = {
     "functional network": NetworkModel,
     "functional layer": FunctionalLayer,
     "cut": Cut,
+    "looks": Looks,
+    "quality model": QualityModel,
+    "batch course": Course,
+    "progress by steps": BySteps,
+    "progress by measure": ByMeasure,
+    "progress by matching": ByMatching,
     "shape": Shape,
     "pointwise mean": Pointwise,
     "shape-invariant mean": ShapeInvariant,

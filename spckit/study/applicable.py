@@ -14,7 +14,7 @@ from spckit.data.streams import Streams
 # The settings that make sense for one kind of data only.
 KIND_OF = {
     **dict.fromkeys(["period", "offset", "t", "align", "scalars", "domain"], "curves"),
-    **dict.fromkeys(["fractions", "alpha_per"], "curves"),
+    **dict.fromkeys(["fractions", "alpha_per", "quality"], "curves"),
     **dict.fromkeys(["streams", "stream", "subgroup"], "streams"),
 }
 # For a kind of data: a setting, the one that leaves it nothing to do, and why.
@@ -59,11 +59,12 @@ def require_used(chart: type[Chart], given: Collection[str], who: str) -> None:
     for name, other, why in _DISPLACED.get(chart.takes, []):
         if name in given and other in given:
             raise DataError(f"{name} has no effect beside {other}: {why}. Leave one of them out.")
-    if "alpha_per" in given and "fractions" not in given:
-        raise DataError("alpha_per has no effect without fractions. Give them too, or leave it out.")
+    for name in ("alpha_per", "quality"):
+        if name in given and "fractions" not in given:
+            raise DataError(f"{name} has no effect without fractions. Give them too, or leave it out.")
 
 
-_FIXED_BY_FIT = ("phase", "stages", "tuning_share", "method", "options", "fractions", "alpha_per")
+_FIXED_BY_FIT = ("phase", "stages", "tuning_share", "method", "options", "fractions", "alpha_per", "quality")
 _OF_ONE_RUN = ("data", "new_data", "saved_chart", "new_only", "as_of")
 
 

@@ -12,6 +12,7 @@ from spckit.study.settings import Settings
 _LABELS = {
     "across": "Subgroup across",
     "alpha_per": "Alpha holds per",
+    "quality": "Quality to forecast",
     "chart_covariates": "Chart the covariates",
     "dayfirst": "Day first",
     "decimal": "Decimal mark",

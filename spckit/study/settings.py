@@ -58,7 +58,9 @@ class Settings:
     t: str | None = option(
         None, "The column of positions along a curve, or row_order. Without id, each column is a curve."
     )
-    align: str | None = option(None, "Line curves up: stretch, elastic, or the column of steps.")
+    align: str | None = option(
+        None, "Line curves up: stretch, elastic, or the column of steps or of progress."
+    )
     variables: Sequence[str] | None = option(None, "The columns to monitor; by default all numeric ones.")
     scalars: Sequence[str] | None = option(None, "Columns that hold one value a curve.")
     domain: Sequence[float] | None = option(None, "The start and end of t.")
@@ -107,6 +109,7 @@ class Settings:
     alpha_per: Literal["curve", "fraction"] = option(
         "curve", "With fractions: hold alpha per curve or fraction."
     )
+    quality: str | None = option(None, "With fractions: a final quality to forecast, one value a curve.")
     options: Mapping[str, Any] = field(default_factory=dict)
 
     saved_chart: str | None = option(None, "Judge the data with this saved chart, in place of fitting one.")
@@ -269,7 +272,9 @@ class Settings:
         if absent := [name for name in needed if name not in options]:
             raise DataError(f"Method {self.method!r} needs {listing(absent)}.")
         chart = kind(**options)
-        return RealTimeChart(chart, self.fractions, alpha_per=self.alpha_per) if self.fractions else chart
+        if not self.fractions:
+            return chart
+        return RealTimeChart(chart, self.fractions, alpha_per=self.alpha_per, quality=self.quality)
 
     @property
     def heading(self) -> str:

@@ -4,21 +4,18 @@ For each fraction k, the reference curves are cut off at a + k (b - a) of their 
 curves is fitted to what is left. A new curve is judged by each of those charts as it reaches the fraction. As in
 sequential testing, each such judgement is called a *look*.
 
+A batch of unknown length has no fixed domain, and `real_time_progress.py` says when it comes to a look. The time
+that it took to get there is a statistic too. Its upper limit is a deadline: a batch that has not arrived by then
+alarms at once. One more look, at fraction infinity, is only a deadline, for the batch to end.
+
 The paper gives each look the whole of alpha, so a curve has many chances of a false alarm. That is
-`alpha_per="fraction"`. By default alpha is for all looks together, by the maximum statistic (Westfall and Young,
-1993). Each statistic j of each look is standardised over the held-out reference curves i, and
-
-    c = the 1 - alpha quantile, over i, of max_j z_ij,        limit_j = mean_j + c sd_j.
-
-That allows for the looks being correlated, which splitting alpha among them would not. A statistic with only an
-upper limit is standardised as its cube root, which is nearly normal for T² and SPE (Wilson and Hilferty, 1931).
-
-With recurring outliers in Phase I this is done twice: with them for action limits, and without for warning limits.
+`alpha_per="fraction"`. By default alpha is for all looks together; see `real_time_limits.py`. With recurring outliers
+in Phase I, limits are set twice: with them for action limits, and without for warning limits.
 """
 
 import copy
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -26,25 +23,42 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
-from spckit.base.names import find_name
-from spckit.base.options import option
+from spckit.base.options import changed, hints, option
+from spckit.charts.profiles.adjusted import ScalarResponseChart, scalar
 from spckit.charts.profiles.elastic import refuse_elastic
+from spckit.charts.profiles.pca import FunctionalPCAChart
+from spckit.charts.profiles.real_time_cuts import Cut, SoFar, cut_at
+from spckit.charts.profiles.real_time_forecast import QualityModel, narrowing
+from spckit.charts.profiles.real_time_limits import InControl, joint_limits, statistics_of
+from spckit.charts.profiles.real_time_progress import Course
 from spckit.charts.profiles.schema import AnyCurves, raw, smoother_for
-from spckit.core.assessment import Assessment, Sample, Statistic, no_notes, take
+from spckit.core import evidence, screening
+from spckit.core.assessment import Assessment, Diagnostic, Sample, Statistic, no_notes
 from spckit.core.chart import Chart, fitted, restore
 from spckit.core.findings import rarity_of
-from spckit.core.limits import Alpha, Limit, rank_limit
-from spckit.core.phase_one import at_warning_limits
+from spckit.core.limits import Alpha, Limit
+from spckit.core.phase_one import at_warning_limits, screens, set_aside_table
 from spckit.data.curves import Curves
 from spckit.data.readings import ByVariable, of_curves
 from spckit.data.smoothing import Smoother
 
-_NOT_YET = "the curve has not reached this fraction"
+OVERRUN = np.inf  # the fraction of a batch's last look
+DURATION = "duration"
 _FEWEST_SPLINES = 15  # so that an early look can still see a shape
-_ROUNDING = 1e-12  # of the domain: a point that lies on a cut is kept, whatever the units of t
-_SHARED_GRID = (
-    1.25  # curves share a grid if together they have at most this multiple of the fullest one's points
-)
+
+
+@dataclass(frozen=True)
+class Looks:
+    """What is learnt for each fraction.
+
+    Attributes:
+        forecasts: Empty if there is no quality to forecast.
+        durations: For batches, array[batch, look] of the times that those behind the limits took to each look.
+    """
+
+    charts: list[Chart]
+    forecasts: list[QualityModel] = field(default_factory=list)
+    durations: Array | None = None
 
 
 @dataclass(repr=False, eq=False)
@@ -52,6 +66,8 @@ class RealTimeChart(Chart):
     """A profile chart refitted at each fraction of the domain. Its table has a row for each id and fraction.
 
     Fractions that a curve has not reached are not assessed; the column `latest` marks the last that was.
+    Batches made with `align` may be of any length, and alarm also if they stall or overrun. With a `quality`,
+    the table has its `forecast`, and an interval from `forecast_low` to `forecast_high` that misses alpha of them.
 
     >>> import spckit as spc
     >>> chart = spc.RealTimeChart(spc.FunctionalPCAChart(), fractions=[0.25, 0.5, 1])
@@ -75,6 +91,7 @@ class RealTimeChart(Chart):
     alpha_per: Literal["curve", "fraction"] = option(
         "curve", "With fractions: hold alpha per curve or fraction."
     )
+    quality: str | None = option(None, "With fractions: a final quality to forecast, one value a curve.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -96,96 +113,143 @@ class RealTimeChart(Chart):
     @property
     def charts_(self) -> dict[float, Chart]:
         """By fraction, the fitted chart, with limits for that fraction alone."""
-        charts = self.model_
+        charts = self.model_.charts
         if not self.calibration_.warning:
             # Either they have no warning limits, or this chart is `at_warning_limits` and they must follow it.
             charts = [at_warning_limits(chart) if chart.calibration_.warning else chart for chart in charts]
         return dict(zip(self.fractions, charts, strict=True))
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
-        return self.chart.named_columns()
+        variables, scalars = self.chart.named_columns()
+        return variables, list(dict.fromkeys([*scalars, *filter(None, [self.quality])]))
 
-    def _schema(self, train: AnyCurves) -> "list[Cut]":
-        refuse_elastic(raw(train), "A curve must be whole to be registered. Drop align, or the fractions.")
-        if raw(train).axis.align:
-            raise DataError(
-                "An aligned batch has ended, so it cannot be watched in progress. Drop align, or the fractions."
-            )
-        reference = raw(train).as_reference()
-        return [Cut.at(fraction, reference) for fraction in self.fractions]
+    def _schema(self, train: AnyCurves) -> list[Cut] | Course:
+        curves = raw(train)
+        if self.quality:
+            scalar(curves, self.quality)  # refuses a wrong name before the long part of the fit
+        if not curves.axis.align:
+            refuse_elastic(curves, "A curve must be whole to be registered. Drop align, or the fractions.")
+            reference = curves.as_reference()
+            return [Cut.at(fraction, reference) for fraction in self.fractions]
+        variables, _ = self.chart.named_columns()
+        named = [name if name in curves.variables else name.rstrip("'") for name in variables or []]
+        return Course.of(curves.select(variables=list(dict.fromkeys(named)) or None), self.fractions)
 
     def _take(self, data: AnyCurves) -> Sample:
         """One row for each look at each curve. The wrapped charts take their own inputs from the source."""
         curves = raw(data)
-        names = [curves.ids.name or "id", "fraction"]
-        ids = pd.MultiIndex.from_product([curves.ids, self.fractions], names=names)
-        notes = np.where(_reached(self.schema_, curves).ravel(), "", _NOT_YET).astype(object)
+        so_far = self.schema_(curves) if is_of_batches(self) else cut_at(self.schema_, curves)
+        fractions = fractions_of(self)
+        ids = pd.MultiIndex.from_product([curves.ids, fractions], names=[curves.ids.name or "id", "fraction"])
         noun = curves.axis.noun if self.alpha_per == "curve" else "look"
 
         def readings() -> ByVariable:
-            last_look = self.model_[-1]._take(self.schema_[-1](curves)).readings()
+            last_look = self.model_.charts[-1]._take(so_far.parts[-1]).readings()
             # A variable is read along the whole curve, however little of it the last look takes in.
-            whole = of_curves(curves)
-            repeats = 1 if self.alpha_per == "curve" else len(self.fractions)  # each look is an observation
+            whole = of_curves(so_far.whole)
+            repeats = 1 if self.alpha_per == "curve" else len(fractions)  # each look is an observation
             rows = np.repeat(np.arange(len(curves)), repeats)
             return {name: whole.get(name, own)[rows] for name, own in last_look.items()}
 
-        return Sample(ids, noun, notes, {}, curves, readings=readings)
+        return Sample(ids, noun, so_far.waiting.ravel(), {}, so_far, readings=readings)
 
     @property
     def pace(self) -> int:  # type: ignore[override]
-        return self.chart.pace
+        # Batches are placed and smoothed one by one, where curves on a shared grid are taken all at once.
+        return self.chart.pace // 25 if is_of_batches(self) else self.chart.pace
 
     def _for_trials(self) -> Self:
         twin = super()._for_trials()
-        twin.model_ = [chart._for_trials() for chart in self.model_]
-        for chart in twin.model_:
-            restore(chart)
-        vars(twin).pop("charts_", None)
+        charts = [restore(chart._for_trials()) for chart in self.model_.charts]
+        twin.model_ = replace(self.model_, charts=charts, forecasts=[])
         return twin
 
     def _calibrate(self, samples: list[Sample]) -> None:
         """The model is a chart for each fraction, and each goes through its own Phase I."""
-        reference = samples[0].source.as_reference()
-        options = self.chart.get_params()
-        whole = smoother_for(reference, self.train_, options.get("n_basis"), options.get("penalty"))
-        charts: list[Chart] = []
+        sets: list[SoFar] = [sample.source for sample in samples]
         # The last look is fitted first and screens for all, or each would set aside a few more curves.
-        for fraction, cut in zip(self.fractions[::-1], self.schema_[::-1], strict=True):
-            chart = _smoothing_like(self.chart, whole, fraction, reference)
-            set_aside = charts[-1].set_aside_ if charts else None
-            try:
-                train = cut(samples[0].source)
-                tuning = cut(samples[1].source) if len(samples) > 1 else None
-                charts.insert(0, fitted(chart, train, tuning, set_aside))
-            except DataError as error:
-                raise DataError(f"At fraction {fraction:g}: {error}") from None
-        self.model_ = charts
+        last = _fitted_look(self, sets, len(self.fractions) - 1, None)
+        set_aside = last.set_aside_
+        if is_of_batches(self) and screens(last):
+            set_aside = _with_odd_durations(last, sets)
+        if len(set_aside) > len(last.set_aside_):
+            last = _fitted_look(self, sets, len(self.fractions) - 1, set_aside)
+        charts = [
+            *(_fitted_look(self, sets, look, set_aside) for look in range(len(self.fractions) - 1)),
+            last,
+        ]
+        self.model_ = Looks(charts, _forecasts(self, sets, last))
         self.memory_ = None
-        self.calibration_ = charts[-1].calibration_
-        if self.alpha_per == "curve":
-            warning = _joint_limits(at_warning_limits(self).charts_) if self.calibration_.warning else {}
-            self.calibration_ = replace(
-                self.calibration_, limits=_joint_limits(self.charts_), warning=warning
-            )
+        self.calibration_ = last.calibration_
+        if is_of_batches(self):
+            rows = last.calibration_.behind_action_limits.rows
+            self.model_ = replace(self.model_, durations=_times_taken(sets[-1])[rows])
+        if self.alpha_per == "curve" or is_of_batches(self):
+            warning = _limits(at_warning_limits(self), sets[-1]) if self.calibration_.warning else {}
+            self.calibration_ = replace(self.calibration_, limits=_limits(self, sets[-1]), warning=warning)
 
     def _judge_reference(self, train: Sample) -> Assessment:
         looks = [chart.phase1_.assessment for chart in self.charts_.values()]
-        complete = replace(train, notes=no_notes(len(train.ids)))
-        set_aside = np.column_stack([np.asarray(look.set_aside) for look in looks]).ravel()
-        return replace(_combine(self, complete, looks), set_aside=set_aside)
+        if not is_of_batches(self):
+            train = replace(train, notes=no_notes(len(train.ids)))
+        found = _combine(self, train, looks)
+        set_aside = np.column_stack([np.asarray(look.set_aside) for look in found.details]).ravel()
+        return replace(found, set_aside=set_aside)
 
     def _assess(self, data: AnyCurves, *, learn: bool) -> Assessment:
         sample = self._take(data)
-        afresh = [None] * len(self.model_)
+        afresh = [None] * len(self.fractions)
         memories = zip(self.memory_ or afresh, self.warning_memory_ or afresh, strict=True)
         looks = []
-        for chart, cut, (memory, warning_memory) in zip(
-            self.charts_.values(), self.schema_, memories, strict=True
+        for chart, part, (memory, warning_memory) in zip(
+            self.charts_.values(), sample.source.parts, memories, strict=True
         ):
             resumed = restore(copy.copy(chart), memory_=memory, warning_memory_=warning_memory)
-            looks.append(resumed.monitor(cut(sample.source)).assessment)
+            looks.append(resumed.monitor(part).assessment)
         return _combine(self, sample, looks)
+
+
+def is_of_batches(chart: Chart) -> bool:
+    """Whether a fitted chart follows running batches of unknown length."""
+    return isinstance(chart, RealTimeChart) and isinstance(chart.schema_, Course)
+
+
+def fractions_of(chart: RealTimeChart) -> list[float]:
+    """The fraction of each look of a fitted chart."""
+    return [*chart.fractions, OVERRUN] if is_of_batches(chart) else list(chart.fractions)
+
+
+def forecast_column(chart: Chart, *, of_batches: bool) -> str | None:
+    """The scalar that a chart forecasts, and so does not need in new data."""
+    if not isinstance(chart, RealTimeChart):
+        return None
+    if of_batches and isinstance(chart.chart, ScalarResponseChart):
+        return chart.quality or chart.chart.response
+    return chart.quality
+
+
+# Phase I.
+
+
+def _fitted_look(chart: RealTimeChart, sets: list[SoFar], look: int, set_aside: pd.DataFrame | None) -> Chart:
+    """The wrapped chart, fitted to the reference as it was at one look."""
+    wrapped = chart.chart
+    if is_of_batches(chart) and isinstance(wrapped, ScalarResponseChart):
+        # The response is not known until a batch has ended. So it is forecast, and the covariates are charted.
+        shared = {
+            name: value for name, value in changed(wrapped).items() if name in hints(FunctionalPCAChart)
+        }
+        wrapped = FunctionalPCAChart(**shared)
+    fraction = chart.fractions[look]
+    reference = sets[0].whole.as_reference()
+    options = wrapped.get_params()
+    whole = smoother_for(reference, chart.train_, options.get("n_basis"), options.get("penalty"))
+    wrapped = _smoothing_like(wrapped, whole, fraction, reference)
+    tuning = sets[1].parts[look] if len(sets) > 1 else None
+    try:
+        return fitted(wrapped, sets[0].parts[look], tuning, set_aside)
+    except DataError as error:
+        raise DataError(f"At fraction {fraction:g}: {error}") from None
 
 
 def _smoothing_like(chart: Chart, whole: Smoother, fraction: float, reference: Curves) -> Chart:
@@ -199,105 +263,187 @@ def _smoothing_like(chart: Chart, whole: Smoother, fraction: float, reference: C
     return replace(chart, **{name: value for name, value in smoothing.items() if name in options})
 
 
-# Limits for all looks together.
+def _times_taken(so_far: SoFar) -> Array:
+    """Array[curve, look] of the time to each look, NaN if it was not reached. The overrun's is the whole duration."""
+    if so_far.clocks is None or so_far.arrivals is None:
+        return np.where(so_far.waiting == "", 0.0, np.nan)
+    return np.column_stack([so_far.arrivals[:, :-1], [clock[-1] for clock in so_far.clocks]])
 
 
-def _joint_limits(charts: dict[float, Chart]) -> dict[str, Limit]:
-    """The limits of each deciding statistic at each fraction, named like "t2 at 0.5"."""
-    in_control = {}
-    two_sided = []
-    for fraction, chart in charts.items():
-        for name, statistic in chart.phase1_.assessment.statistics.items():
-            if statistic.decides:
-                in_control[f"{name} at {fraction}"] = _in_control(chart, name)
-                two_sided.append(statistic.lcl is not None)
-    values = pd.DataFrame(in_control).to_numpy()
-    values = np.where(two_sided, values, np.cbrt(values))
-    mean = np.nanmean(values, axis=0)
-    sd = np.nanstd(values, axis=0, ddof=1)
+def _with_odd_durations(last: Chart, sets: list[SoFar]) -> pd.DataFrame:
+    """What the last look set aside, and the batches that took far longer or less long than the others."""
 
-    z = _externally_studentised(values, mean, sd)
-    largest = np.where(two_sided, np.abs(z), z).max(axis=1)
-    judged = ~np.isnan(values).all(axis=1)
-    alpha = charts[max(charts)].calibration_.rate
-    widths = rank_limit(largest[judged], alpha) * sd
+    def screened(so_far: SoFar) -> Any:
+        lasted = {DURATION: Diagnostic(_times_taken(so_far)[:, -1], signed=True)}
+        everything = np.ones(len(so_far.whole), dtype=bool)
+        return screening.screen(lambda trusted: lasted, everything, faults=bool(last.remove_outliers))
 
-    limits = {}
-    for name, centre, width, has_lower in zip(in_control, mean, widths, two_sided, strict=True):
-        if has_lower:
-            limits[name] = Limit(alpha, "joint", float(centre + width), float(centre - width))
-        else:
-            limits[name] = Limit(alpha, "joint", float((centre + width) ** 3))
-    return limits
+    odd = set_aside_table([each.whole.ids for each in sets], [screened(each) for each in sets])
+    if odd.empty or last.set_aside_.empty:
+        return last.set_aside_ if odd.empty else odd
+    both = pd.concat([last.set_aside_, odd])
+    return both[~both.set_index("set", append=True).index.duplicated()]
 
 
-def _in_control(chart: Chart, name: str) -> pd.Series:
-    """By position, a statistic of the curves that set a chart's limits."""
-    reference = chart.calibration_.behind_action_limits
-    if name in reference.scores:
-        return pd.Series(reference.scores[name], reference.rows)
-    # A statistic that is worked out from the scores, such as a moving average, is not among them.
-    # Those curves are run as a series of their own, so that the ones set aside leave no trace in it.
-    rows = reference.rows
-    whole = chart.phase1_.assessment.sample if chart.tuning_ is None else chart._take(chart.tuning_)
-    sample = Sample(whole.ids[rows], whole.noun, whole.notes[rows], take(whole.inputs, rows))
-    return pd.Series(chart._compare(sample, reference.scores, None).statistics[name].values, rows)
+def _forecasts(chart: RealTimeChart, sets: list[SoFar], last: Chart) -> list[QualityModel]:
+    """A model for each look, from all the reference but its glitches."""
+    name = forecast_column(chart, of_batches=is_of_batches(chart))
+    if name is None:
+        return []
+    glitches = last.set_aside_.index[~last.set_aside_["recurs"].to_numpy(bool)]
+    qualities = [np.where(each.whole.ids.isin(glitches), np.nan, scalar(each.whole, name)) for each in sets]
+    models = []
+    for look in range(len(chart.fractions)):
+        known = [
+            (each.parts[look], _times_taken(each)[:, : look + 1], quality)
+            for each, quality in zip(sets, qualities, strict=True)
+        ]
+        models.append(QualityModel.of(name, known, last.calibration_.rate))
+    return narrowing(models)
 
 
-def _externally_studentised(values: Array, mean: Array, sd: Array) -> Array:
-    """Each of values[curve, statistic] by the mean and sd of the other curves, as a new one would be; 0 for NaN."""
-    n = (~np.isnan(values)).sum(axis=0)
-    deviation = (values - mean) * n / (n - 1)
-    others_squares = (n - 1) * sd**2 - deviation**2 * (n - 1) / n
-    others_sd = np.sqrt(np.maximum(others_squares / (n - 2), 0))
-    return np.divide(deviation, others_sd, out=np.zeros_like(deviation), where=others_sd > 0)
+def _limits(chart: RealTimeChart, reference: SoFar) -> dict[str, Limit]:
+    """The limits of each deciding statistic at each look, named like "t2 at 0.5"."""
+    charts = list(chart.charts_.values())
+    by_look = [statistics_of(each) for each in charts]
+    if is_of_batches(chart):
+        by_look.append({})
+        taken = _times_taken(reference)
+        for look, fraction in enumerate(fractions_of(chart)):
+            rows = charts[min(look, len(charts) - 1)].calibration_.behind_action_limits.rows
+            times = pd.Series(taken[rows, look], rows)
+            # A batch counts only at the looks that it came to, as a running one does.
+            own = {
+                name: each._replace(values=each.values[times.notna()]) for name, each in by_look[look].items()
+            }
+            by_look[look] = own | {
+                DURATION: InControl(times, True, chart.schema_.interval, fraction == OVERRUN)
+            }
+    groups = [
+        {f"{name} at {fraction}": each for name, each in statistics.items()}
+        for fraction, statistics in zip(fractions_of(chart), by_look, strict=True)
+    ]
+    if chart.alpha_per == "curve":
+        groups = [{name: each for group in groups for name, each in group.items()}]
+    alpha = charts[-1].calibration_.rate
+    return {name: limit for group in groups for name, limit in joint_limits(group, alpha).items()}
 
 
 # One table of all looks.
 
 
-def _combine(chart: RealTimeChart, sample: Sample, own_looks: list[Assessment]) -> Assessment:
-    """One row for each id and fraction, from each fraction's own assessment. The details are the looks."""
-    waiting = sample.notes.reshape(-1, len(own_looks))
+def _combine(
+    chart: RealTimeChart, sample: Sample, own_looks: list[Assessment], taken: Array | None = None
+) -> Assessment:
+    """One row for each id and fraction, from each fraction's own assessment. The details are the looks.
+
+    The times at which looks are `taken` at batches are settled by the action limits, for the warning limits too.
+    """
+    fractions = fractions_of(chart)
+    waiting = sample.notes.reshape(-1, len(fractions))
+    charts = list(chart.charts_.values())
+    memory = [look.memory for look in own_looks]
+    padded = own_looks
+    if is_of_batches(chart):
+        taken = _look_times(chart, sample.source) if taken is None else taken
+        came_late = ~np.isnan(sample.source.arrivals) & (taken < sample.source.arrivals)
+        waiting = np.where(came_late, "the batch was overdue", waiting)
+        # The look for an overrun has no chart of its own, and is shown as the one before it.
+        charts.append(charts[-1])
+        padded = [*own_looks, own_looks[-1]]
     looks = [
         _under_joint_limits(look, chart.calibration_.limits, fraction, notes)
-        for look, fraction, notes in zip(own_looks, chart.fractions, waiting.T, strict=True)
+        for look, fraction, notes in zip(padded, fractions, waiting.T, strict=True)
     ]
 
     def interleaved(by_look: Sequence[Any]) -> Array:
         return np.column_stack([np.broadcast_to(values, len(waiting)) for values in by_look]).ravel()
 
     judged = np.column_stack([look.assessed for look in looks])
+    blank_at_overrun = interleaved([np.nan if fraction == OVERRUN else 0 for fraction in fractions])
     statistics = {}
     for name, first in looks[0].statistics.items():
         parts = [look.statistics[name] for look in looks]
         values = np.where(judged.ravel(), interleaved([part.values for part in parts]), np.nan)
-        ucl = interleaved([part.ucl for part in parts])
-        lcl = None if first.lcl is None else interleaved([part.lcl for part in parts])
+        ucl = interleaved([part.ucl for part in parts]) + blank_at_overrun
+        lcl = None if first.lcl is None else interleaved([part.lcl for part in parts]) + blank_at_overrun
         statistics[name] = Statistic(first.label, values, ucl, lcl, first.decides)
 
     columns = {name: interleaved([look.columns[name] for look in looks]) for name in looks[0].columns}
+    columns |= _forecast_columns(chart.model_.forecasts, sample.source, judged)
+    notes = interleaved([look.notes for look in looks])
+    rarity = interleaved([rarity_of(part, look) for part, look in zip(charts, looks, strict=True)])
+    if taken is not None:
+        limits = [chart.calibration_.limits[f"{DURATION} at {fraction}"] for fraction in fractions]
+        ucl = interleaved([limit.high for limit in limits])
+        lcl = interleaved([limit.low for limit in limits])
+        duration = statistics[DURATION] = Statistic("Duration", taken.ravel(), ucl, lcl)
+        # A batch that is out of time is judged by that, even where its curves cannot be.
+        notes = np.where(duration.signals, "", notes)
+        rarity = np.where(
+            duration.signals, np.minimum(rarity, _rarity_of_times(chart, sample.source)), rarity
+        )
+        judged = (notes == "").reshape(judged.shape)
     judged_from_here_on = judged[:, ::-1].cumsum(axis=1)[:, ::-1]
     columns["latest"] = (judged & (judged_from_here_on == 1)).ravel()
 
     rows_per_observation = len(looks) if chart.alpha_per == "curve" else 1
-    rarities = [rarity_of(part, look) for part, look in zip(chart.charts_.values(), looks, strict=True)]
     warning = None
     if chart.calibration_.warning:
-        warning = _combine(at_warning_limits(chart), sample, [look.warning or look for look in own_looks])
+        at_warning = [look.warning or look for look in own_looks]
+        warning = _combine(at_warning_limits(chart), sample, at_warning, taken)
         looks = [replace(look, warning=own) for look, own in zip(looks, warning.details, strict=True)]
     return Assessment(
         sample,
         {},
         statistics,
-        notes=interleaved([look.notes for look in looks]),
-        rarity=rows_per_observation * interleaved(rarities),  # by Bonferroni's rule
+        notes=notes,
+        rarity=rows_per_observation * rarity,  # by Bonferroni's rule
         columns=columns,
         details=looks,
-        memory=[look.memory for look in looks],
+        memory=memory,
         rows_per_observation=rows_per_observation,
         warning=warning,
     )
+
+
+def _look_times(chart: RealTimeChart, so_far: SoFar) -> Array:
+    """Array[batch, look]: the batch's arrival or the first reading past the deadline, whichever came first."""
+    deadlines = [chart.calibration_.limits[f"{DURATION} at {each}"].high for each in fractions_of(chart)]
+    overdue = [
+        np.r_[clock, np.nan][np.searchsorted(clock, deadlines, "right")] for clock in so_far.clocks or []
+    ]
+    return np.fmin(np.asarray(so_far.arrivals), np.reshape(overdue, so_far.waiting.shape))
+
+
+def _rarity_of_times(chart: RealTimeChart, so_far: SoFar) -> Array:
+    """For each row, how rare the time is that the batch took to the look, or has taken so far without coming to it."""
+    taken = _times_taken(so_far)
+    taken = np.where(np.isnan(taken), taken[:, -1:], taken)
+    rarities = [
+        evidence.rarity({DURATION: Diagnostic(new, True)}, {DURATION: Diagnostic(usual, True)})
+        for new, usual in zip(taken.T, chart.model_.durations.T, strict=True)
+    ]
+    return np.column_stack(rarities).ravel()
+
+
+def _forecast_columns(models: list[QualityModel], so_far: SoFar, judged: Array) -> dict[str, Array]:
+    """The forecast and its interval at each look that was judged."""
+    if not models:
+        return {}
+    forecasts = np.full(judged.shape, np.nan)
+    half_widths = np.full(judged.shape, np.nan)
+    taken = _times_taken(so_far)
+    for look, model in enumerate(models):
+        forecasts[:, look] = np.where(
+            judged[:, look], model(so_far.parts[look], taken[:, : look + 1]), np.nan
+        )
+        half_widths[:, look] = model.half_width
+    return {
+        "forecast": forecasts.ravel(),
+        "forecast_low": (forecasts - half_widths).ravel(),
+        "forecast_high": (forecasts + half_widths).ravel(),
+    }
 
 
 def _under_joint_limits(
@@ -310,88 +456,3 @@ def _under_joint_limits(
         if limit is not None:
             statistics[name] = replace(statistic, lcl=limit.low, ucl=limit.high)
     return replace(look, statistics=statistics, notes=np.where(waiting == "", look.notes, waiting))
-
-
-# Curves as they were when a fraction of their domain had passed.
-
-
-@dataclass(frozen=True)
-class Cut:
-    """Where one fraction ends. Called with curves, it gives them without their later readings.
-
-    Attributes:
-        variables: The reference's variables.
-        domains: What is left of each one's domain, as array[variable, 2].
-        reached: For each, the t that a curve must have been read up to, before it is judged here.
-    """
-
-    variables: list[str]
-    domains: Array
-    reached: Array
-
-    @classmethod
-    def at(cls, fraction: float, train: Curves) -> Self:
-        """The cut at a `fraction` of the reference curves. On a shared grid it falls on a point of the grid."""
-        reached = np.array([_due(fraction, train, v) for v in range(len(train.variables))])
-        starts, ends = train.domains.T
-        return cls(train.variables, np.column_stack([starts, ends if fraction == 1 else reached]), reached)
-
-    def __call__(self, curves: Curves) -> Curves:
-        theirs, ours = _in_common(curves, self.variables)
-        domains = curves.domains.copy()
-        domains[theirs] = self.domains[ours]
-        early = curves.t[..., None] <= domains[:, 1] + _ROUNDING * np.ptp(self.domains)
-        # The points that are late in every curve and variable are dropped, and other late readings blanked.
-        ever_early = early.reshape(-1, *early.shape[-2:]).any(axis=(0, 2))
-        points = slice(np.flatnonzero(ever_early).max(initial=0) + 1)
-        early = early[..., points, :]
-        values = curves.values[:, points]
-        if not early.all():
-            values = np.where(early, values, np.nan)
-        return replace(
-            curves, t=curves.t[..., points], values=values, domains=domains, stated_domains=curves.variables
-        )
-
-
-def _due(fraction: float, train: Curves, variable: int) -> float:
-    """The t of one variable at which a fraction counts as reached."""
-    start, end = train.domains[variable]
-    cut = end if fraction == 1 else start + fraction * (end - start)
-    read = ~np.isnan(train.values[..., variable])
-    grid = train.t[read.any(axis=0)] if train.t.ndim == 1 else np.unique(train.t[read])
-    on_shared_grid = len(grid) <= _SHARED_GRID * read.sum(axis=1).max()
-    if on_shared_grid:
-        return float(grid[grid <= cut + _ROUNDING * (end - start)].max(initial=start))
-    if fraction < 1:
-        return float(cut)
-    # Curves on their own grids stop a little short of the end. Twice what most of them lack is allowed.
-    shortfalls = end - np.maximum(_last_readings(train)[:, variable], start)
-    return float(end - 2 * np.quantile(shortfalls, 0.95))
-
-
-def _reached(cuts: list[Cut], curves: Curves) -> Array:
-    """Which cuts each curve has reached, in any of its variables, as array[curve, cut]."""
-    theirs, ours = _in_common(curves, cuts[0].variables)
-    slack = 1e-9 * np.ptp(cuts[-1].domains)  # new times may have been rounded in a file
-    last = _last_readings(curves)[:, theirs] + slack
-    return np.column_stack([(last >= cut.reached[ours]).any(axis=1) for cut in cuts])
-
-
-def _in_common(curves: Curves, variables: list[str]) -> tuple[list[int], list[int]]:
-    """The positions, in the curves and in the list, of the variables that both have."""
-    theirs = []
-    ours = []
-    for position, name in enumerate(variables):
-        try:
-            theirs.append(curves.variables.index(find_name(name, curves.variables)))
-        except ValueError:  # the wrapped chart will say so, if it needs that variable
-            continue
-        ours.append(position)
-    return theirs, ours
-
-
-def _last_readings(curves: Curves) -> Array:
-    """The t of the last reading, as array[curve, variable]; minus infinity where there is none."""
-    read = ~np.isnan(curves.values)
-    last = read.shape[1] - 1 - read[:, ::-1].argmax(axis=1)
-    return np.where(read.any(axis=1), np.take_along_axis(curves.grids, last, axis=1), -np.inf)

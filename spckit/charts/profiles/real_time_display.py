@@ -1,6 +1,5 @@
 """Curves in progress, in words and pictures. A look is the judging of a curve at one fraction."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +8,27 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, listing, plural
-from spckit.base.wording import percent
-from spckit.charts.profiles.real_time import RealTimeChart
+from spckit.base.wording import number, percent, told_apart
+from spckit.charts.profiles.real_time import (
+    DURATION,
+    OVERRUN,
+    RealTimeChart,
+    forecast_column,
+    fractions_of,
+    is_of_batches,
+)
+from spckit.charts.profiles.real_time_progress import NO_OVERRUN, ByMatching, BySteps
 from spckit.core.assessment import Assessment, Statistic
+from spckit.display import markup
 from spckit.display.control_chart import control_view
 from spckit.display.controls import Control
-from spckit.display.departure import Statement
+from spckit.display.departure import Departure, Statement
+from spckit.display.markup import Html
 from spckit.display.presentation import Pictures, Presentation, present
-from spckit.display.views import Layer, Line, Panel, Points, View
+from spckit.display.views import Band, Layer, Line, Panel, Points, View
+
+_FORECAST = ("forecast", "forecast_low", "forecast_high")
+_MOST_LISTED = 8
 
 
 class RealTimePresentation(Presentation, of=RealTimeChart):
@@ -26,11 +38,11 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
 
     def __init__(self, chart: RealTimeChart, found: Assessment) -> None:
         super().__init__(chart, found)
-        self.fractions = list(chart.fractions)
-        self.looks = [
-            present(part, look) for part, look in zip(chart.charts_.values(), found.details, strict=True)
-        ]
-        self.last = self.looks[-1]
+        self.fractions = fractions_of(chart)
+        parts = [chart.charts_[min(fraction, chart.fractions[-1])] for fraction in self.fractions]
+        self.looks = [present(part, look) for part, look in zip(parts, found.details, strict=True)]
+        self.last = self.looks[len(chart.fractions) - 1]
+        self.quality = forecast_column(chart, of_batches=is_of_batches(chart))
 
     def _look(self, position: int) -> tuple[Presentation, int]:
         """A row's look, and its curve's position there."""
@@ -44,6 +56,10 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
     def heading(self) -> tuple[str, str]:
         title, about = self.last.heading()
         refitting = "The chart is fitted anew to the early part of the curves, for each look."
+        if is_of_batches(self.chart):
+            refitting += (
+                " A batch also alarms if it comes to a look too soon or too late, or does not end in time."
+            )
         return f"{title} in real time", f"{about} {refitting}"
 
     def reference_noun(self) -> str:
@@ -55,8 +71,65 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
             promise = "all of them together"
         else:
             promise = f"each, so more {plural(noun)} than that alarm"
-        looks = f"at {listing(map(percent, self.fractions), 12)} of each {noun}, with alpha for {promise}"
-        return {"Looks": looks} | {f"{name} (last look)": fact for name, fact in self.last.facts().items()}
+        looks = (
+            f"at {listing(map(percent, self.chart.fractions), 12)} of each {noun}, with alpha for {promise}"
+        )
+        facts = {"Looks": looks}
+        if is_of_batches(self.chart):
+            facts["Progress"] = self._gauge()
+        if self.quality:
+            first, last = (number(self.chart.model_.forecasts[look].half_width) for look in (0, -1))
+            facts[f"Forecast of {self.quality}"] = (
+                f"within {first} at the first look and {last} at the last, for {self._level()} of {plural(noun)}"
+            )
+        return facts | {f"{name} (last look)": fact for name, fact in self.last.facts().items()}
+
+    def _gauge(self) -> str:
+        course = self.chart.schema_
+        if isinstance(course.gauge, ByMatching):
+            return "by matching each batch to the start of the reference batches"
+        column = course.made.align
+        return f"by the steps in {column}" if isinstance(course.gauge, BySteps) else f"by {column}"
+
+    def _level(self) -> str:
+        return percent(1 - self.chart.calibration_.rate)
+
+    def outlook(self, position: int) -> str:
+        """The forecast at a look, or at the last one before it that had one."""
+        rows = self._forecast_rows(position)
+        if not len(rows):
+            return ""
+        columns = self.found.columns
+        forecast, low, high = told_apart([columns[name][rows[-1]] for name in _FORECAST])
+        at = percent(self.fractions[rows[-1] % len(self.looks)])
+        return f"Forecast of {self.quality} at {at}: {forecast} ({self._level()} interval {low} to {high})."
+
+    def _forecast_rows(self, position: int) -> Array:
+        """A curve's looks that have a forecast, up to this one."""
+        rows = self.steps(position)
+        if not self.quality:
+            return rows[:0]
+        return rows[(rows <= position) & ~np.isnan(self.found.columns["forecast"][rows])]
+
+    def supplement(self) -> Html:
+        """The last few curves, which include any that are running: how far each is, and its forecast."""
+        latest = np.flatnonzero(self.found.columns["latest"])[-_MOST_LISTED:]
+        if not len(latest) or not (self.quality or is_of_batches(self.chart)):
+            return Html()
+        alarmed = self._by_curve(self.found.alarmed)[latest // len(self.looks)]
+        table = {
+            self.last.noun.capitalize(): [
+                self.last.name(row // len(self.looks), row // len(self.looks)) for row in latest
+            ],
+            "Latest look": [_moment(self.fractions[row % len(self.looks)]) for row in latest],
+            "First alarm": [
+                _moment(self.fractions[own.argmax()]) if own.any() else "none" for own in alarmed
+            ],
+        }
+        if self.quality:
+            table["Forecast"] = [self.outlook(row).removeprefix("Forecast of ") for row in latest]
+        heading = markup.tag("h2", f"The latest {plural(self.last.noun)}")
+        return markup.join([heading, markup.table(pd.DataFrame(table))])
 
     def finding(self, position: int) -> pd.DataFrame:
         look, curve = self._look(position)
@@ -64,16 +137,75 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
 
     def statements(self, position: int) -> list[Statement]:
         look, curve = self._look(position)
-        first = self.fractions[int(self.found.alarmed[self.steps(position)].argmax())]
+        rows = self.steps(position)
+        first = int(self.found.alarmed[rows].argmax())
         # A look's signal is an alarm, unless `alarms` picks out the suspects to be explained at the warning limits.
         opening = "First seen" if self.found.alarms is not None else "First alarm"
-        return [*look.statements(curve), Statement(f"{opening} at {percent(first)} of the {look.noun}.")]
+        statements = look.statements(curve) if look.found.signalled[curve] else []
+        if is_of_batches(self.chart) and self.signalling(position, DURATION):
+            statements.insert(0, self._timing(position))
+        when = f"at {_moment(self.fractions[first])} of the {look.noun}"
+        if is_of_batches(self.chart):
+            after = f"after {self._time(self.found.statistics[DURATION].values[rows[first]])}"
+            has_arrived = self.looks[first].found.assessed[curve]
+            when = f"{when}, {after}" if has_arrived else after
+        return [*statements, Statement(f"{opening} {when}.")]
+
+    def _time(self, value: float) -> str:
+        unit = self.chart.schema_.made.duration_unit
+        return f"{number(value)} {unit}" if unit else f"t = {number(value)}"
+
+    def unjudged(self) -> Array:
+        """A batch that has not overrun has missed nothing."""
+        return super().unjudged() & (self.found.notes != NO_OVERRUN)
+
+    def _timing(self, position: int) -> Statement:
+        """A batch that is out of time."""
+        course = self.chart.schema_
+        curve, look = divmod(position, len(self.looks))
+        duration = self.found.statistics[DURATION]
+        value = duration.values[position]
+        usual = float(np.nanmedian(self.chart.model_.durations[:, look]))
+        unit = f" {course.made.duration_unit}".rstrip()
+        times = f"after {self._time(value)}, where {number(usual)} is usual"
+        if self.fractions[look] == OVERRUN:
+            text = f"The batch overran: it was still running {times}."
+        else:
+            place = course.made.at(course.ends[look]) if course.made.steps else percent(self.fractions[look])
+            if value < usual:
+                text = f"The batch is early: it reached {place} {times}."
+            elif self.found.sample.source.arrivals[curve, look] <= value:
+                text = f"The batch is late: it reached {place} {times}."
+            else:
+                text = f"The batch is slow or has stalled: it had not reached {place} {times}."
+        change = "shorter than usual" if value < usual else "longer than usual"
+        return Statement(text, [Departure(DURATION, change, abs(value - usual), unit)])
 
     def panels(self, position: int) -> list[Panel]:
         look, curve = self._look(position)
-        ends = self.chart.schema_[-1].domains
-        leading = [_over_domain(panel, (ends.min(), ends.max())) for panel in look.panels(curve)[:1]]
-        return [*leading, _path_panel(self.found, self.steps(position), position, self.fractions)]
+        domain = self.found.sample.source.parts[-1].domain
+        leading = [_over_domain(panel, domain) for panel in look.panels(curve)[:1]]
+        panels = [*leading, _path_panel(self.found, self.steps(position), position, *self._look_axis())]
+        return [*panels, self._forecast_panel(position)] if self.quality else panels
+
+    def _look_axis(self) -> tuple[Array, str]:
+        """Where the looks are drawn, and the label. An overrun is put a little beyond the end."""
+        x = np.minimum(100 * np.array(self.fractions), 110)
+        return x, "% of the batch" if is_of_batches(self.chart) else "% of the domain"
+
+    def _forecast_panel(self, position: int) -> Panel:
+        """The forecasts up to a look, in their narrowing interval."""
+        places, label = self._look_axis()
+        rows = self._forecast_rows(position)
+        x = places[rows % len(self.looks)]
+        forecast, low, high = (self.found.columns[name][rows] for name in _FORECAST)
+        layers: list[Layer] = [
+            Band(x, low, high, f"{self._level()} interval"),
+            Line(x, forecast, "forecast", "series"),
+            Points(x, forecast, style="series"),
+            Line(places[[0, -1]], [np.nan, np.nan]),
+        ]
+        return Panel(f"Forecast of {self.quality}", layers, label)
 
     def control_view(self) -> View:
         """One point a curve. Limits differ from look to look, so values are shown as multiples of theirs."""
@@ -127,8 +259,8 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
         curves = self.last.name(first_curve, last_curve)
         if first_curve != last_curve:
             return curves
-        start = percent(self.fractions[first_look])
-        end = percent(self.fractions[last_look])
+        start = _moment(self.fractions[first_look])
+        end = _moment(self.fractions[last_look])
         return f"{curves} at {start}" if start == end else f"{curves} at {start} to {end}"
 
     def locate(self, id: Any) -> int:
@@ -151,15 +283,19 @@ class RealTimePresentation(Presentation, of=RealTimeChart):
         return first + np.arange(len(self.looks))
 
 
-def _path_panel(found: Assessment, rows: Array, position: int, fractions: Sequence[float]) -> Panel:
+def _moment(fraction: float) -> str:
+    return "overrun" if fraction == OVERRUN else percent(fraction)
+
+
+def _path_panel(found: Assessment, rows: Array, position: int, x: Array, label: str) -> Panel:
     """One curve's statistics against the limits, up to the look at `position`; later looks are grey."""
-    x = 100 * np.array(fractions)
     seen = found.assessed[rows] & (rows <= position)
     layers: list[Layer] = [Line(x[[0, -1]], [1, 1], "limit", "limit"), Line([], [0], style="reference")]
     for statistic in found.statistics.values():
         if not statistic.decides:
             continue
-        whole_path = np.where(found.assessed[rows], statistic.severity[rows], np.nan)
+        has_value = found.assessed[rows] & ~np.isnan(statistic.values[rows])
+        whole_path = np.where(has_value, statistic.severity[rows], np.nan)
         so_far = np.where(seen, whole_path, np.nan)
         beyond = seen & statistic.signals[rows]
         short_label = statistic.label.split(" (")[0].replace("of the ", "")
@@ -169,7 +305,7 @@ def _path_panel(found: Assessment, rows: Array, position: int, fractions: Sequen
             Points(x, so_far, style="series"),
             Points(x[beyond], so_far[beyond], style="alarm"),
         ]
-    return Panel("Path", layers, "% of the domain", "times the limit")
+    return Panel("Path", layers, label, "times the limit")
 
 
 def _over_domain(panel: Panel, domain: tuple[float, float]) -> Panel:

@@ -82,11 +82,11 @@ def _pictured(account: Account, events: pd.DataFrame, heading: str) -> Html:
 def not_assessed(account: Account, plain: Plain) -> Html:
     """The observations that could not be judged, and why."""
     found = account.found
-    if found.assessed.all():
+    lost = np.flatnonzero(account.shown.unjudged())
+    if not len(lost):
         return join(
             [tag("h2", "Not assessed"), tag("p", f"None: every {found.sample.noun} could be judged.")]
         )
-    lost = np.flatnonzero(~found.assessed)
     notes = found.notes
     runs = np.split(lost, np.flatnonzero((np.diff(lost) > 1) | (notes[lost[1:]] != notes[lost[:-1]])) + 1)
     rows = [(account.name(run[0], run[-1]), len(run), plain(notes[run[0]])) for run in runs[:_MOST_ROWS]]

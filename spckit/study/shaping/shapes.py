@@ -11,6 +11,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.names import find_name, plain_name
+from spckit.charts.profiles.real_time import forecast_column
 from spckit.data.alignment import ELASTIC, ROW_ORDER
 from spckit.data.columns import column, complete, numeric_columns
 from spckit.data.curves import Curves
@@ -163,6 +164,15 @@ def _curves_in_columns(study: Settings, table: pd.DataFrame) -> Curves:
     )
 
 
+def final_quality(study: Settings, table: pd.DataFrame) -> Any:
+    """The column that the study's chart forecasts; None if there is none, or the table lacks it."""
+    name = forecast_column(study.chart(), of_batches=bool(study.align))
+    try:
+        return None if name is None else find_name(name, table.columns)
+    except DataError:
+        return None
+
+
 def _curves(study: Settings, table: pd.DataFrame) -> Curves:
     if in_columns(study):
         return _curves_in_columns(study, table)
@@ -171,6 +181,10 @@ def _curves(study: Settings, table: pd.DataFrame) -> Curves:
     # A prime asks for a derivative of the column.
     named = [name if name in table else name.rstrip("'") for name in variables or study.variables or []]
     variables = [name for name in dict.fromkeys(named) if name not in scalars]
+    if final_quality(study, table) is None:  # running batches have none yet
+        scalars = [
+            name for name in scalars if name != forecast_column(study.chart(), of_batches=bool(study.align))
+        ]
     common: dict[str, Any] = {
         "variables": variables or None,
         "domain": study.domain,
