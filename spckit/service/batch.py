@@ -101,7 +101,7 @@ def batch(study: Settings, export: Export) -> Batch:
         running = waiting[[looks[str(id)] != told.get(str(id), []) for id in waiting]]
         told = looks
     rows = ledger.due
-    if len(running):
+    if len(running) and ledger.waiting is not None:
         rows = one_after_other(rows, ledger.waiting[ids_by_row(study, ledger.waiting).isin(running)])
         data = shaped(study, rows)
         is_named = True
