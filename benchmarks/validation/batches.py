@@ -120,23 +120,23 @@ def held_out(batches: spc.Curves, folds: int) -> pd.Series:
     return pd.concat([first_alarms(chart.fit(batches[fold != k]), batches[fold == k]) for k in range(folds)])
 
 
-def wafer_rows() -> Iterator[list[str]]:
+def wafer_row(align: str, *, by_experiment: bool) -> list[str]:
     table = wafer_table()
-    faulty = table.groupby("wafer", sort=False)["faulty"].first().to_numpy()
     variables = list(table.columns.drop(["Time", "Step Number", "wafer", "experiment", "faulty"]))
-    for align in ("Step Number", "stretch"):
-        wafers = spc.Curves.from_long(table, id="wafer", t="Time", variables=variables, align=align)
+    of_good, of_bad = [], []
+    found_whole = 0
+    for part in [part for _, part in table.groupby("experiment")] if by_experiment else [table]:
+        wafers = spc.Curves.from_long(part, id="wafer", t="Time", variables=variables, align=align)
+        faulty = part.groupby("wafer", sort=False)["faulty"].first().to_numpy()
         good, bad = wafers[~faulty], wafers[faulty]
-        shares = first_alarms(spc.RealTimeChart(spc.FunctionalPCAChart()).fit(good), bad)
-        whole = spc.FunctionalPCAChart().fit(good).monitor(bad)
-        early = [str((shares <= share).sum()) for share in (0.25, 0.5)]
-        yield [
-            f"`{align}`",
-            f"{held_out(good, 5).count()} of {len(good)}",
-            found(shares),
-            *early,
-            str(len(whole.alarms)),
-        ]
+        of_good.append(held_out(good, 5))
+        of_bad.append(first_alarms(spc.RealTimeChart(spc.FunctionalPCAChart()).fit(good), bad))
+        found_whole += len(spc.FunctionalPCAChart().fit(good).monitor(bad).alarms)
+    false = pd.concat(of_good)
+    shares = pd.concat(of_bad)
+    early = [str((shares <= share).sum()) for share in (0.25, 0.5)]
+    name = f"`{align}`, a chart for each experiment" if by_experiment else f"`{align}`"
+    return [name, f"{false.count()} of {len(false)}", found(shares), *early, str(found_whole)]
 
 
 def nylon_rows() -> Iterator[list[str]]:
@@ -154,8 +154,9 @@ def main() -> None:
         print("The real batches were not measured: put `MACHINE_Data.mat` and `nylon.csv` in `$SPCKIT_DATA`.")
         return
     print(
-        "The metal etcher of Wise et al. (1999), with 19 variables. The good wafers are held out in five folds."
+        "The metal etcher of Wise et al. (1999), with 19 variables and three experiments of different means."
     )
+    print("The good wafers are held out in five folds.")
     header = [
         "align",
         "good wafers that alarm",
@@ -163,6 +164,8 @@ def main() -> None:
         "in the first quarter",
         "in the first half",
     ]
-    print_table([*header, "found by a chart of whole wafers"], wafer_rows())
+    rows = [wafer_row(align, by_experiment=False) for align in ("Step Number", "stretch")]
+    rows.append(wafer_row("Step Number", by_experiment=True))
+    print_table([*header, "found by a chart of whole wafers"], rows)
     print("The 57 nylon batches, held out in five folds. They have no labels, no clock and no final quality.")
     print_table(["align", "batches that alarm, and when"], nylon_rows())
