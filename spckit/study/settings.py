@@ -99,7 +99,7 @@ class Settings:
         (), "A column, or the dates or ids at which a new stage begins. Each stage has its own limits."
     )
     relearn: int | str | None = option(
-        None, "Begin a new stage when an alarm has lasted so long: 2D, or a number of observations.", least=2
+        None, "Begin a new stage when an alarm has lasted so long: 2D, or 20 observations.", least=2
     )
 
     method: str = option("pca", f"The chart: {', '.join(METHODS)}.")
