@@ -122,6 +122,9 @@ class ElasticTemplate:
         notes = np.where(is_lost, f"{self.variable}, which sets the timing, is empty or has a long gap", "")
         stretches = dict(zip(STRETCHES, np.diff(by_quarter).T, strict=True))
         timing = {DELAY: by_quarter.mean(axis=1), **stretches}
+        # A warp is known only to a step. Finer differences are noise, and would alarm where timing is steady.
+        step = t[1] - t[0]
+        timing = {name: step * np.round(values / step) for name, values in timing.items()}
         return Registered(_moved(curves, t, warps), timing, notes.astype(object))
 
     def _shapes(self, guide: Curves) -> Array:

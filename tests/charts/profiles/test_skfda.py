@@ -234,6 +234,7 @@ def test_registration_recovers_the_template_and_the_shifts(registering):
     assert spread < 0.15 and registering.train_.values.std(axis=0).max() > 0.5  # the heights vary by 0.08
     values, shift = peaks(30, 1)
     table = registering.monitor(FDataGrid(values, T, coordinate_names=["x"])).table
+    assert (table["stretch_2"] == 0).mean() > 0.9  # the peaks keep their distance
     assert np.std(table["delay"] - shift) < 0.1  # a step of the points on which curves are warped
 
 
