@@ -98,5 +98,5 @@ def hourglass() -> Scene:
     ]
     return Scene(
         View([Panel("An autoencoder", layers, names=list(sizes), frame=(-0.4, 4.4, -2.5, 3), diagram=True)]),
-        "Each dot is a unit and each line a weight. All that reaches the right has passed through the code.",
+        "Each dot is a neuron and each line a weight. All that reaches the right has passed through the code.",
     )

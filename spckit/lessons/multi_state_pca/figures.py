@@ -29,13 +29,13 @@ def sensors(rows: pd.DataFrame, faulty: pd.Series) -> Scene:
 
 
 def spe_charts(results: dict[str, Result], faulty: pd.Series | None = None) -> Scene:
-    """SPE as a multiple of its limit, for each result."""
+    """For each result, SPE or T² as a multiple of its limit: whichever is larger, since either can alarm."""
     panels = []
     sentences = []
     for title, result in results.items():
         table = result.table
         time = table.index.to_numpy()
-        ratio = (table["spe"] / table["spe_ucl"]).to_numpy()
+        ratio = np.fmax(table["spe"] / table["spe_ucl"], table["t2"] / table["t2_ucl"]).to_numpy()
         alarm = table["alarm"].to_numpy(dtype=bool, na_value=False)
         during = time[:0] if faulty is None else time[faulty[table.index]]
         layers: list[Layer] = [Spans(during[:1], during[-1:], "after the fault began")] if len(during) else []
@@ -43,7 +43,7 @@ def spe_charts(results: dict[str, Result], faulty: pd.Series | None = None) -> S
         suspect = table["suspect"].to_numpy(dtype=bool, na_value=False)
         layers += [Points(time[suspect], ratio[suspect], "suspect", "suspect")] if suspect.any() else []
         layers += [Points(time[alarm], ratio[alarm], "alarm", "alarm")]
-        panels.append(Panel(title, layers, ylabel="SPE / limit", log=bool(np.nanmax(ratio) > 100)))
+        panels.append(Panel(title, layers, ylabel="T² or SPE ÷ limit", log=bool(np.nanmax(ratio) > 100)))
         suspects = f", and {suspect.sum():,} are suspect" if suspect.any() else ""
         sentences.append(f"{title}: {alarm.sum():,} rows alarm{suspects}.")
     return Scene(View(panels), " ".join(sentences))
