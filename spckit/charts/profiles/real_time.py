@@ -127,8 +127,8 @@ class RealTimeChart(Chart):
         curves = raw(train)
         if self.quality:
             scalar(curves, self.quality)  # refuses a wrong name before the long part of the fit
-        refuse_elastic(curves, "A curve must be whole to be registered. Drop align, or the fractions.")
         if not curves.axis.align:
+            refuse_elastic(curves, "A curve must be whole to be registered. Drop align, or the fractions.")
             reference = curves.as_reference()
             return [Cut.at(fraction, reference) for fraction in self.fractions]
         variables, _ = self.chart.named_columns()

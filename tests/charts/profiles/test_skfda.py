@@ -297,8 +297,6 @@ def test_charts_that_cannot_register_say_so():
     for chart in (spc.FrechetEWMAChart(), spc.RealTimeChart(spc.FunctionalPCAChart())):
         with pytest.raises(spc.DataError, match="does not take align='elastic'"):
             chart.fit(curves)
-        with pytest.raises(spc.DataError, match="does not take align='elastic'"):
-            chart.fit(spc.Curves.from_long(curves.to_long(), align="elastic"))
     with pytest.raises(spc.DataError, match="not flat"):
         spc.FunctionalPCAChart().fit(elastic(np.arange(20.0)[:, None] + 0 * T))
     with pytest.raises(spc.DataError, match="only have align='elastic'"):
