@@ -83,9 +83,11 @@ def test_a_report_needs_nothing_from_the_checkout(python, tmp_path):
 def click_tile(context, lab, title):
     """The page, and where the server's log stood: what came before is from other tests."""
     page = context.new_page()
+    page.set_viewport_size({"width": 1280, "height": 720})
     page.goto(f"{lab.url}/lab/workspaces/{uuid4().hex}?token={lab.token}")
     tile = page.locator(".jp-LauncherCard", has_text=title)
-    tile.wait_for()
+    expect(tile).to_be_in_viewport(ratio=0.9)
+    expect(tile.locator("svg path").first).to_be_attached()  # the placeholder is a letter
     since = lab.log.stat().st_size
     tile.click()
     return page, since
