@@ -76,6 +76,18 @@ class Presentation:
         """What Phase I sets aside as a whole."""
         return self.noun
 
+    def rate(self) -> str:
+        """The false-alarm probability for the headline, and why if it is not the alpha that was asked for."""
+        rate = percent(self.chart.calibration_.rate)
+        if not (meaning := self.meaning_of_alpha()):
+            return rate
+        alpha = percent(total_alpha(self.chart.alpha))
+        return rate if rate == alpha else f"{rate}; alpha, {alpha}, is {meaning}"
+
+    def meaning_of_alpha(self) -> str:
+        """What alpha is for, in a method where it is not the false-alarm probability of the whole chart."""
+        return ""
+
     def facts(self) -> dict[str, str]:
         """What the fit settled on, in words."""
         calibration = self.chart.calibration_

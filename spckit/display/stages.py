@@ -83,6 +83,9 @@ class StagedPresentation(Presentation):
             lines.append(f"These figures are of stage {stage} alone.")
         return lines
 
+    def rate(self) -> str:
+        return self.last.rate()
+
     def controls(self) -> list[Control]:
         return self.last.controls()
 

@@ -56,6 +56,9 @@ class AttributePresentation(ClassicalPresentation):
             "histogram": lambda: View([Panel(title, [bars], "standard errors from the centre", "samples")])
         }
 
+    def meaning_of_alpha(self) -> str:
+        return "for normal data and no run rules"
+
     def controls(self) -> list[Control]:
         words = {False: self.chart.law, True: "Laney"}
         limits = Control.over("limits", "laney", words, self.chart.laney, words.__getitem__)

@@ -25,6 +25,9 @@ class RareEventPresentation(ClassicalPresentation, of=RareEventChart):
         law = self.chart.model_["law"]
         return f"quantiles of the {'Weibull' if law == 'weibull' else law} law"
 
+    def meaning_of_alpha(self) -> str:
+        return "the most for the intervals alone"
+
     def facts(self) -> dict[str, str]:
         model = self.chart.model_
         lines = limits_of(model, self.chart.alpha)

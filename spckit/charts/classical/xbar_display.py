@@ -49,5 +49,8 @@ class XbarPresentation(MeasuredPresentation, of=XbarChart):
     def rules(self) -> list[str]:
         return run_rules.chosen(self.chart.rules, self.chart.run_length)
 
+    def meaning_of_alpha(self) -> str:
+        return "for the first chart's limits alone"
+
     def controls(self) -> list[Control]:
         return [*super().controls(), rules_slider(self.chart.rules, self.chart.run_length)]

@@ -14,6 +14,9 @@ class RangePresentation(StreamPresentation, of=StreamRangeChart):
         "After an alarm, a neural network gives each stream's probability of having shifted."
     )
 
+    def meaning_of_alpha(self) -> str:
+        return f"for each of {len(self.chart.calibration_.limits)} statistics"
+
     def facts(self) -> dict[str, str]:
         """With the reason why the chart alarms more often than alpha."""
         calibration = self.chart.calibration_

@@ -130,6 +130,9 @@ class MultiStatePresentation(RowPresentation, of=MultiStatePCAChart):
         }
         return {"scree": lambda: scree_view(models)} if models else {}
 
+    def meaning_of_alpha(self) -> str:
+        return "for a flag of one statistic"
+
     def controls(self) -> list[Control]:
         def switch(label: str, on: bool, name: str, values: tuple[Any, Any] = (False, True)) -> Control:
             return Control.of(
