@@ -68,7 +68,7 @@ class Workbook:
     ✓ Right.
     >>> work
     A Student: 1 of ... right
-    1 ✓  2 –  ...
+    1 ✓ · 2 not tried · ...
     """
 
     def __init__(self, lesson: str, *, name: str) -> None:
@@ -155,8 +155,8 @@ class Workbook:
 
     def _progress(self) -> Feedback:
         total = len(self._exercises)
-        signs = {True: "✓", False: "✗", None: "–"}
-        each = "  ".join(f"{n} {signs[self._marks.get(n)]}" for n in range(1, total + 1))
+        signs = {True: "✓", False: "✗", None: "not tried"}
+        each = " · ".join(f"{n} {signs[self._marks.get(n)]}" for n in range(1, total + 1))
         has_name = plain(self._name) != plain(NO_NAME)
         unnamed = "" if has_name else " Put your own name in the Workbook before you hand this in."
         return Feedback(
