@@ -8,6 +8,7 @@
 // onPick(position)    a click, or Enter on the chosen observation; arrow keys only select
 // onZoom(range)       the linked x axes now show [from, to], or null for everything
 // onRange(range)      with drag: "range", [from, to] was dragged out. Times are text, as "2024-01-31 08:00".
+// keepZoom            true, false, or "x" to forget only the zoom of the heights
 // selectScrolls       true if onSelect moves the page, so that a click must never act before a second can follow
 //
 // Colours come from --spckit-ink, -paper, -grid, -main and -alarm, or else from JupyterLab's theme.
@@ -281,11 +282,9 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick, selectScrolls
   }
 
   function draw(next, options = {}) {
-    if (options.keepZoom === false) zoom = {};
+    const { keepZoom = true } = options;
     for (const name of Object.keys(zoom)) {
-      // A range means nothing on another kind of axis, or in a picture of something else.
-      const same = next.layout.meta.linked || next.layout.meta.description === figure.layout.meta.description;
-      if (!same || next.layout[name]?.type !== figure.layout[name].type) delete zoom[name];
+      if (keepZoom !== true && keepZoom !== name[0]) delete zoom[name];
     }
     figure = next;
     selected = options.selected ?? selected;

@@ -44,6 +44,7 @@ function render({ model, el }) {
     model.save_changes();
   };
   let requests = 0;
+  let drawn = {}; // the kernel's counts at the last drawing
   const draw = async () => {
     const request = ++requests;
     const figure = JSON.parse(model.get("_figure") || "null");
@@ -53,7 +54,11 @@ function render({ model, el }) {
       await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
     }
     if (!figure || closed || request !== requests) return;
-    chart?.draw(figure, { selected: model.get("selected"), drag: model.get("drag") });
+    const counts = { showings: model.get("_showings"), zoomOuts: model.get("_zoom_outs") };
+    const isSameSeries = counts.zoomOuts === drawn.zoomOuts;
+    const keepZoom = isSameSeries && (counts.showings === drawn.showings ? true : "x");
+    drawn = counts;
+    chart?.draw(figure, { selected: model.get("selected"), drag: model.get("drag"), keepZoom });
   };
   const select = () => chart?.select(model.get("selected"));
 
@@ -73,15 +78,14 @@ function render({ model, el }) {
     chart = spckitChart(root, { onPick, onSelect: report("selected"), onZoom: report("window"), onRange: report("dragged") });
     draw();
   });
-  model.on("change:_figure", draw);
-  model.on("change:drag", draw);
+  const redrawing = ["_figure", "_showings", "_zoom_outs", "drag"];
+  for (const name of redrawing) model.on(`change:${name}`, draw);
   model.on("change:selected", select);
 
   return () => {
     closed = true;
     resized.disconnect();
-    model.off("change:_figure", draw);
-    model.off("change:drag", draw);
+    for (const name of redrawing) model.off(`change:${name}`, draw);
     model.off("change:selected", select);
     chart?.close();
   };

@@ -127,6 +127,9 @@ class Result:
     def __repr__(self) -> str:
         return self.summary()
 
+    def _ipython_display_(self) -> None:
+        self._account.display()
+
     def _repr_html_(self) -> str:
         return self._account.html()
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from spckit.base.arrays import Array
 from spckit.base.errors import count, unknown
-from spckit.base.wording import Text, expected_count, percent, some_labels
+from spckit.base.wording import Text, expected_count, some_labels
 from spckit.core.assessment import Assessment
 from spckit.core.baselines import charts_behind
 from spckit.core.checks import Check
@@ -21,6 +21,7 @@ from spckit.display.control_chart import as_suspect
 from spckit.display.explanation import Explanation
 from spckit.display.likeness import Likeness, in_general
 from spckit.display.notes import Noted
+from spckit.display.outputs import publish
 from spckit.display.presentation import Pictures, present
 from spckit.display.views import Panel, View
 
@@ -93,7 +94,7 @@ class Account:
         alarms, assessed, expected, lost = self.tally
         if lost and not assessed:
             return f"{count(lost, self.shown.noun)} could not be assessed. {commonest_cause(self.found)}"
-        chance = f"about {expected_count(expected)} expected by chance ({percent(self.calibration.rate)})"
+        chance = f"about {expected_count(expected)} expected by chance ({self.shown.rate()})"
         found = f"{count(alarms, 'alarm')} in {count(assessed, self.shown.noun)}; {chance}."
         if self.suspects:
             found += f" {self.suspicion()}"
@@ -128,6 +129,10 @@ class Account:
                 markup.table(events, nowrap=events.columns[:1]),
             ]
         return markup.join([*parts, markup.tag("ul", *(markup.tag("li", line) for line in rest))])
+
+    def display(self) -> None:
+        """Show that HTML in a notebook."""
+        publish(self.html(), self.summary())
 
     def name(self, first: int, last: int | None = None) -> str:
         """A row, or a run of rows, in words."""

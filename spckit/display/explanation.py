@@ -9,6 +9,7 @@ import pandas as pd
 from spckit.base.errors import DataError
 from spckit.core.result import Result
 from spckit.display import markup
+from spckit.display.outputs import publish
 from spckit.display.views import Panel, View, grid_of
 
 if TYPE_CHECKING:
@@ -75,6 +76,9 @@ class Explanation:
 
     def __repr__(self) -> str:
         return f"{self.label}: {self.text}"
+
+    def _ipython_display_(self) -> None:
+        publish(self._repr_html_(), repr(self))
 
     def _repr_html_(self) -> str:
         words = markup.tag("p", markup.tag("strong", self.label), ": ", self.text)

@@ -7,8 +7,6 @@ import pandas as pd
 
 from spckit.base.wording import number
 
-CAPTION = "text/x-spckit-caption"  # beside a widget's still picture, the words to print under it
-
 
 class Html(str):
     """Markup that is safe as it stands, and that a notebook renders."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from spckit.display.markup import join, tag
+from spckit.display.outputs import publish
 from spckit.display.views import View
 
 
@@ -20,9 +21,12 @@ class Scene:
     caption: str = ""
     facts: Mapping[str, Any] = field(default_factory=dict)
 
+    def _ipython_display_(self) -> None:
+        publish(self._repr_html_(), repr(self))
+
     def _repr_html_(self) -> str:
         return join(
-            [self.view.html(), tag("p.caption", self.caption)] if self.caption else [self.view.html()]
+            [self.view.html(), tag("div.caption", self.caption)] if self.caption else [self.view.html()]
         )
 
     def __repr__(self) -> str:

@@ -15,6 +15,8 @@ from spckit.data.faults import plant
 from spckit.display.views import Panel
 from spckit.simulate import hunt_evidence as evidence
 
+_DRIFT = "a drift"
+
 
 @dataclass(frozen=True)
 class Question:
@@ -30,6 +32,7 @@ class Hunt:
     """The fault begins at position `start` of `new`; a guess within `slack` of that counts as found.
 
     `evidence` draws the observation at a position, without diagnosing it.
+    `gradual_slack` takes the place of `slack` for a drift, whose start is harder to see.
     """
 
     chart: Chart
@@ -39,6 +42,12 @@ class Hunt:
     where: Question
     kind: Question
     evidence: Callable[[int], list[Panel]]
+    gradual_slack: int | None = None
+
+    @property
+    def tolerance(self) -> int:
+        """How many observations a guess of this fault's start may be off."""
+        return self.gradual_slack if self.gradual_slack and self.kind.truth == _DRIFT else self.slack
 
 
 def _pick(rng: np.random.Generator, text: str, choices: list[str]) -> Question:
@@ -121,12 +130,12 @@ def _frechet(rng: np.random.Generator) -> Hunt:
 def _multi_state(rng: np.random.Generator) -> Hunt:
     where = _pick(rng, "Which sensor?", ["x", "y", "z"])
     start = int(rng.integers(100, 350))
-    kind = _pick(rng, "What kind?", ["a step", "a drift", "a step in one state"])
+    kind = _pick(rng, "What kind?", ["a step", _DRIFT, "a step in one state"])
     rows = simulate.plant(3600, stay=20, random_state=rng).data.reset_index(drop=True)
     history = rows[:3000]
     new = rows[3000:].reset_index(drop=True)
     size = 2 * history[where.truth].std()
-    if kind.truth == "a drift":  # which reaches that size after 100 rows, and goes on
+    if kind.truth == _DRIFT:  # which reaches that size after 100 rows, and goes on
         new = plant(new, where.truth, "drift", size * (len(new) - start) / 100, start=start)
     elif kind.truth == "a step":
         new = plant(new, where.truth, "step", size, start=start)
@@ -138,10 +147,11 @@ def _multi_state(rng: np.random.Generator) -> Hunt:
         METHODS["adpca"](**options).fit(history),
         new,
         start,
-        40 if kind.truth == "a drift" else 8,
+        8,
         where,
         kind,
         partial(evidence.of_rows, history, new, where.choices),
+        gradual_slack=40,
     )
 
 

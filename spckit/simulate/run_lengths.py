@@ -13,6 +13,7 @@ from spckit.base.errors import DataError
 from spckit.base.jobs import run_jobs
 from spckit.core.chart import Chart, require_fit
 from spckit.display import markup
+from spckit.display.outputs import publish
 from spckit.display.presentation import presentation_of
 from spckit.display.views import Band, Layer, Line, Panel, Points, View
 from spckit.simulate.simulation import Simulation
@@ -51,6 +52,9 @@ class RunLengths:
 
     def __repr__(self) -> str:
         return repr(self.table.round(2))
+
+    def _ipython_display_(self) -> None:
+        publish(self._repr_html_(), repr(self))
 
     def _repr_html_(self) -> str:
         return markup.join([self._view().html(), markup.table(self.table.reset_index())])

@@ -14,11 +14,12 @@ from spckit.base.errors import DataError, in_words
 from spckit.core.chart import Chart, as_call, as_fitted, refitted, rehearse, require_fit
 from spckit.core.result import Result
 from spckit.display.account import Account
-from spckit.display.markup import CAPTION, join, tag
+from spckit.display.markup import join, tag
 from spckit.display.presentation import present
 from spckit.display.views import View
 from spckit.storage.archive import origin
-from spckit.widgets.arrangement import abreast, held_scales, still
+from spckit.widgets.arrangement import abreast, held_scales
+from spckit.widgets.box import OuterBox
 from spckit.widgets.contest import joint_view
 from spckit.widgets.feed import Feed
 from spckit.widgets.model_pictures import ModelPictures
@@ -58,7 +59,7 @@ def explore(chart: Chart, new: Any = None, *, rivals: Mapping[str, Chart] | None
     return Explorer(chart, new, rivals or {}, frame.f_back.f_globals if frame and frame.f_back else {})
 
 
-class Explorer(ipywidgets.VBox):
+class Explorer(OuterBox):
     """Sliders, the control charts, the selected observation, and the Python for all of it.
 
     Attributes:
@@ -222,6 +223,9 @@ class Explorer(ipywidgets.VBox):
         with self._showing_errors():
             self._average.value = ""
             self._evaluate()
+            if self._settings.follow(present(self.chart).controls()):
+                self._on_setting(None)
+                return
             self._draw_overview()
             self._draw_closeup()
             self._write_summary()
@@ -232,6 +236,7 @@ class Explorer(ipywidgets.VBox):
 
     def _on_new_sample(self, _: object) -> None:
         self._feed.sample += 1
+        self._overview.zoom_out()
         self._refresh()
 
     def _on_pick(self, _: object) -> None:
@@ -301,17 +306,18 @@ class Explorer(ipywidgets.VBox):
         self.code = "\n".join(lines)
         self._code.value = tag("pre.spckit-code", self.code)
 
+    def _still(self) -> tuple[list[View], str]:
+        views = [view for view in (self._overview.view, self._explained) if view]
+        if not views:
+            return [], self.error
+        caption = self._account.headline()
+        if self._explained:
+            below = self._account.explanation(self._overview.selected)
+            caption += f" Below the charts, {below.label}: {below.text}"
+        return views, caption
+
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """The widget, with a picture of it for wherever no kernel is running."""
-        bundle = super()._repr_mimebundle_(**options)
-        bundle["text/plain"] = self.error or self.result.summary()
-        if views := [view for view in (self._overview.view, self._explained) if view]:
-            bundle["image/png"] = still(views)
-            bundle[CAPTION] = self._account.headline()
-            if self._explained:
-                below = self._account.explanation(self._overview.selected)
-                bundle[CAPTION] += f" Below the charts, {below.label}: {below.text}"
-        return bundle
+        return super()._repr_mimebundle_(**options) | {"text/plain": self.error or self.result.summary()}
 
 
 def _names(data: dict[str, Any], variables: Mapping[str, Any]) -> dict[str, str]:

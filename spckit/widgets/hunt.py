@@ -1,18 +1,17 @@
 """The fault hunt: find when a hidden fault began, where it is, and what kind it is."""
 
-from typing import Any
-
 import ipywidgets
 import numpy as np
 
-from spckit.base.errors import unknown
+from spckit.base.errors import count, unknown
 from spckit.base.seeds import seeded
 from spckit.core.chart import rehearse
 from spckit.display.account import Account
-from spckit.display.markup import CAPTION, join, tag
+from spckit.display.markup import join, tag
 from spckit.display.views import View
 from spckit.simulate.hunts import HUNTS
-from spckit.widgets.arrangement import abreast, still
+from spckit.widgets.arrangement import abreast
+from spckit.widgets.box import OuterBox
 from spckit.widgets.explorer import Explorer
 from spckit.widgets.picture import Picture
 
@@ -38,7 +37,7 @@ def fault_hunt(family: str = "pca", *, name: str | None = None) -> "FaultHunt":
     return FaultHunt(family, np.random.default_rng() if name is None else seeded(family, name))
 
 
-class FaultHunt(ipywidgets.VBox):
+class FaultHunt(OuterBox):
     """The control charts, the evidence and the questions. An explorer diagnoses, so it comes after the answers."""
 
     def __init__(self, family: str, rng: np.random.Generator) -> None:
@@ -51,7 +50,9 @@ class FaultHunt(ipywidgets.VBox):
         self._reveal.on_click(self._show_truth)
         self._again.on_click(self._hide_another)
         form = ipywidgets.Box([*self._questions, self._reveal, self._again], layout={"flex_flow": "row wrap"})
-        self._top = [ipywidgets.HTML(tag("div.spckit-text", _TASK)), form, self._verdict]
+        self._task = ipywidgets.HTML()
+        self._top = [self._task, form, self._verdict]
+        self._marks: list[bool] = []  # of every answer, in all the hunts so far
         self._overview = Picture()
         self._chosen = ipywidgets.HTML()
         self._evidence = Picture()
@@ -66,6 +67,12 @@ class FaultHunt(ipywidgets.VBox):
             menu.value = None
             menu.description = question.text
         self._account = account = Account(rehearse(hunt.chart, hunt.new))
+        # Both tolerances are given, since the one that applies would tell the kind of fault.
+        tolerance = f"A start within {count(hunt.slack, account.shown.noun)} of the truth counts as right"
+        if hunt.gradual_slack:
+            tolerance += f", or within {hunt.gradual_slack} if the fault grows gradually"
+        self._task.value = tag("div.spckit-text", f"{_TASK} {tolerance}.")
+        self._overview.zoom_out()
         # The first point is selected: the worst would give the game away.
         self._overview.show(account.view(), selected=0, alarmed=account.found.alarmed, height=_OVERVIEW)
         self._show_evidence()
@@ -92,7 +99,10 @@ class FaultHunt(ipywidgets.VBox):
         hunt = self._hunt
         guess = max(self._overview.selected, 0)
         name = self._account.name
-        found = [("When?", name(guess), name(hunt.start), abs(guess - hunt.start) <= hunt.slack)]
+        miss = abs(guess - hunt.start)
+        distance = f"You were {count(miss, self._account.shown.noun)} off, and {hunt.tolerance} are allowed"
+        start = f"{name(hunt.start)}. {distance}" if miss else name(hunt.start)
+        found = [("When?", name(guess), start, miss <= hunt.tolerance)]
         for menu, question in zip(self._questions, (hunt.where, hunt.kind), strict=True):
             found.append((question.text, menu.value, question.truth, menu.value == question.truth))
         lines = (
@@ -103,13 +113,17 @@ class FaultHunt(ipywidgets.VBox):
             )
             for text, said, truth, right in found
         )
-        self._verdict.value = join(lines)
+        marks = [right for *_, right in found]
+        self._marks += marks
+        total = f"{sum(marks)} of {len(marks)} right."
+        if len(self._marks) > len(marks):
+            hunts = len(self._marks) // len(marks)
+            total += f" In {hunts} hunts, {sum(self._marks)} of {len(self._marks)}."
+        self._verdict.value = join([*lines, tag("div.spckit-text", tag("strong", total))])
         self._lock(True)
         truth = np.arange(len(self._account.result)) >= hunt.start
         self.children = [*self._top, Explorer(hunt.chart, hunt.new, {}, {}, truth=truth)]
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """With a still picture, for wherever no kernel is running."""
+    def _still(self) -> tuple[list[View], str]:
         views = [picture.view for picture in (self._overview, self._evidence) if picture.view]
-        words = dict.fromkeys(["text/plain", CAPTION], self._account.headline())
-        return {**super()._repr_mimebundle_(**options), **words, "image/png": still(views)}
+        return views, self._account.headline()

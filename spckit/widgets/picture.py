@@ -34,6 +34,9 @@ class Picture(anywidget.AnyWidget):
     # As text, since ipywidgets would walk through every number of a dict, several times.
     _figure = traitlets.Unicode().tag(sync=True)
     _width = traitlets.Int(800).tag(sync=True)
+    # When one of these counts goes up, the browser forgets the zoom of the heights, or of all axes.
+    _showings = traitlets.Int().tag(sync=True)
+    _zoom_outs = traitlets.Int().tag(sync=True)
 
     def __init__(self, **traits: Any) -> None:
         self.view: View | None = None
@@ -43,16 +46,26 @@ class Picture(anywidget.AnyWidget):
         self.on_msg(_send_plotly)
 
     def show(self, view: View | None, *, selected: int | None = None, **options: Any) -> None:
-        """Replace the picture and keep the zoom; None hides it.
+        """Replace the picture; None hides it.
 
+        The zoom along x is kept if the same observations are charted again. Any other could hide what is new.
         `options` are those of `display.browser.figure`. Observers of `selected` are called if this changes it.
         """
+        is_same_series = _chart_the_same(self.view, view)
         self.view = view
         self._options = options
         with self.hold_sync():
+            self._showings += 1
+            if not is_same_series:
+                self.zoom_out()
             self._draw(self.selected if selected is None else int(selected))
             if selected is not None:
                 self.selected = int(selected)
+
+    def zoom_out(self) -> None:
+        """Show everything."""
+        self._zoom_outs += 1
+        self.window = None
 
     def _draw(self, selected: int) -> None:
         if self.view is None:
@@ -85,6 +98,16 @@ class Picture(anywidget.AnyWidget):
     def _keep_within_reach(self, _: object) -> None:
         if not self._clickable.issuperset(self._neighbours(self.selected, 1)):
             self._draw(self.selected)
+
+
+def _chart_the_same(first: View | None, second: View | None) -> bool:
+    """Whether both have observations to pick, and at the same places."""
+    before, after = (
+        view.panels[0].observations if view and view.panels else None for view in (first, second)
+    )
+    if before is None or after is None:
+        return False
+    return before[0].dtype == after[0].dtype and np.array_equal(before[0], after[0])
 
 
 def _send_plotly(picture: Picture, request: Any, _: object) -> None:

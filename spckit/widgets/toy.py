@@ -13,6 +13,8 @@ from spckit.base.wording import number
 from spckit.display.browser.figure import chart_script
 from spckit.display.markup import tag
 from spckit.display.scenes import Handle, Knob, Scene
+from spckit.display.views import View
+from spckit.widgets.box import OuterBox
 from spckit.widgets.picture import Picture
 
 
@@ -34,7 +36,7 @@ class _Board(Picture):
     point: Any = traitlets.List().tag(sync=True)
 
 
-class Toy(ipywidgets.VBox):
+class Toy(OuterBox):
     """The knobs, the picture and its caption. Without a kernel, it shows the scene as it opens.
 
     Attributes:
@@ -68,9 +70,8 @@ class Toy(ipywidgets.VBox):
         self._picture.show(self.scene.view)
         self._caption.value = tag("div.spckit-text", self.scene.caption)
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        still = {"text/html": self.scene._repr_html_(), "text/plain": repr(self.scene)}
-        return {**super()._repr_mimebundle_(**options), **still}
+    def _still(self) -> tuple[list[View], str]:
+        return [self.scene.view], self.scene.caption
 
 
 def _knob(knob: Knob) -> ipywidgets.Widget:

@@ -13,6 +13,13 @@ explorer = spc.explore(spc.FunctionalPCAChart().fit(train), new)
 explorer""",
     "spc.explore(spc.RealTimeChart(spc.FunctionalPCAChart(), [0.3, 0.6, 1]).fit(train), new)",
 ]
+# A cell's outputs as they are in a reopened notebook: the kernel does not know the widget that they name.
+LOSE_LAST_WIDGET = """() => {
+    const { outputs } = jupyterapp.shell.currentWidget.content.widgets.at(-1).model;
+    const saved = outputs.toJSON();
+    saved[0].data["application/vnd.jupyter.widget-view+json"].model_id = "of an earlier kernel";
+    outputs.fromJSON(saved);
+}"""
 
 
 def sliders_zoom_click_and_keys(cell):
@@ -24,13 +31,18 @@ def sliders_zoom_click_and_keys(cell):
 
     chart.press("Home")
     expect(code).to_contain_text("explain('2018-01-01')")
+    expect(cell.locator(".spckit-text", has_text="vehicles lower than usual")).to_be_visible()
+    hours = "plot.data.find((trace) => trace.mode === 'markers').hovertext"
+    assert of_plot(closeup, hours)[9] == "09:00"
+    of_plot(closeup, "Plotly.relayout(plot, {'xaxis.range': [5, 7]}).then(() => {})")
     chart.press("ArrowRight")
     expect(code).to_contain_text("explain('2018-01-02')")
+    wait_until(closeup, "plot.layout.xaxis.range[1] > 23")
     page.mouse.move(*spot(chart, 0))
     expect(chart.locator(".hovertext")).to_contain_text("2018-01-01 – alarmT² (magnitude): ")
     click(chart, 0)
     expect(code).to_contain_text("explain('2018-01-01')")
-    expect(cell.get_by_text("vehicles lower than usual")).to_be_visible()
+    expect(cell.locator(".spckit-text", has_text="vehicles lower than usual")).to_be_visible()
 
     drag(chart, 30, 80)
     wait_until(chart, "plot.layout.xaxis.range[0] > '2018-02'")
@@ -74,10 +86,21 @@ def the_play_button_replays_a_curve(cell):
     expect(code).to_contain_text(", 1.0))")
 
 
+def a_still_picture_stands_in_only_for_a_lost_widget(live, lost):
+    error = lost.get_by_text("model not found")
+    expect(error).to_be_attached()
+    expect(error).to_be_hidden()
+    for part in (".spckit-stand-in img", ".spckit-caption"):
+        expect(lost.locator(part)).to_be_visible()
+        expect(live.locator(part)).to_be_hidden()
+
+
 def test_explorers(open_notebook):
     cells = open_notebook(CELLS).locator(".jp-CodeCell")
     the_play_button_replays_a_curve(cells.last)
+    cells.page.evaluate(LOSE_LAST_WIDGET)
     window = cells.page.viewport_size
     it_fits_a_laptop_in_both_themes(cells.first)
     cells.page.set_viewport_size(window)
     sliders_zoom_click_and_keys(cells.first)
+    a_still_picture_stands_in_only_for_a_lost_widget(cells.first, cells.last)

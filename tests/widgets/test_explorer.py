@@ -35,6 +35,25 @@ def test_the_code_shown_reproduces_the_view(chart):
     assert chart.alpha == 0.05 and chart.n_components_ > 2
 
 
+def test_a_slider_shows_what_the_fit_chose():
+    noise = np.random.default_rng(0).normal(size=(60, 30))  # of which smoothing leaves few components
+    chart = spc.FunctionalPCAChart(penalty=1e-4).fit(spc.Curves.from_arrays({"x": noise}))
+    explorer = spc.explore(chart)
+    components, smoothing = (explorer.sliders[name] for name in ("components", "smoothing"))
+    opening = components.value
+    smoothing.value = "1e-08"
+    assert components.value == str(explorer.chart.n_components_) != opening
+    smoothing.value = "0.0001"
+    assert components.value == opening and "n_components" not in explorer.code
+
+    # The opening stop left the choice to the fit. Chosen again under other smoothing, it means its number.
+    components.value = "2"
+    smoothing.value = "1e-08"
+    assert explorer.chart.n_components_ == 2
+    components.value = opening
+    assert components.value == str(explorer.chart.n_components_) == opening and not explorer.error
+
+
 def test_an_error_shows_in_the_widget_until_it_is_mended(chart, monkeypatch):
     explorer = spc.explore(chart, LATER)
     with monkeypatch.context() as patch:
@@ -72,6 +91,22 @@ def test_a_student_picks_the_fault_and_sees_charts_compete():
     pd.testing.assert_frame_equal(names["result"].table, explorer.result.table)
     explorer.sliders["streams that shift"].value = ()
     assert "True alarms" not in explorer._scores.value and not explorer.error
+
+
+def test_the_headline_says_why_its_rate_is_not_alpha():
+    explorer = spc.explore(spc.StreamRangeChart().fit(SUBGROUPS))
+    explorer.sliders["alpha"].value = "5%"
+    assert "(9.8%; alpha, 5%, is for each of 2 statistics)" in explorer._headline.value  # 1 - 0.95²
+    alone = spc.StreamRangeChart(alpha=0.05, statistics=["range"]).fit(SUBGROUPS)
+    assert "by chance (5%)" in alone.phase1_.summary()
+
+
+def test_many_panels_take_more_room_and_are_not_squashed():
+    rows = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 5)), columns=list("abcde"))
+    layout = json.loads(spc.explore(spc.ShewhartChart().fit(rows))._overview._figure)["layout"]
+    room = layout["height"] - layout["margin"]["t"] - layout["margin"]["b"]
+    heights = [room * np.ptp(axis["domain"]) for name, axis in layout.items() if name.startswith("yaxis")]
+    assert len(heights) > 3 and min(heights) > 79
 
 
 def test_a_new_sample_differs_and_its_code_reproduces_it():

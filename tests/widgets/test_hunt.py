@@ -61,11 +61,14 @@ def test_the_diagnosis_waits_for_the_answers(family):
     widget._questions[1].value = next(kind for kind in hunt.kind.choices if kind != hunt.kind.truth)
     widget._reveal.click()
     assert re.findall("[✓✗]", widget._verdict.value) == ["✓", "✓", "✗"] and widget._reveal.disabled
+    assert "2 of 3 right" in widget._verdict.value
     explorer = widget.children[-1]
     assert times(hunt.kind.truth, visible(widget)) and "of the fault" in visible(explorer)
     assert explorer._reason.value and not explorer.error and "shift" not in explorer.sliders
 
+    widget._overview.window = [5.0, 9.0]
     widget._again.click()
+    assert widget._overview.window is None
     assert widget._hunt is not hunt and explorer not in widget.children
     assert not widget._verdict.value and not widget._reveal.disabled
 
@@ -79,3 +82,16 @@ def test_the_evidence_is_enough_to_place_the_fault(family):
         away.append(np.abs(chosen - grey.mean(axis=0)) / grey.std(axis=0))
     farthest = np.argmax(away[0] if family == "streams" else np.max(away, axis=1))
     assert hunt.where.choices[farthest] == hunt.where.truth
+
+
+def test_the_tolerance_is_the_one_stated_and_the_total_runs_on():
+    widget = spc.fault_hunt("streams", name="A Student")
+    for miss, total in [(3, "3 of 3 right."), (4, "2 of 3 right. In 2 hunts, 5 of 6.")]:
+        assert "within 3 subgroups of the truth" in visible(widget)
+        hunt = widget._hunt
+        widget._overview.selected = hunt.start - miss
+        widget._questions[0].value = hunt.where.truth
+        widget._questions[1].value = hunt.kind.truth
+        widget._reveal.click()
+        assert total in widget._verdict.value and f"{miss} subgroups off" in widget._verdict.value
+        widget._again.click()

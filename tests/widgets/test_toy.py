@@ -19,7 +19,7 @@ def test_a_toy_follows_its_knobs_and_has_a_still_picture():
     assert widget.at(times=3).facts["x"] == 3 and widget.scene.facts["x"] == 1
     widget.children[0].children[0].value = 2
     assert widget.scene.caption == "<b> is at 2.0, 4.0"
-    still = widget._repr_mimebundle_()["text/html"]
-    assert "<img" in still and "&lt;b&gt; is at 2.0" in still
+    still = widget._repr_mimebundle_()
+    assert "image/png" in still and "<b> is at 2.0" in still["text/plain"]
     with pytest.raises(spc.DataError, match="Did you mean 'times'"):
         widget.at(time=2)

@@ -31,6 +31,7 @@ _LEFT, _RIGHT, _LINE, _TICKS = 52, 28, 16, 20
 _LETTER = 6.2
 _BOLD = 1.15  # times as wide
 _NARROWEST_PANEL = 180  # about 30 letters of a title or a key
+_LOWEST_PANEL = 80  # three ticks, and room to tell a point from its limit
 _MOST_NAMES = 600
 
 
@@ -127,7 +128,7 @@ def _layout(view: View, tracers: Sequence[Tracer], width: int, height: int | Non
     frame = head + between * (rows - 1) + foot
     usual = {1: 240, 2: 135}.get(rows, 100) if linked else 240 if len(ids) == 1 else 160
     usual = 300 if any(panel.square for panel in view.panels) else usual
-    body = usual if height is None else max((height - frame) // rows, 36 if linked else 70)
+    body = usual if height is None else max((height - frame) // rows, _LOWEST_PANEL)
     if not linked:
         body = max([body, *(11 * panel.bars for panel in view.panels)])
     tall = rows * body + between * (rows - 1)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from spckit.base.arrays import Array
 from spckit.display.browser.points import (
     Window,
+    clock_times,
     coarse,
     escaped,
     extremes,
@@ -122,18 +123,23 @@ class Tracer:
             self.key[label] = sign, colour
         return colour
 
-    def _hover(self, layer: Line | Points) -> Json:
+    def _hover(self, layer: Line | Points, x: Array) -> Json:
+        """What the pointer reads out at the places `x` of a layer that are drawn."""
         if self._panel.observations is not None or layer.style == "reference":
             return {}
+        hover: Json = {"hoverinfo": "all"}
         if self._panel.names is not None:
             place = ""
+        elif times := clock_times(x, self._panel.xlabel):
+            place = "%{hovertext}<br>"
+            hover["hovertext"] = times
         else:
             place = ("%{x}" if self.dated else read_out("x", place_format(layer.x))) + "<br>"
         heights = np.ravel([] if layer.y is None else layer.y)
         is_alone = len(np.unique(heights)) < 2  # and then it is told apart from the rest of the panel
         height = read_out("y", value_format(np.r_[heights, self.ys] if is_alone else heights))
         name = escaped(layer.label or self._panel.title)
-        return {"hoverinfo": "all", "hovertemplate": f"{place}{name}: {height}<extra></extra>"}
+        return hover | {"hovertemplate": f"{place}{name}: {height}<extra></extra>"}
 
     def _line(self, line: Line) -> None:
         look = {"width": 1.6 if np.size(line.x) <= _FEW else 1, **_LINES.get(line.style, {})}
@@ -158,7 +164,7 @@ class Tracer:
         x, y = np.concatenate(xs)[:-1], np.concatenate(ys)[:-1]
         if line.style == "reference" and not self._panel.log:  # a hundred curves are most of a figure's bytes
             x, y = coarse(x), coarse(y)
-        self.add(x, y, mode="lines", line=look, opacity=opacity, **self._hover(line))
+        self.add(x, y, mode="lines", line=look, opacity=opacity, **self._hover(line, x))
 
     def _points(self, points: Points) -> None:
         symbol, size, sign = _MARKERS.get(points.style, ("circle", 4, "•"))
@@ -177,7 +183,7 @@ class Tracer:
         if points.style in self.marked:
             self.marked[points.style] = np.r_[self.marked[points.style], x[kept]]
         look = {"symbol": symbol, "size": size, "color": self._colour(points.style, points.label, sign)}
-        self.add(x[kept], y[kept], mode="markers", marker=look, **self._hover(points))
+        self.add(x[kept], y[kept], mode="markers", marker=look, **self._hover(points, x[kept]))
 
     def _words(self, words: Words) -> None:
         texts = list(map(escaped, words.texts))

@@ -1,12 +1,14 @@
 """Numbers and words on their way to a browser: thinned, fit for JSON, and never read as markup."""
 
 import html
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spckit.base.arrays import Array
+from spckit.data.times import Axis
 from spckit.display.still.text import shortened
 
 Window = tuple[float, float]
@@ -16,6 +18,8 @@ _MOST_DIGITS = 12  # beyond these, a difference is rounding error
 _BUCKETS = 600  # about one for each pixel across
 _MOST_MARKERS = 2000
 _CELLS = (300, 30)  # each about the size of a small marker
+# The titles that curves of a day give their axis, and that of a column of hours.
+_CLOCK_TITLE = re.compile(r"hour( of (the )?day)?|hours since (?P<hour>\d\d):(?P<minute>\d\d)", re.IGNORECASE)
 
 
 def escaped(text: str, most: int = 200) -> str:
@@ -90,6 +94,20 @@ def place_format(x: ArrayLike) -> str:
         if np.allclose(distinct.round(decimals), distinct, rtol=0, atol=1e-6 * min(step, 1)):
             return f".{decimals}f"
     return f".{needed}f"
+
+
+def clock_times(x: Array, title: str) -> list[str] | None:
+    """Places as times of day, if the axis of that title counts the hours of one day.
+
+    >>> clock_times(np.array([9.008333, 23.5]), "hour of the day"), clock_times(np.array([20]), "hours since 06:00")
+    (['09:00', '23:30'], ['02:00'])
+    """
+    clock = _CLOCK_TITLE.fullmatch(title)
+    hours = np.nan_to_num(x)  # the gaps between lines
+    if clock is None or ((hours < 0) | (hours > 24)).any():
+        return None
+    start = int(clock["hour"] or 0) + int(clock["minute"] or 0) / 60
+    return list(map(Axis(clock_start=start).at, hours.tolist()))
 
 
 def read_out(axis: str, form: str) -> str:

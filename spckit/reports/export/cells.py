@@ -8,7 +8,6 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from spckit.display.markup import CAPTION
 from spckit.io.database_url import shown_in
 from spckit.reports.export.markdown import code_html, markdown_html
 from spckit.reports.export.sanitize import sanitize
@@ -65,8 +64,7 @@ def _display(output: NotebookNode) -> str:
     if "text/html" in data and not (picture and _WIDGET in data):
         return data["text/html"]
     if picture:
-        image = _picture(picture, data[picture], {**output.metadata, **output.metadata.get(picture, {})})
-        return image + (f'<p class="caption">{escape(data[CAPTION])}</p>' if CAPTION in data else "")
+        return _picture(picture, data[picture], {**output.metadata, **output.metadata.get(picture, {})})
     for kind in ("text/markdown", "text/latex"):
         if kind in data:
             return markdown_html(data[kind])

@@ -9,6 +9,7 @@ import pandas as pd
 from spckit.base.arrays import Array
 from spckit.base.errors import count, plural
 from spckit.base.wording import Text, number, percent
+from spckit.display.outputs import publish
 from spckit.study.backtest import display
 from spckit.study.backtest.history import History
 from spckit.study.backtest.incidents import Incident
@@ -204,6 +205,9 @@ class Backtest:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _ipython_display_(self) -> None:
+        publish(self._repr_html_(), repr(self))
 
     def _repr_html_(self) -> str:
         return display.overview(self)

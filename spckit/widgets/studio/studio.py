@@ -8,6 +8,7 @@ from spckit.base.errors import DataError
 from spckit.core.baselines import is_history
 from spckit.display.presentation import present
 from spckit.study.description import Outcome, Study
+from spckit.widgets.box import OuterBox
 from spckit.widgets.explorer import Explorer
 from spckit.widgets.studio.comparison import Comparison
 from spckit.widgets.studio.downloads import Downloads
@@ -31,7 +32,7 @@ def studio(data: str | os.PathLike[str] | None = None) -> "Studio":
     return Studio(data)
 
 
-class Studio(ipywidgets.VBox):
+class Studio(OuterBox):
     """Choose data, map columns, explore, download.
 
     Attributes:
