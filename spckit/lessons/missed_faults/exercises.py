@@ -53,7 +53,8 @@ def _smallest(data: Data, fault: str) -> float:
 
 def _is_within(data: Data) -> Array:
     """Whether each alarm (a column) lies in each incident (a row)."""
-    starts, ends = data.incidents[["start"]].to_numpy(), data.incidents[["end"]].to_numpy()
+    starts = data.incidents[["start"]].to_numpy()
+    ends = data.incidents[["end"]].to_numpy()
     return (data.alarms >= starts) & (data.alarms <= ends)
 
 
@@ -62,7 +63,7 @@ def _begins_episode(data: Data) -> Array:
 
 
 def _is_false(data: Data) -> Array:
-    return ~_is_within(data).any(axis=0)
+    return _is_within(data).sum(axis=0) == 0
 
 
 def _found_by_chance(hours: int) -> float:
