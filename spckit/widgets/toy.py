@@ -55,7 +55,7 @@ class Toy(OuterBox):
         for widget, trait in self._sources.values():
             widget.observe(self._refresh, trait)
         knobs = [widget for widget, trait in self._sources.values() if trait == "value"]
-        row = ipywidgets.Box(knobs, layout={"flex_flow": "row wrap"})
+        row = ipywidgets.Box(knobs, layout={"flex_flow": "row wrap", "grid_gap": "0 16px"})
         super().__init__([row, self._picture, self._caption], layout={"max_width": "860px"})
         self._refresh()
 
