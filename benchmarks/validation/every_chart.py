@@ -7,8 +7,8 @@ over the number of references given. Bold marks false alarms more than two stand
 A reference has 200 observations, or 500 rows; a small one has 50, but 100 for the functional network, the autoencoder
 and the Fréchet chart. Heavy tails are Student's with 5 degrees of freedom, drawn once an observation, and
 autocorrelation is 0.5 from one observation to the next. A dirty reference has a fault of 6 standard deviations in 15%
-of its observations, and after it suspects count as found. The last column is the percentage of the in-control runs,
-clean and heavy-tailed, whose verdict is "act".
+of its observations, and after it suspects count as found. The last two columns are the percentage of the in-control
+runs whose verdict is "act".
 
 All options but alpha are defaults, with these exceptions. The range chart has only its range, the multi-state chart
 counts single flags of T² (and so not the faults that show in SPE),
@@ -81,7 +81,7 @@ def cell(name: str, law: str, *, small: bool = False, dirty: bool = False) -> tu
 def row(name: str) -> list[object]:
     large, small = ([cell(name, law, small=small) for law in LAWS] for small in (False, True))
     texts = [text for text, _ in (*large, cell(name, "normal", dirty=True), *small)]
-    return [name, CASES[name][3], *texts, f"{(large[0][1] + large[1][1]) / 2:.0f}"]
+    return [name, CASES[name][3], *texts, *(f"{acts:.0f}" for _, acts in large[:2])]
 
 
 def main() -> None:
@@ -94,6 +94,7 @@ def main() -> None:
         "dirty",
         "small",
         *(f"small, {law}" for law in LAWS[1:]),
-        "act",
+        "act, clean",
+        "act, heavy tails",
     ]
     print_table(header, (found[n] for n in range(len(CASES))))
