@@ -1,24 +1,15 @@
-"""Smoothing and reports
+"""Smoothing
 
-Medians of repeated runs. Reports are timed as whole commands, against papermill on a notebook that only
-imports numpy, scipy, pandas and matplotlib.
+Medians of repeated runs.
 """
 
 import functools
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
-import nbformat
 import numpy as np
 
 import spckit as spc
 from benchmarks.measure import peak_megabytes, print_table, seconds, time_and_memory
-from spckit.base.paths import asset
-
-TRAFFIC = asset("reports", "studies", "traffic.toml")
 
 
 def scikit_fda_gcv(curves: spc.Curves) -> None:
@@ -46,22 +37,6 @@ def own_grids(n: int) -> spc.Curves:
     return spc.Curves.from_arrays(arrays, t=t, domain=(0, 1))
 
 
-def report_seconds(folder: Path) -> tuple[float, float, float]:
-    """Whole commands, as a user would run them: bare papermill, then an HTML and a PDF report."""
-    empty = nbformat.v4.new_notebook(
-        cells=[nbformat.v4.new_code_cell("import numpy, scipy, pandas, matplotlib.pyplot")]
-    )
-    empty.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    nbformat.write(empty, folder / "empty.ipynb")
-
-    def command(*arguments: object) -> float:
-        line = [sys.executable, "-m", *map(str, arguments)]
-        return seconds(lambda: subprocess.run(line, cwd=folder, check=True, capture_output=True))
-
-    html, pdf = (command("spckit", "report", "--study", TRAFFIC, "-o", name) for name in ("r.html", "r.pdf"))
-    return command("papermill", "empty.ipynb", "out.ipynb"), html, pdf
-
-
 def rows() -> Iterator[tuple[str, str, str]]:
     curves = spc.simulate.profiles(2060).data
     ours, theirs = seconds(curves.smooth, 15), seconds(lambda: scikit_fda_gcv(curves), 1)
@@ -79,14 +54,6 @@ def rows() -> Iterator[tuple[str, str, str]]:
             f"Smooth {n:,} curves × 5 variables, own grids of 250, 100 splines",
             time_and_memory(work, 3),
             target,
-        )
-    with tempfile.TemporaryDirectory() as folder:
-        bare, *reports = report_seconds(Path(folder))
-    for kind, taken in zip(("HTML", "PDF"), reports, strict=True):
-        yield (
-            f"{kind} report on traffic",
-            f"{taken:.1f} s, {taken / bare:.2f} times an empty notebook",
-            "2 times",
         )
 
 
