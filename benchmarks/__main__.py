@@ -24,6 +24,7 @@ INTRODUCTIONS = {
     "performance": "Times vary by a third or so from run to run on a shared machine; ratios vary less.",
 }
 PLACES = {
+    "promises": -5,
     "real_data": -4,
     "every_chart": -3,
     "pca": -1,
@@ -64,7 +65,8 @@ def main() -> None:
     arguments = parser.parse_args()
     names = sorted(file.stem for file in (HERE / arguments.page).glob("[a-z]*.py"))
     names.sort(key=lambda name: PLACES.get(name, 0))
-    for name in arguments.sections or names:
+    # The promises come first on the page, but are read from the other sections.
+    for name in sorted(arguments.sections or names, key=lambda name: name == "promises"):
         start = time.perf_counter()
         section = measure(arguments.page, name)
         rewrite(arguments.page, names, name, section)
