@@ -345,6 +345,11 @@ def restore(chart: AnyChart, **state: Any) -> AnyChart:
     return chart
 
 
+def moves_only_limits(chart: Chart, *options: str) -> bool:
+    """Whether a change of these options leaves the model as it is."""
+    return set(options) <= chart._limit_options
+
+
 def refitted(chart: AnyChart, **options: Any) -> AnyChart:
     """A new chart with other options, on the same reference data. It learns again only if it must."""
     chart = as_fitted(chart, "changing its options")
@@ -352,7 +357,7 @@ def refitted(chart: AnyChart, **options: Any) -> AnyChart:
     # An option that this chart does not have is one of the chart that it wraps.
     changes = {name if name in own else f"chart__{name}": value for name, value in options.items()}
     fresh = replace(chart).set_params(**changes)
-    if not set(options) <= chart._limit_options:
+    if not moves_only_limits(chart, *options):
         return fresh.fit(chart.train_, chart.tuning_)
     kept = ("train_", "tuning_", "schema_", "model_", "calibration_", "service_")
     restore(fresh, **{name: getattr(chart, name) for name in kept})
