@@ -121,7 +121,7 @@ def steadiness(levels: Mapping[str, Array], ids: pd.Index, *, may_drift: bool = 
         when = span(ids, known[label][cut], known[label][cut])
         if not _is_gradual(values, cut):
             finding = f"{_opening(label)} steps by {size:.1f} standard deviations at {when}."
-            advice = "The limits span both levels. Take Phase I from one side of it."
+            advice = "The limits span both levels. Take Phase I from one side of the step, or give stages."
             return Check(name, finding, advice, undermines=True, of_stability=True)
         if not may_drift:
             finding = (
