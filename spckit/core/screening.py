@@ -129,7 +129,7 @@ def typical(inputs: Inputs, groups: Array | None = None) -> Array:
 
 def by_held_out_scores(method: "Method", inputs: Inputs, trusted: Array) -> Diagnostics:
     """The method's own models judge the observations that they have not seen."""
-    return method._diagnostics(_held_out(inputs, trusted, method._learn, method._score))
+    return method._diagnostics(held_out_scores(inputs, trusted, method._learn, method._score))
 
 
 def by_own_scores(method: "Method", inputs: Inputs, trusted: Array) -> Diagnostics:
@@ -153,7 +153,9 @@ def by_components(method: "Method | None", inputs: Inputs, trusted: Array) -> Di
         return {"T²": t2, "SPE": spe}
 
     steps = np.array([step_of(column) for column in inputs["x"][:_MOST_LEARNT].T])
-    return {name: Diagnostic(values) for name, values in _held_out(inputs, trusted, learn, score).items()}
+    return {
+        name: Diagnostic(values) for name, values in held_out_scores(inputs, trusted, learn, score).items()
+    }
 
 
 def screen_rows(rows: Array, *, faults: bool = False) -> Screened:
@@ -164,12 +166,13 @@ def screen_rows(rows: Array, *, faults: bool = False) -> Screened:
     return screen(partial(by_components, None, inputs), typical(inputs), faults=faults)
 
 
-def _held_out(
+def held_out_scores(
     inputs: Inputs,
     trusted: Array,
     learn: Callable[[Inputs, Any], Any],
     score: Callable[[Any, Inputs], Scores],
 ) -> Scores:
+    """The scores of all observations, each from a model of `trusted` others. Later models are learnt like the first."""
     first = None
 
     def score_fold(fitting: Array, held_out: Array) -> Scores:

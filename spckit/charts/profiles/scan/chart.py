@@ -1,7 +1,7 @@
 """The scan chart and its Phase I. The method is described in `model`, and its explanations are in `naming`."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, 
 from spckit.core.hold_out import HeldOut, cross_fit
 from spckit.core.limits import Limit, Limits
 from spckit.core.phase_one import Calibration, PhaseOne, at_warning_limits
-from spckit.core.screening import by_held_out_scores
+from spckit.core.screening import held_out_scores
 from spckit.data.columns import resolution
 from spckit.data.curves import Curves
 
@@ -105,20 +105,13 @@ class CurveScanChart(CurveChart):
                 )
             else:
                 notes[row] = f"{self.mode} is missing"
-        inputs = {"x": values, "missing": missing, "mode": modes} | durations(sample.inputs)
-        return replace(sample, notes=notes, inputs=inputs)
+        # All that follows runs along the points, which is much quicker if they lie side by side in memory.
+        inputs = {"x": np.ascontiguousarray(values), "missing": np.ascontiguousarray(missing), "mode": modes}
+        return replace(sample, notes=notes, inputs=inputs | durations(sample.inputs))
 
     def _learn(self, inputs: Inputs, like: Any = None) -> "tuple[ScanModel, Scores]":
-        """The model of the curves, and the usual durations of each mode."""
-        if like is None:
-            self.schema_["x"].require_variation(inputs["x"], each=False)
-        masks = members(inputs["mode"], len(self.modes_))
-        usual_durations = {
-            name: np.array([np.median(values[rows]) for rows in masks])
-            for name, values in durations(inputs).items()
-        }
-        earlier = None if like is None else like[0]
-        scan = ScanModel.of(inputs["x"], inputs["mode"], len(self.modes_), self._resolution, earlier)
+        """The model of the curves with those curves as its neighbours, and the usual durations of each mode."""
+        scan, usual_durations = _learn_without_neighbours(self, inputs, like)
         return scan.with_neighbours(inputs["x"], inputs["mode"]), usual_durations
 
     def _score(self, model: "tuple[ScanModel, Scores]", inputs: Inputs) -> Scores:
@@ -252,17 +245,31 @@ def _mode_labels(curves: AnyCurves, mode: str | None) -> Array:
 # Phase I.
 
 
+def _learn_without_neighbours(chart: CurveScanChart, inputs: Inputs, like: Any) -> tuple[ScanModel, Scores]:
+    """The model of the curves, and the usual durations of each mode."""
+    if like is None:
+        chart.schema_["x"].require_variation(inputs["x"], each=False)
+    masks = members(inputs["mode"], len(chart.modes_))
+    usual_durations = {
+        name: np.array([np.median(values[rows]) for rows in masks])
+        for name, values in durations(inputs).items()
+    }
+    earlier = None if like is None else like[0]
+    scan = ScanModel.of(inputs["x"], inputs["mode"], len(chart.modes_), chart._resolution, earlier)
+    return scan, usual_durations
+
+
 def _by_departures_from_centre(chart: CurveScanChart, inputs: Inputs, trusted: Array) -> Diagnostics:
     """The neighbours do not screen. Only trusted curves could serve as such, and a sparse mode would lose its own."""
-    diagnostics = by_held_out_scores(chart, inputs, trusted)
-    return {name: values for name, values in diagnostics.items() if name != KINDS["neighbours"]}
+    learn = partial(_learn_without_neighbours, chart)
+    return chart._diagnostics(held_out_scores(inputs, trusted, learn, chart._score))
 
 
 def _cross_fit(chart: CurveScanChart, inputs: Inputs, trusted: Array) -> HeldOut:
     """The trusted curves are learnt. Recurring outliers are neighbours too, since they may be a small mode."""
 
     def learn(rows: Array, like: Any) -> tuple[ScanModel, Scores]:
-        scan, usual_durations = chart._learn(take(inputs, rows[trusted[rows]]), like)
+        scan, usual_durations = _learn_without_neighbours(chart, take(inputs, rows[trusted[rows]]), like)
         return scan.with_neighbours(inputs["x"][rows], inputs["mode"][rows]), usual_durations
 
     everything = np.arange(len(trusted))

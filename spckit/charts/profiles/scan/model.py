@@ -51,6 +51,7 @@ _CURVES_PER_COMPONENT = 4  # with fewer, a component is mostly sampling error
 _POOLED_IN_CURVE = 0.02
 _POOLED_IN_WINDOW = 0.3
 _POOLED_IN_SPECTRUM = 0.25
+_WINDOW_REACH = 4  # standard deviations, beyond which a Gaussian window has next to no weight
 _LEAST_AMPLITUDE = 0.5  # of the usual spectrum, where white noise has 1
 _MOST_NEIGHBOURS = 1000  # so that the time of a fit grows only linearly with the number of curves
 _TINY = 1e-300  # keeps a divisor from being zero
@@ -136,14 +137,21 @@ class ScanModel:
         centres = np.array([values[rows].mean(axis=0) for rows in members(modes, n_modes)])
         centred = values - centres[modes]
         half_step = resolution[:, None] / 2
-        sd = _pooled_sd(np.mean(centred**2, axis=0), _POOLED_IN_CURVE, half_step)
-        z = centred / sd
+        sd = _pooled_sd(_sum_of_squares(centred) / n, _POOLED_IN_CURVE, half_step)
 
-        signals = [_signal(z[:, v]) for v in range(n_variables)]
-        shapes = [shape for shape, _ in signals]
-        shrink = [share for _, share in signals]
-        scores, residuals = _split(z, shapes, shrink)
-        joint = Components.of(scores)
+        shapes, shrink, scores, local, power = [], [], [], [], []
+        for v in range(n_variables):
+            z = centred[:, v] / sd[v]
+            components = Components.of(z)
+            signal_shares = _signal_shares(components.eigenvalues, n, points)
+            shapes.append(components.vectors[:, : len(signal_shares)].T)
+            shrink.append(signal_shares)
+            scores.append(z @ shapes[v].T)
+            residuals = _condensed_residuals(z, components, signal_shares)
+            local.append(_local_sd(residuals, half_step[v] / sd[v]))
+            power.append(_usual_power(residuals / local[v][0]))
+
+        joint = Components.of(np.hstack(scores))
         if like is None:
             sizes = np.minimum(
                 np.searchsorted(np.cumsum(joint.shares), _VARIANCE_SHARES), n // _CURVES_PER_COMPONENT
@@ -153,19 +161,26 @@ class ScanModel:
 
         # Half a step, averaged over half of the points.
         levels = Distance.of(_half_means(centred), floor=np.tile(resolution, 2) / np.sqrt(2 * points))
-        local = []
-        for width in _widths(points):
-            variance = np.mean(moving_average(residuals, width) ** 2, axis=0)
-            local.append(_pooled_sd(variance, _POOLED_IN_WINDOW, half_step / sd / np.sqrt(1 + width)))
-        spectrum = _periodogram(residuals / local[0]).mean(axis=0)
-        power = _pooled_sd(spectrum, _POOLED_IN_SPECTRUM, _LEAST_AMPLITUDE) ** 2
-        return cls(centres, counts, sd, shapes, shrink, joint, sizes, levels, np.array(local), power)
+        return cls(
+            centres,
+            counts,
+            sd,
+            shapes,
+            shrink,
+            joint,
+            sizes,
+            levels,
+            np.stack(local, axis=1),
+            np.array(power),
+        )
 
     def with_neighbours(self, values: Array, modes: Array) -> Self:
         """The same model with these curves as its neighbours, or with an even sample if they are many."""
         n = len(values)
         chosen = np.linspace(0, n - 1, min(n, _MOST_NEIGHBOURS)).round().astype(int)
-        return replace(self, neighbours=self.centred(values[chosen], modes[chosen]) / self.sd)
+        neighbours = self.centred(values[chosen], modes[chosen])
+        neighbours /= self.sd
+        return replace(self, neighbours=neighbours)
 
     def trust(self, modes: Array) -> Array:
         """A factor for each curve. The centre of a rare mode is uncertain, which must not count against it."""
@@ -175,11 +190,17 @@ class ScanModel:
 
     def centred(self, values: Array, modes: Array) -> Array:
         """Curves less the centres of their modes, as far as those are known."""
-        return (values - self.centres[modes]) * self.trust(modes)
+        centred = values - self.centres[modes]
+        centred *= self.trust(modes)
+        return centred
 
     def split(self, z: Array) -> tuple[Array, Array]:
         """Of standardised curves, the scores of all variables side by side, and the residuals."""
-        return _split(z, self.shapes, self.shrink)
+        scores = [z[:, v] @ shapes.T for v, shapes in enumerate(self.shapes)]
+        signals = [
+            own * share @ shapes for own, share, shapes in zip(scores, self.shrink, self.shapes, strict=True)
+        ]
+        return np.hstack(scores), z - np.stack(signals, axis=1)
 
     def departures(self, centred: Array, missing: Array) -> dict[str, Array]:
         """Measure curves in each way.
@@ -192,8 +213,9 @@ class ScanModel:
             For each of `KINDS`, values[curve, part] that are distributed somewhat like chi-squared.
         """
         _, n_variables, points = centred.shape
-        scores, residuals = self.split(centred / self.sd)
-        residuals = np.where(missing, 0, residuals)
+        z = centred / self.sd
+        scores, residuals = self.split(z)
+        residuals[missing] = 0
         t2 = np.cumsum((scores @ self.joint.vectors) ** 2 / self.joint.eigenvalues, axis=1)
         means = _half_means(centred)
         windows = [
@@ -211,7 +233,7 @@ class ScanModel:
             "ripple": (_periodogram(noise) / self.power).max(axis=2),
         }
         if self.neighbours is not None:
-            departures["neighbours"] = _to_nearest(centred / self.sd, self.neighbours)[:, None]
+            departures["neighbours"] = _to_nearest(z, self.neighbours)[:, None]
         return departures
 
 
@@ -225,20 +247,17 @@ def _to_nearest(z: Array, neighbours: Array) -> Array:
     """Each curve's squared distance to the nearest of the neighbours."""
     size = neighbours[0].size
     others = neighbours.reshape(-1, size)
-    lengths = (others**2).sum(axis=1)
+    lengths = np.vecdot(others, others)
     # In blocks, so that the table of distances stays small however many curves are judged.
     blocks = np.array_split(z.reshape(-1, size), len(z) // _MOST_NEIGHBOURS + 1)
-    distances = [(block**2).sum(axis=1) + (lengths - 2 * block @ others.T).min(axis=1) for block in blocks]
+    distances = [np.vecdot(block, block) + (lengths - 2 * block @ others.T).min(axis=1) for block in blocks]
     return np.maximum(np.concatenate(distances), 0)
 
 
-def _signal(z: Array) -> tuple[Array, Array]:
-    """One variable's components that are larger than pure noise would give, and their shares of signal."""
-    n, points = z.shape
-    components = Components.of(z)
-    eigenvalues = components.eigenvalues
+def _signal_shares(eigenvalues: Array, n: int, points: int) -> Array:
+    """For each of a variable's components that is larger than pure noise would give, its share of signal."""
     if not len(eigenvalues):
-        return np.zeros((0, points)), np.zeros(0)
+        return np.zeros(0)
     # By Marchenko and Pastur's law, the eigenvalues of noise with variance 1 reach (1 + √ratio)², and their
     # median is about 1 - ratio / 3. The observed median gives the variance (Gavish and Donoho, 2014).
     ratio = min(n, points) / max(n, points)
@@ -248,13 +267,44 @@ def _signal(z: Array) -> tuple[Array, Array]:
     most = max(min(n // _CURVES_PER_COMPONENT, points // 2), 1)
     kept = int(np.clip((eigenvalues > largest_of_noise).sum(), 1, most))
     noise = eigenvalues[kept:].sum() / (points - kept)
-    return components.vectors[:, :kept].T, np.clip(1 - noise / eigenvalues[:kept], 0, 1)
+    return np.clip(1 - noise / eigenvalues[:kept], 0, 1)
 
 
-def _split(z: Array, shapes: list[Array], shrink: list[Array]) -> tuple[Array, Array]:
-    scores = [z[:, v] @ shape.T for v, shape in enumerate(shapes)]
-    signals = [own * share @ shape for own, share, shape in zip(scores, shrink, shapes, strict=True)]
-    return np.hstack(scores), z - np.stack(signals, axis=1)
+def _condensed_residuals(z: Array, components: Components, signal_shares: Array) -> Array:
+    """Rows[row, point] that stand for the residuals of one variable's z[curve, point], and are seldom as many.
+
+    The mean square of any linear function of the residuals, such as a moving average, is its sum of squares over
+    these rows. Each is what the signal leaves of one component, and that suffices because those are uncorrelated.
+    """
+    n, points = z.shape
+    lengths = np.sqrt(components.eigenvalues * (n - 1) / n)
+    lengths[: len(signal_shares)] *= 1 - signal_shares
+    rows = np.ascontiguousarray((components.vectors * lengths).T)
+    has_all_components = len(rows) >= min(n - 1, points)
+    if has_all_components:
+        return rows
+    # Curves without noise have components too small to be found, and those may be all of their residuals.
+    return np.vstack([rows, components.residuals(z) / np.sqrt(n)])
+
+
+def _local_sd(condensed_residuals: Array, half_step: Array) -> Array:
+    """The standard deviation of one variable's moving averages, by width and point."""
+    local = []
+    for width in _widths(len(half_step)):
+        variance = _sum_of_squares(moving_average(condensed_residuals, width))
+        local.append(_pooled_sd(variance, _POOLED_IN_WINDOW, half_step / np.sqrt(1 + width)))
+    return np.array(local)
+
+
+def _usual_power(condensed_residuals: Array) -> Array:
+    """The mean periodogram of one variable's residuals."""
+    spectrum = _periodogram(condensed_residuals).sum(axis=0)
+    return _pooled_sd(spectrum, _POOLED_IN_SPECTRUM, _LEAST_AMPLITUDE) ** 2
+
+
+def _sum_of_squares(values: Array) -> Array:
+    """Over the first axis."""
+    return np.einsum("i...,i...->...", values, values)
 
 
 def _pooled_sd(variance: Array, pooled: float, floor: Array | float) -> Array:
@@ -281,14 +331,32 @@ def _widths(points: int) -> list[float]:
 
 
 def moving_average(values: Array, width: float) -> Array:
-    """Along the points, with Gaussian weights."""
-    return scipy.ndimage.gaussian_filter1d(values, width, axis=-1) if width else values
+    """Along the points, with Gaussian weights. A curve is mirrored at its ends.
+
+    Such an average only damps each term of the curve's cosine transform (Martucci, 1994). Done that way, a wide
+    window takes no longer than a narrow one.
+    """
+    if not width:
+        return values
+    terms = scipy.fft.dct(values)
+    terms *= _damping(values.shape[-1], width)
+    return scipy.fft.idct(terms, overwrite_x=True)
+
+
+def _damping(points: int, width: float) -> Array:
+    """The factor by which a Gaussian window multiplies each term of a cosine transform."""
+    reach = int(_WINDOW_REACH * width + 0.5)
+    offsets = np.arange(-reach, reach + 1)
+    weights = np.exp(-((offsets / width) ** 2) / 2)
+    period = 2 * points  # of a curve and its mirror image
+    window = np.bincount(offsets % period, weights / weights.sum(), minlength=period)
+    return scipy.fft.rfft(window).real[:points]
 
 
 def _periodogram(values: Array) -> Array:
     """The power at twice as many frequencies as the points have, so that no wave falls between two."""
     points = values.shape[-1]
-    return np.abs(np.fft.rfft(values, 2 * points)) ** 2 / points
+    return np.abs(scipy.fft.rfft(values, 2 * points)) ** 2 / points
 
 
 # Surprises: departures of different kinds on one scale.
