@@ -53,4 +53,4 @@ nav:
       - multi-state.md
       - autoencoder.md
   - Evidence: [validation.md, papers.md, performance.md]
-  - Reference: [api.md, upgrading.md, other-packages.md, architecture.md]
+  - Reference: [api.md, file-rules.md, report-rules.md, service-rules.md, upgrading.md, other-packages.md, architecture.md]

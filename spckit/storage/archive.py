@@ -1,4 +1,4 @@
-"""The file of a saved chart: a zip archive of one JSON document and numpy arrays. See docs/monitoring.md."""
+"""The file of a saved chart: a zip archive of one JSON document and numpy arrays. See docs/service-rules.md."""
 
 import io
 import json
