@@ -23,15 +23,23 @@ from numpy.typing import ArrayLike
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError
 from spckit.base.options import conform_all, option
+from spckit.data.banded_fit import fit_banded
 from spckit.data.columns import locate, positions
 from spckit.data.curve_making import Names
 from spckit.data.curves import Curves
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from scipy.interpolate import BSpline
 
 
 _ROUNDING = 1e-9  # of a share of the domain
+# Diagonalising costs the cube of the number of splines, and pays unless they are many and the curves few.
+_MANY_SPLINES = 50
+_FEW_CURVES = 10
+# Penalties, as multiples of the one that weighs fit and roughness alike, that leave the equations well conditioned.
+_MODERATE_PENALTIES = (1e-6, 1e10)
+_CANCELLATION = 1e-6  # a difference that is this share of its terms has ten digits left
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,8 @@ class Basis:
     def __call__(self, t: ArrayLike, derivative: int = 0) -> Array:
         """The functions, or a derivative of them, as array[point, function]."""
         unit = (np.asarray(t, dtype=float) - self.start) / self.length
-        return _unit_values(self.size, unit, derivative) / self.length**derivative
+        values = _unit_splines(self.size)(unit, derivative)
+        return values / self.length**derivative if derivative else values
 
     def excludes(self, t: Array) -> Array:
         """Which points lie outside the domain, by more than rounding error."""
@@ -67,6 +76,12 @@ class Basis:
         return _unit_products(self.size, 2) / self.length**3
 
     @property
+    def straight(self) -> Array:
+        """The coefficients[function, 2] of a constant and a slope. The slope's are Greville's means of the knots."""
+        knots = _unit_splines(self.size).t
+        return np.column_stack([np.ones(self.size), (knots[1:-3] + knots[2:-2] + knots[3:-1]) / 3])
+
+    @property
     def root(self) -> Array:
         """Takes coefficients to coordinates, in which a dot product is the integral of a product."""
         return _unit_root(self.size) * np.sqrt(self.length)
@@ -74,7 +89,8 @@ class Basis:
     def from_coordinates(self, coordinates: Array) -> Array:
         """Coefficients[..., variable, function] from coordinates[..., variable × function]."""
         blocks = coordinates.reshape(*coordinates.shape[:-1], coordinates.shape[-1] // self.size, self.size)
-        return blocks @ np.linalg.inv(self.root)
+        inverse = _unit_inverse_root(self.size) / np.sqrt(self.length)
+        return (blocks.reshape(-1, self.size) @ inverse).reshape(blocks.shape)
 
     @property
     def mesh(self) -> Array:
@@ -95,11 +111,12 @@ class Basis:
         return values @ _unit_mesh(self.size, values.shape[-1])[1].T
 
 
-def _unit_values(size: int, t: Array, derivative: int = 0) -> Array:
+@functools.cache
+def _unit_splines(size: int) -> BSpline:
     from scipy.interpolate import BSpline
 
     knots = np.pad(np.linspace(0, 1, size - 2), 3, mode="edge")
-    return BSpline(knots, np.eye(size), 3)(t, derivative)
+    return BSpline(knots, np.eye(size), 3)
 
 
 @functools.cache
@@ -107,7 +124,9 @@ def _unit_products(size: int, derivative: int) -> Array:
     """Exact, since four Gauss points integrate a product of cubics between two knots."""
     nodes, weights = np.polynomial.legendre.leggauss(4)
     pieces = size - 3
-    values = _unit_values(size, ((np.arange(pieces)[:, None] + (nodes + 1) / 2) / pieces).ravel(), derivative)
+    values = _unit_splines(size)(
+        ((np.arange(pieces)[:, None] + (nodes + 1) / 2) / pieces).ravel(), derivative
+    )
     return values.T * np.tile(weights / (2 * pieces), pieces) @ values
 
 
@@ -117,8 +136,13 @@ def _unit_root(size: int) -> Array:
 
 
 @functools.cache
+def _unit_inverse_root(size: int) -> Array:
+    return np.linalg.inv(_unit_root(size))
+
+
+@functools.cache
 def _unit_mesh(size: int, points: int) -> tuple[Array, Array]:
-    values = _unit_values(size, np.linspace(0, 1, points))
+    values = _unit_splines(size)(np.linspace(0, 1, points))
     return values, np.linalg.solve(values.T @ values, values.T)
 
 
@@ -133,7 +157,8 @@ def smooth(t: Array, values: Array, basis: Basis, candidates: Array) -> tuple[Ar
     A gap is a share of the domain. With fewer than two points, all three are NaN.
     """
     curves, points, variables = values.shape
-    rows = np.ascontiguousarray(values.transpose(0, 2, 1)).reshape(curves * variables, points)
+    # Selecting variables leaves the readings of each together, so this order seldom needs a copy.
+    rows = values.transpose(2, 0, 1).reshape(variables * curves, points)
     coefficients = np.full((len(rows), basis.size), np.nan)
     penalties = np.full(len(rows), np.nan)
     gaps = np.full(len(rows), np.nan)
@@ -141,8 +166,11 @@ def smooth(t: Array, values: Array, basis: Basis, candidates: Array) -> tuple[Ar
         if len(grid) > 1 and grid[-1] > grid[0]:
             coefficients[members], penalties[members] = _fit(basis, grid, readings, candidates)
             gaps[members] = basis.gaps(grid).max() / basis.length
-    shape = (curves, variables)
-    return coefficients.reshape(*shape, basis.size), penalties.reshape(shape), gaps.reshape(shape)
+
+    def by_curve(by_row: Array) -> Array:
+        return by_row.reshape(variables, curves, *by_row.shape[1:]).swapaxes(0, 1)
+
+    return by_curve(coefficients), by_curve(penalties), by_curve(gaps)
 
 
 def _same_points(
@@ -150,63 +178,119 @@ def _same_points(
 ) -> Iterator[tuple[list[int] | slice, Array, Array]]:
     """The rows in groups that were read at the same points, and so share one factorisation."""
     slack = _ROUNDING * basis.length
-    grids = np.where((t >= basis.start - slack) & (t <= basis.end + slack), t, np.nan)
-    read = ~np.isnan(rows) & ~np.isnan(grids if t.ndim == 1 else np.repeat(grids, variables, axis=0))
-    if t.ndim == 1 and len(rows) and (read == read[0]).all():
-        yield slice(None), t[read[0]], rows if read[0].all() else rows[:, read[0]]
+    inside = (t >= basis.start - slack) & (t <= basis.end + slack)
+    unread = np.isnan(rows)
+    if t.ndim == 1 and inside.all() and not unread.any():
+        yield slice(None), t, rows
         return
+    read = ~unread & (inside if t.ndim == 1 else np.tile(inside, (variables, 1)))
     groups: dict[bytes, list[int]] = {}
-    for row, mask in enumerate(read):
-        grid = t if t.ndim == 1 else t[row // variables]
-        groups.setdefault(grid[mask].tobytes(), []).append(row)
+    if t.ndim == 1:
+        # On a shared grid most rows are whole, and need no looking at one by one.
+        is_whole = (read == inside).all(axis=1)
+        if is_whole.any():
+            groups[t[inside].tobytes()] = np.flatnonzero(is_whole).tolist()
+    else:
+        is_whole = np.zeros(len(rows), dtype=bool)
+    for row in np.flatnonzero(~is_whole).tolist():
+        grid = t if t.ndim == 1 else t[row % len(t)]
+        groups.setdefault(grid[read[row]].tobytes(), []).append(row)
     for points, members in groups.items():
         yield members, np.frombuffer(points), rows[members][read[members]].reshape(len(members), -1)
 
 
 def _fit(basis: Basis, grid: Array, readings: Array, candidates: Array) -> tuple[Array, Array]:
-    """Diagonalising fit and roughness together makes each penalty a mere shrinking of the same scores."""
+    """The coefficients and the penalties of readings[curve, point] on one grid."""
     design = basis(grid)
-    roughness = basis.roughness
-    fit = design.T @ design
-    balance = np.trace(fit) / np.trace(roughness)
+    if basis.size >= _MANY_SPLINES and len(readings) <= _FEW_CURVES:
+        roughness = basis.roughness
+        least, most = np.multiply(_MODERATE_PENALTIES, np.vdot(design, design) / np.trace(roughness))
+        are_moderate = least <= candidates.min() and candidates.max() <= most
+        # The band cannot tell which directions the readings leave open, so they must be many and spread out.
+        are_ample = len(grid) > basis.size and grid[-1] - grid[0] > basis.length / 2
+        if are_moderate and are_ample:
+            return fit_banded(design, roughness, basis.straight, readings, candidates)
+    return _fit_by_shrinking(basis, design, readings, candidates)
+
+
+def _fit_by_shrinking(basis: Basis, design: Array, readings: Array, candidates: Array) -> tuple[Array, Array]:
+    """Diagonalising fit and roughness together makes each penalty a mere shrinking of the same scores."""
+    points = len(design)
     try:
-        # Not scipy's eigh: its BLAS threads and numpy's take turns to spin, at ten times the cost.
-        whiten = np.linalg.inv(np.linalg.cholesky(fit + balance * roughness)).T
+        seen, directions, balance = _diagonalised(basis, (design.T @ design).tobytes())
     except np.linalg.LinAlgError:  # the points nearly coincide
         return np.full((len(readings), basis.size), np.nan), np.full(len(readings), np.nan)
-    # `seen` is how much of each direction the readings determine, from 0 to 1. The rest of it is roughness.
-    seen, directions = np.linalg.eigh(whiten.T @ fit @ whiten)
-    seen[-2:] = 1  # straight lines have no roughness, exactly
-    rank = min(int((seen > 1e-12).sum()), len(grid))
+    rank = min(np.count_nonzero(seen > 1e-12), points)
     if rank < basis.size and not candidates.all():
         raise DataError(
             f"A penalty of 0 needs readings throughout the domain, at least {basis.size} of them; "
-            f"a curve has {len(grid)}. Lower n_basis or use a positive penalty."
+            f"a curve has {points}. Lower n_basis or use a positive penalty."
         )
-    directions = whiten @ directions[:, -rank:] / np.sqrt(seen[-rank:])
+    directions = directions[:, -rank:] / np.sqrt(seen[-rank:])
     seen = np.minimum(seen[-rank:], 1)
     orthonormal = design @ directions
     scores = readings @ orthonormal
     stiffness = candidates[:, None] / balance * (1 - seen)
     removed = stiffness / (seen + stiffness)  # the share of each score that each candidate smooths away
     best = np.zeros(len(readings), dtype=int)
-    if len(candidates) > 1 and len(grid) > 2:
+    if len(candidates) > 1 and points > 2:
         squares = scores**2 @ (removed**2).T
-        if rank < len(grid):
-            outside = readings - scores @ orthonormal.T
-            squares += np.einsum("ij,ij->i", outside, outside)[:, None]
-        freedom = len(grid) - rank + removed.sum(axis=1)
+        if rank < points:
+            squares += _squares_outside(readings, scores, orthonormal)[:, None]
+        freedom = points - rank + removed.sum(axis=1)
         gcv = np.divide(squares, freedom**2, out=np.full_like(squares, np.inf), where=freedom > 0)
         best = gcv.argmin(axis=1)
-    return (scores * (1 - removed[best])) @ directions.T, candidates[best]
+    scores *= (1 - removed)[best]
+    return scores @ directions.T, candidates[best]
+
+
+@functools.lru_cache(maxsize=128)  # the same gaps recur in other variables, in refits and in planted faults
+def _diagonalised(basis: Basis, products: bytes) -> tuple[Array, Array, float]:
+    """The directions in which both the design's `products` and the roughness are diagonal.
+
+    Returns:
+        How much of each direction the readings determine, from 0 to 1, the rest being roughness; the directions
+        as columns; and the penalty at which the two are weighed alike.
+    """
+    fit = np.frombuffer(products).reshape(basis.size, basis.size)
+    roughness = basis.roughness
+    balance = np.trace(fit) / np.trace(roughness)
+    # Not scipy's eigh: its BLAS threads and numpy's take turns to spin, at ten times the cost.
+    whiten = np.linalg.inv(np.linalg.cholesky(fit + balance * roughness)).T
+    seen, directions = np.linalg.eigh(whiten.T @ fit @ whiten)
+    seen[-2:] = 1  # straight lines have no roughness, exactly
+    return seen, whiten @ directions, balance
+
+
+def _squares_outside(readings: Array, scores: Array, orthonormal: Array) -> Array:
+    """Each curve's sum of squares that no spline can fit: by Pythagoras, unless too few digits would be left."""
+    total = np.vecdot(readings, readings)
+    squares = total - np.vecdot(scores, scores)
+    is_imprecise = squares < _CANCELLATION * total
+    if is_imprecise.any():
+        residuals = readings[is_imprecise] - scores[is_imprecise] @ orthonormal.T
+        squares[is_imprecise] = np.vecdot(residuals, residuals)
+    return squares
+
+
+def count_readings(curves: Curves) -> Array:
+    """The number of readings, as array[curve, variable]."""
+    n, points, variables = curves.values.shape
+    unread = np.isnan(curves.values)
+    return points - unread.sum(axis=1) if unread.any() else np.full((n, variables), points)
 
 
 def usual_gap(curves: Curves) -> Array:
     """For each variable, a gap that is no more than coarse sampling: half again the usual step."""
-    readings = (~np.isnan(curves.values)).sum(axis=1)
+    readings = count_readings(curves)
     # Curves with next to no readings say nothing of the sampling.
-    usual = [np.quantile(n[n > 2], 0.75) if (n > 2).any() else 0 for n in readings.T]
+    usual = [_upper_quartile(n[n > 2]) if (n > 2).any() else 0 for n in readings.T]
     return 1.5 / np.maximum(np.array(usual) - 1, 1)
+
+
+def _upper_quartile(counts: Array) -> float:
+    """Mostly all curves have as many readings, and then no sorting is needed."""
+    return counts[0] if (counts == counts[0]).all() else np.quantile(counts, 0.75)
 
 
 @dataclass(frozen=True)

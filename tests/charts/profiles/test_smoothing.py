@@ -75,3 +75,26 @@ def test_gcv_recovers_the_signal_better_than_either_extreme():
 def test_bad_settings(options, message):
     with pytest.raises(spc.DataError, match=message):
         spc.Curves.from_arrays({"x": noisy()}, t=T).smooth(**options)
+
+
+@pytest.mark.parametrize("penalty", [None, 1e-4, 1e12])
+def test_a_curve_with_many_splines_is_smoothed_alike_alone_and_among_others(penalty):
+    # A few curves on a grid are solved as a band and many by diagonalising, so each checks the other.
+    rng = np.random.default_rng(0)
+    t = np.sort(rng.uniform(size=120))
+    values = 1000 + 50 * t + np.sin(np.arange(12)[:, None] ** 2 * t) + rng.normal(scale=0.1, size=(12, 120))
+    values[:, 40:60] = np.nan
+    curves = spc.Curves.from_arrays({"x": values}, t=t)
+    together = curves.smooth(n_basis=80, penalty=penalty)
+    assert penalty or len(np.unique(together.penalties)) > 3
+    for row in range(12):
+        alone = curves[[row]].smooth(n_basis=80, penalty=penalty)
+        assert alone.penalties == together.penalties[row]
+        np.testing.assert_allclose(alone.coefficients[0], together.coefficients[row], rtol=1e-9)
+
+
+def test_a_high_level_does_not_change_the_choice_of_penalty():
+    values = noisy(50)
+    plain = spc.Curves.from_arrays({"x": values}, t=T).smooth(n_basis=15)
+    raised = spc.Curves.from_arrays({"x": values + 1e7}, t=T).smooth(n_basis=15)
+    np.testing.assert_array_equal(raised.penalties, plain.penalties)
