@@ -11,7 +11,7 @@ from spckit.base.arrays import Array
 from spckit.base.errors import count, listing, plural
 from spckit.base.wording import percent, some_labels, span
 from spckit.core.assessment import Sample
-from spckit.core.dependence import autocorrelation_time
+from spckit.core.dependence import autocorrelation_time, ranks_of
 from spckit.core.limits import Limit, supports
 from spckit.data.columns import step_of
 
@@ -228,7 +228,7 @@ def independence(series: Mapping[str, Array]) -> Check:
 
 def _ranks(series: Mapping[str, Array]) -> dict[str, Array]:
     """The ranks of each series that is long and varied enough for a correlation to mean something."""
-    ranked = {label: pd.Series(values).dropna().rank().to_numpy() for label, values in series.items()}
+    ranked = {label: ranks_of(values) for label, values in series.items()}
     return {
         label: ranks
         for label, ranks in ranked.items()

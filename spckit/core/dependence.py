@@ -1,7 +1,6 @@
 """How strongly the values of a series depend on those before them."""
 
 import numpy as np
-import pandas as pd
 
 from spckit.base.arrays import Array
 
@@ -22,7 +21,7 @@ def autocorrelation_time(series: Array) -> float:
     >>> round(autocorrelation_time(held_for_ten))
     10
     """
-    ranks = pd.Series(series[-_LONGEST:], dtype=float).dropna().rank().to_numpy()
+    ranks = ranks_of(series[-_LONGEST:])
     n = len(ranks)
     if n < 2 or np.ptp(ranks) == 0:
         return 1.0
@@ -33,3 +32,16 @@ def autocorrelation_time(series: Array) -> float:
     pairs = (covariance / covariance[0]).reshape(-1, 2).sum(axis=1)
     monotone = np.maximum(np.minimum.accumulate(pairs), 0)
     return max(2 * float(monotone.sum()) - 1, 1.0)
+
+
+def ranks_of(series: Array) -> Array:
+    """The ranks of the values that are not NaN, from 1. Ties share their mean rank.
+
+    Every fit ranks many short series, for which pandas and scipy take several times as long.
+
+    >>> ranks_of(np.array([7, np.nan, 3, 7])).tolist()
+    [2.5, 1.0, 2.5]
+    """
+    values = np.asarray(series, dtype=float)
+    _, level, ties = np.unique(values[~np.isnan(values)], return_inverse=True, return_counts=True)
+    return (np.cumsum(ties) - (ties - 1) / 2)[level]

@@ -180,8 +180,10 @@ def record_shares(method: "Method") -> None:
     """Note how often Phase I itself alarms and is suspect, for the verdict to compare new data with."""
     phase1 = method._phase1
     calibration = method.calibration_
-    glitches = calibration.set_aside.index.difference(calibration.recurring, sort=False)
-    usual = phase1.examined & ~phase1.ids.get_level_values(0).isin(glitches)
+    usual = phase1.examined
+    if len(calibration.set_aside):
+        glitches = calibration.set_aside.index.difference(calibration.recurring, sort=False)
+        usual = usual & ~phase1.ids.get_level_values(0).isin(glitches)
     n = max(int(phase1.counted(usual).sum()), 1)
     alarms = phase1.counted(phase1.alarmed & usual)
     suspects = phase1.counted(phase1.suspect & usual) & ~alarms
@@ -245,13 +247,12 @@ def marked(phase1: Assessment, set_aside: Array, method: "Method") -> Assessment
 
 def set_aside_table(ids: list[pd.Index], screened: list[Screened]) -> pd.DataFrame:
     """The observations that were set aside, of the training data and then of the tuning set."""
-    records = [
-        (name, reason, bool(recurs))
-        for name, part in zip(_SETS, screened, strict=False)
-        for reason, recurs in zip(part.reasons[~part.kept], part.recurs[~part.kept], strict=True)
-    ]
     index = _joined([own[~part.kept] for own, part in zip(ids, screened, strict=True)])
-    return pd.DataFrame(records, index, ["set", "reason", "recurs"], dtype=object).astype({"recurs": bool})
+    sets = np.repeat(_SETS[: len(screened)], [np.count_nonzero(~part.kept) for part in screened])
+    reasons = np.concatenate([part.reasons[~part.kept] for part in screened])
+    table = pd.DataFrame(np.column_stack([sets, reasons]), index, ["set", "reason"], dtype=object)
+    table["recurs"] = np.concatenate([part.recurs[~part.kept] for part in screened]).astype(bool)
+    return table
 
 
 def _joined(ids: list[pd.Index]) -> pd.Index:

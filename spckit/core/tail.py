@@ -14,6 +14,7 @@ log(1 + θ y) / θ are exponential and their scale can be integrated out.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -27,6 +28,7 @@ _SHAPE_SD = 0.3
 # The grid, as 1 + θ × the largest excess: from a law that ends just beyond the sample to a very heavy one.
 _GRID = np.geomspace(0.02, 2000, 80)
 _FEWEST_EXCESSES = 4
+_MULTIPLES = np.geomspace(1, 1e6, 400)  # of the excess at the sample's edge, at which the model is evaluated
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Tail:
         chances = (n - np.searchsorted(self.ordered, heights)).clip(1) / (n + 1)
         beyond = heights > self._edge
         if beyond.any():
-            grid, grid_chances = self._extrapolation()
+            grid, grid_chances = self._extrapolation(up_to=heights[beyond].max())
             chances[beyond] = np.exp(np.interp(heights[beyond], grid, np.log(grid_chances)))
         return np.where(np.isnan(heights), np.nan, chances)
 
@@ -108,16 +110,17 @@ class Tail:
         """The smallest probability that ranks can vouch for."""
         return 1 / (self.effective_size + 1)
 
-    @property
+    @cached_property
     def _edge(self) -> float:
         return self._by_rank(self._edge_chance)
 
-    def _extrapolation(self) -> tuple[Array, Array]:
+    def _extrapolation(self, up_to: float = np.inf) -> tuple[Array, Array]:
         """Heights from the edge on, and the probability of exceeding each. The model carries on from the ranks."""
         edge_excess = self._edge - self.threshold
         if edge_excess <= 0:  # ties show no tail, so nothing is known beyond the edge
             return np.array([self._edge]), np.array([self._edge_chance])
-        excesses = edge_excess * np.geomspace(1, 1e6, 400)
+        excesses = edge_excess * _MULTIPLES
+        excesses = excesses[: np.searchsorted(self.threshold + excesses, up_to) + 1]
         growth = 1 + np.outer(excesses, self.theta)
         is_reachable = growth > 0  # a law with a negative shape has an end
         exponential = np.log(np.where(is_reachable, growth, 1)) / self.theta

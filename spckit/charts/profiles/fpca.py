@@ -44,7 +44,7 @@ class FunctionalPCA:
     def of(cls, coefficients: Array, basis: Basis, *, scale: bool = True) -> Self:
         """All components of these curves."""
         mean = coefficients.mean(axis=0)
-        centred = (coefficients - mean).transpose(1, 0, 2)
+        centred = _centred(coefficients, mean)
         covariance = centred.transpose(0, 2, 1) @ centred / (len(coefficients) - 1)
         pointwise_variance = (basis.on_mesh @ covariance * basis.on_mesh).sum(axis=2)
         sd = floored(np.sqrt(np.maximum(pointwise_variance, 0)))
@@ -52,7 +52,7 @@ class FunctionalPCA:
         if scale:
             sd, inverse = _with_reciprocal(sd, basis)
             scaling = basis.project(basis.on_mesh.T * inverse[:, None])
-        coordinates = (centred @ (scaling @ basis.root)).transpose(1, 0, 2).reshape(len(coefficients), -1)
+        coordinates = _side_by_side(centred, scaling @ basis.root)
         return cls(basis, mean, sd, scaling, Components.of(coordinates))
 
     def keep(self, variance: float, n_components: int | Sequence[int] | None = None) -> Self:
@@ -65,17 +65,23 @@ class FunctionalPCA:
 
     def coordinates(self, coefficients: Array) -> Array:
         """Standardised curves as rows whose dot products are the curves' inner products."""
-        by_variable = (coefficients - self.mean).transpose(1, 0, 2) @ (self.scaling @ self.basis.root)
-        return by_variable.transpose(1, 0, 2).reshape(len(coefficients), self.mean.size)
+        return _side_by_side(_centred(coefficients, self.mean), self.scaling @ self.basis.root)
 
     def scores(self, coefficients: Array) -> Array:
         """The scores[curve, component] on the kept components."""
-        return self.coordinates(coefficients) @ self.components.loadings
+        loadings = self.components.loadings
+        # With few components, it is quicker to take the loadings back than the curves to coordinates.
+        weights = self.scaling @ self.basis.root @ loadings.reshape(*self.mean.shape, loadings.shape[1])
+        return (_centred(coefficients, self.mean) @ weights).sum(axis=0)
 
     def contributions(self, coefficients: Array) -> tuple[Array, Array]:
         """Each variable's part of T² and of SPE, as array[curve, variable] (equation 4)."""
         t2, spe = self.components.contributions(self.coordinates(coefficients))
-        return t2.reshape(coefficients.shape).sum(axis=2), spe.reshape(coefficients.shape).sum(axis=2)
+
+        def by_variable(parts: Array) -> Array:
+            return np.einsum("cvf->cv", parts.reshape(coefficients.shape))
+
+        return by_variable(t2), by_variable(spe)
 
     def evaluate(self, coordinates: Array, grid: Array) -> Array:
         """The functions that rows of coordinates stand for, as array[row, point, variable]."""
@@ -106,6 +112,19 @@ def floored(sd: Array) -> Array:
     """Standard deviations[variable, point] kept away from zero."""
     largest = sd.max(axis=-1, keepdims=True)
     return np.where(largest > 0, np.maximum(sd, _SD_FLOOR * largest), 1.0)
+
+
+def _centred(coefficients: Array, mean: Array) -> Array:
+    """Coefficients[curve, variable, function] less their mean, as array[variable, curve, function]."""
+    return (coefficients - mean).swapaxes(0, 1)
+
+
+def _side_by_side(centred: Array, matrices: Array) -> Array:
+    """Each variable's centred coefficients times its matrix, with all the variables of a curve in one row."""
+    variables, curves, size = centred.shape
+    rows = np.empty((curves, variables, size))
+    np.matmul(centred, matrices, out=rows.swapaxes(0, 1))
+    return rows.reshape(curves, variables * size)
 
 
 def _with_reciprocal(sd: Array, basis: Basis) -> tuple[Array, Array]:

@@ -86,7 +86,7 @@ class FunctionalModel:
         return cls(x, y, slopes, error_variance, slope_variance)
 
     def _standardised_prediction(self, x_scores: Array) -> Array:
-        return x_scores @ self.slopes @ self.y.components.loadings.T
+        return x_scores @ (self.slopes @ self.y.components.loadings.T)
 
     def predict(self, covariates: Array) -> Array:
         """The coefficients[curve, 1, function] of the expected response, in its own units."""
@@ -94,22 +94,22 @@ class FunctionalModel:
         standardised = basis.from_coordinates(self._standardised_prediction(self.x.scores(covariates)))
         return self.y.mean + standardised @ basis.project(basis.on_mesh.T * self.y.sd)
 
-    def residuals(self, covariates: Array, response: Array, *, studentised: bool) -> Array:
-        """The coefficients[curve, 1, function] of the residuals, on the standardised scale."""
+    def residuals(self, covariates: Array, response: Array, *, studentised: bool) -> tuple[Array, Scores]:
+        """What the covariates leave unexplained, on the standardised scale.
+
+        Returns:
+            The residuals' coefficients[curve, 1, function]; and each response's squared distance from its
+            prediction, and from the mean.
+        """
         basis = self.y.basis
         x_scores = self.x.scores(covariates)
-        errors = basis.from_coordinates(
-            self.y.coordinates(response) - self._standardised_prediction(x_scores)
-        )
-        if not studentised:
-            return errors
-        return basis.project(errors[:, 0] @ basis.on_mesh.T / self._error_sd(x_scores))[:, None]
-
-    def squares(self, covariates: Array, response: Array) -> Scores:
-        """Each standardised response's squared distance from its prediction, and from the mean."""
         z = self.y.coordinates(response)
-        errors = z - self._standardised_prediction(self.x.scores(covariates))
-        return {"error squares": (errors**2).sum(axis=1), "total squares": (z**2).sum(axis=1)}
+        errors = z - self._standardised_prediction(x_scores)
+        squares = {"error squares": np.vecdot(errors, errors), "total squares": np.vecdot(z, z)}
+        residuals = basis.from_coordinates(errors)
+        if studentised:
+            residuals = basis.project(residuals[:, 0] @ basis.on_mesh.T / self._error_sd(x_scores))[:, None]
+        return residuals, squares
 
     def _error_sd(self, x_scores: Array) -> Array:
         t2 = (x_scores**2 / self.x.components.variances).sum(axis=1)
@@ -192,8 +192,10 @@ class FunctionalRegressionChart(AdjustedChart):
 
     def _score(self, model: Model, inputs: Inputs) -> Scores:
         regression, residuals = model
-        scores = t2_and_spe(residuals, _residuals(self, regression, inputs)) | durations(inputs)
-        scores |= regression.squares(inputs["x"], inputs["y"])
+        errors, squares = regression.residuals(
+            inputs["x"], inputs["y"], studentised=self.residuals != "standard"
+        )
+        scores = t2_and_spe(residuals, errors) | durations(inputs) | squares
         if self.chart_covariates:
             scores |= t2_and_spe(regression.x, inputs["x"], "_x")
         return scores
@@ -276,7 +278,8 @@ class FunctionalRegressionChart(AdjustedChart):
 
 def _residuals(chart: FunctionalRegressionChart, regression: FunctionalModel, inputs: Inputs) -> Array:
     """The residuals, of the kind that the chart watches."""
-    return regression.residuals(inputs["x"], inputs["y"], studentised=chart.residuals != "standard")
+    residuals, _ = regression.residuals(inputs["x"], inputs["y"], studentised=chart.residuals != "standard")
+    return residuals
 
 
 def _limits(chart: FunctionalRegressionChart, in_control: Scores) -> Limits:

@@ -16,6 +16,7 @@ in Phase I, limits are set twice: with them for action limits, and without for w
 import copy
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -167,15 +168,16 @@ class RealTimeChart(Chart):
     def _calibrate(self, samples: list[Sample]) -> None:
         """The model is a chart for each fraction, and each goes through its own Phase I."""
         sets: list[SoFar] = [sample.source for sample in samples]
+        fitted_look = partial(_fitted_look, self, sets, sets[0].whole.as_reference())
         # The last look is fitted first and screens for all, or each would set aside a few more curves.
-        last = _fitted_look(self, sets, len(self.fractions) - 1, None)
+        last = fitted_look(len(self.fractions) - 1, None)
         set_aside = last.set_aside_
         if is_of_batches(self) and screens(last):
             set_aside = _with_odd_durations(last, sets)
         if len(set_aside) > len(last.set_aside_):
-            last = _fitted_look(self, sets, len(self.fractions) - 1, set_aside)
+            last = fitted_look(len(self.fractions) - 1, set_aside)
         charts = [
-            *(_fitted_look(self, sets, look, set_aside) for look in range(len(self.fractions) - 1)),
+            *(fitted_look(look, set_aside) for look in range(len(self.fractions) - 1)),
             last,
         ]
         self.model_ = Looks(charts, _forecasts(self, sets, last))
@@ -231,7 +233,9 @@ def forecast_column(chart: Chart, *, of_batches: bool) -> str | None:
 # Phase I.
 
 
-def _fitted_look(chart: RealTimeChart, sets: list[SoFar], look: int, set_aside: pd.DataFrame | None) -> Chart:
+def _fitted_look(
+    chart: RealTimeChart, sets: list[SoFar], reference: Curves, look: int, set_aside: pd.DataFrame | None
+) -> Chart:
     """The wrapped chart, fitted to the reference as it was at one look."""
     wrapped = chart.chart
     if is_of_batches(chart) and isinstance(wrapped, ScalarResponseChart):
@@ -241,7 +245,6 @@ def _fitted_look(chart: RealTimeChart, sets: list[SoFar], look: int, set_aside: 
         }
         wrapped = FunctionalPCAChart(**shared)
     fraction = chart.fractions[look]
-    reference = sets[0].whole.as_reference()
     options = wrapped.get_params()
     whole = smoother_for(reference, chart.train_, options.get("n_basis"), options.get("penalty"))
     wrapped = _smoothing_like(wrapped, whole, fraction, reference)

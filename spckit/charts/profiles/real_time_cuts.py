@@ -75,8 +75,11 @@ class Cut:
 
 def cut_at(cuts: list[Cut], curves: Curves) -> SoFar:
     """The curves at each of the cuts."""
-    waiting = np.where(_reached(cuts, curves), "", NOT_YET).astype(object)
-    return SoFar(curves, [cut(curves) for cut in cuts], waiting)
+    # Each look selects variables, which is several times quicker if the readings of each lie together.
+    by_variable = np.ascontiguousarray(curves.values.transpose(2, 0, 1))
+    arranged = replace(curves, values=by_variable.transpose(1, 2, 0))
+    waiting = np.array([NOT_YET, ""], dtype=object)[_reached(cuts, arranged).astype(int)]
+    return SoFar(curves, [cut(arranged) for cut in cuts], waiting)
 
 
 def _due(fraction: float, train: Curves, variable: int) -> float:

@@ -5,8 +5,9 @@ by its conditional mean given the readings at hand. That is the most usual way f
 so a gap neither raises an alarm nor teaches a shape.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -21,7 +22,7 @@ from spckit.core.assessment import no_notes
 from spckit.core.pca import Components
 from spckit.data.curves import Curves
 from spckit.data.fdata import as_curves
-from spckit.data.smoothing import SmoothCurves, Smoother, usual_gap
+from spckit.data.smoothing import SmoothCurves, Smoother, count_readings, usual_gap
 from spckit.data.times import Axis
 
 AnyCurves = Curves | SmoothCurves
@@ -76,6 +77,24 @@ def smoother_for(chosen: AnyCurves, train: AnyCurves, n_basis: int | None, penal
     return Smoother.of(raw(chosen), n_basis or _DEFAULT_BASIS, None if penalty == "gcv" else penalty)
 
 
+class _LearntOnFirstUse:
+    """A dataclass field that takes a filler, or a function that learns one when the field is first read.
+
+    Learning to fill gaps costs more than learning the chart, and many references have no gap.
+    """
+
+    def __set__(self, schema: "CurveSchema", filler: "Filler | Callable[[], Filler] | None") -> None:
+        vars(schema)["filler"] = filler
+
+    def __get__(self, schema: "CurveSchema | None", owner: type) -> "Filler | None":
+        if schema is None:  # the dataclass asks for the default
+            return None
+        state = vars(schema)
+        if not isinstance(state["filler"], Filler | None):
+            state["filler"] = state["filler"]()
+        return state["filler"]
+
+
 @dataclass(frozen=True)
 class CurveSchema:
     """What a chart remembers of its reference curves, for variables that share a domain.
@@ -88,7 +107,7 @@ class CurveSchema:
     smoother: Smoother
     allowed_gaps: Array
     axis: Axis
-    filler: "Filler | None"  # None leaves gaps to the splines, as the papers do
+    filler: _LearntOnFirstUse = _LearntOnFirstUse()  # None leaves gaps to the splines, as the papers do
     template: ElasticTemplate | None = None  # to which curves are registered first; all roles have the same
 
     @classmethod
@@ -112,7 +131,7 @@ class CurveSchema:
             smoother,
             np.maximum(max_gap, usual_gap(chosen)),
             chosen.axis,
-            Filler.of(chosen) if fill else None,
+            partial(Filler.of, raw(train), chosen.variables) if fill else None,
             template,
         )
 
@@ -130,16 +149,18 @@ class CurveSchema:
                 f"The chart needs the variables {listing(map(repr, self.variables))}, but these curves have "
                 f"{listing(map(repr, have))}. Add or rename the missing one."
             ) from None
-        smooth = self.smoother(curves.select(variables=names))
-        return self._bridged(smooth, self.filler) if self.filler else smooth
+        return self._bridged(self.smoother(curves.select(variables=names)))
 
-    def _bridged(self, smooth: SmoothCurves, filler: "Filler") -> SmoothCurves:
+    def _bridged(self, smooth: SmoothCurves) -> SmoothCurves:
         """Smooth again, with its gaps filled, each curve that leaves a spline free to guess."""
         basis = self.smoother.basis
-        # A gap is harmless if it is hardly longer than the step between readings, or than that between knots.
+        # A gap is harmless if it is hardly longer than the step between knots, or than that between readings.
+        to_fill = (smooth.gaps > 1.2 / (basis.size - 3)) & self.allows(smooth.gaps)
+        if not to_fill.any() or self.filler is None:
+            return smooth
+        filler = self.filler
         reading_step = np.median(np.diff(filler.t))
-        harmless = np.maximum(1.5 * reading_step / basis.length, 1.2 / (basis.size - 3))
-        to_fill = (smooth.gaps > harmless) & self.allows(smooth.gaps)
+        to_fill &= smooth.gaps > 1.5 * reading_step / basis.length
         rows = np.flatnonzero(to_fill.any(axis=1))
         if not len(rows):
             return smooth
@@ -161,10 +182,12 @@ class CurveSchema:
         """Why each curve cannot be judged; empty where it can."""
         basis = self.smoother.basis
         t = smooth.raw.grids
-        read = ~np.isnan(smooth.raw.values)
-        beyond = basis.excludes(t)
-        readings = read.sum(axis=1)
-        outside = (read & beyond[..., None]).sum(axis=1)
+        values = smooth.raw.values
+        beyond = np.broadcast_to(basis.excludes(smooth.raw.t), t.shape)
+        readings = count_readings(smooth.raw)
+        outside = np.zeros_like(readings)
+        strays = np.flatnonzero(beyond.any(axis=1))
+        outside[strays] = (~np.isnan(values[strays]) & beyond[strays, :, None]).sum(axis=1)
         too_few = readings < _FEWEST_READINGS
         astray = outside > readings / 5
         not_smoothed = np.isnan(smooth.penalties)
@@ -185,7 +208,7 @@ class CurveSchema:
                 ends = f"{basis.start:g} to {basis.end:g}"
                 notes[curve] = f"{share} of the readings of {name} lie outside the reference's domain, {ends}"
             else:
-                inside = read[curve, :, variable] & ~beyond[curve]
+                inside = ~np.isnan(values[curve, :, variable]) & ~beyond[curve]
                 notes[curve] = f"{name} has no readings {self._widest_gap(t[curve, inside])}"
         misfits = np.array(smooth.raw.misfits(), dtype=object)
         return np.where(misfits == "", notes, misfits)
@@ -202,7 +225,9 @@ class CurveSchema:
 
     def require_variation(self, coefficients: Array, *, each: bool = True) -> None:
         """Refuse reference curves that are all alike: in any one variable if `each`, else in all."""
-        flat = np.ptp(coefficients, axis=0).max(axis=1) <= 1e-10 * np.abs(coefficients).max(axis=(0, 2))
+        highest = coefficients.max(axis=0)
+        lowest = coefficients.min(axis=0)
+        flat = (highest - lowest).max(axis=1) <= 1e-10 * np.maximum(highest, -lowest).max(axis=1)
         if flat.all() or (each and flat.any()):
             names = listing(repr(name) for name, still in zip(self.variables, flat, strict=True) if still)
             raise DataError(
@@ -229,9 +254,9 @@ class Filler:
     noise: Array
 
     @classmethod
-    def of(cls, curves: Curves) -> Self:
+    def of(cls, reference: Curves, variables: list[str]) -> Self:
         """Learnt from the most complete of the reference curves."""
-        curves = curves[:: len(curves) // _MOST_CURVES + 1]
+        curves = reference[:: len(reference) // _MOST_CURVES + 1].select(variables=variables)
         t = common_grid(curves)
         shape = (len(curves.variables), len(t))
         # A filler that has learnt nothing can already read curves onto the grid.
@@ -271,22 +296,27 @@ class Filler:
             complete = np.asarray(~missing.any(axis=2))
         # On the filler's own grid it is plain what is missing. On another, the intervals between readings tell.
         on_own_grid = not missing.all()
-        for curve, n in np.argwhere(~complete):
-            seen = ~np.isnan(curves.values[curve, :, n])
-            if not seen.any():
-                continue
-            t = curves.grids[curve, seen]
-            values[curve, n] = np.interp(self.t, t, curves.values[curve, seen, n])
+        grids = curves.grids
+        read = ~np.isnan(curves.values)
+        gaps_by_points: dict[tuple[bytes, float], Array] = {}  # a curve's variables mostly share their points
+        for curve, n in np.argwhere(~complete & read.any(axis=1)).tolist():
+            seen = read[curve, :, n]
+            t = grids[curve][seen]
+            values[curve, n] = np.interp(self.t, t, curves.values[curve, :, n][seen])
             if not on_own_grid:
-                missing[curve, n] = self._in_gaps(t, self.tolerance[n])
+                key = (t.tobytes(), self.tolerance[n])
+                if key not in gaps_by_points:
+                    gaps_by_points[key] = self._in_gaps(t, self.tolerance[n])
+                missing[curve, n] = gaps_by_points[key]
         return np.nan_to_num(values), missing & ~self.unread
 
     def _in_gaps(self, t: Array, tolerance: float) -> Array:
         """Which points of the grid lie in too wide an interval between readings at `t`, and near none of those."""
-        ends = np.r_[2 * self.t[0] - t[0], t, 2 * self.t[-1] - t[-1]]  # a gap at an end counts twice
+        # A gap at an end counts twice.
+        ends = np.concatenate([[2 * self.t[0] - t[0]], t, [2 * self.t[-1] - t[-1]]])
         interval = np.searchsorted(t, self.t)
         too_wide = np.diff(ends)[interval] > tolerance
-        neighbours = np.r_[-np.inf, t, np.inf]
+        neighbours = np.concatenate([[-np.inf], t, [np.inf]])
         to_nearest = np.minimum(self.t - neighbours[interval], neighbours[interval + 1] - self.t)
         return too_wide & (to_nearest > np.diff(self.t).min() / 2)
 
