@@ -10,8 +10,8 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
-import scipy
 
+from spckit.base.arrays import Array
 from spckit.charts.profiles.curve_chart import ProfileChart
 from spckit.core.assessment import Scores, length
 from spckit.core.limits import FromScores, Limit, Limits, supports
@@ -45,9 +45,9 @@ def _common_share(statistics: Scores, two_sided: Collection[str], alpha: float) 
     n = length(statistics)
     ranks = []  # 1 is the farthest out
     for name, values in statistics.items():
-        rank = scipy.stats.rankdata(-values, "max")
+        rank = _count_at_most(-values)
         if name in two_sided:
-            rank = 2 * np.minimum(rank, scipy.stats.rankdata(values, "max"))
+            rank = 2 * np.minimum(rank, _count_at_most(values))
         ranks.append(rank)
     least_ranks = np.sort(np.min(ranks, axis=0))
     candidates = np.arange(n + 1)
@@ -59,3 +59,8 @@ def _no_tighter(action: Limit, than: Limit) -> Limit:
     """An action limit that is nowhere inside the warning limit."""
     low = None if action.low is None or than.low is None else min(action.low, than.low)
     return replace(action, high=max(action.high, than.high), low=low)
+
+
+def _count_at_most(values: Array) -> Array:
+    """The ranks, with ties at their highest. Importing scipy.stats for them would take longer than most fits."""
+    return np.searchsorted(np.sort(values), values, side="right")
