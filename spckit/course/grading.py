@@ -14,7 +14,7 @@ from spckit.base.errors import DataError, listing
 from spckit.base.seeds import plain
 from spckit.course.workbook import MARKS_FILE, NO_NAME
 from spckit.io.temporary import temporary_folder
-from spckit.reports.runner import own_kernel_manager, read_notebook
+from spckit.reports.runner import read_notebook
 
 COLUMNS = ["name", "lesson", "marks", "out of", "right", "note"]
 _RECORD = {"name": str, "lesson": str, "right": list, "out of": int}
@@ -52,6 +52,8 @@ def _run(notebook: Any, folder: Path, marks: Path, seconds: int) -> str:
     from nbclient import NotebookClient
     from nbclient.exceptions import CellTimeoutError, DeadKernelError
 
+    from spckit.reports.kernel import OwnKernelManager
+
     code = {place: cell for place, cell in enumerate(notebook.cells) if cell.cell_type == "code"}
     deadline = time.monotonic() + seconds
     notes = []
@@ -61,7 +63,7 @@ def _run(notebook: Any, folder: Path, marks: Path, seconds: int) -> str:
         timeout_func=lambda _: max(1, round(deadline - time.monotonic())),
         allow_errors=True,
         shutdown_kernel="immediate",
-        kernel_manager_class=own_kernel_manager(),
+        kernel_manager_class=OwnKernelManager,
         resources={"metadata": {"path": str(folder)}},
     )
     try:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
@@ -12,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from spckit.base.errors import DataError, count, unknown
 from spckit.reports.parameters import Parameter, parameters_in
+from spckit.reports.quick_import import import_jsonschema
 
 if TYPE_CHECKING:
+    from jupyter_client.manager import KernelManager
     from nbformat import NotebookNode
 
 # Failures are raised. Without a handler, Python would print papermill's log of them as well.
@@ -38,21 +39,37 @@ def run_notebook(
     `last_cell` is code to run after the notebook's own.
     No file is written. Every failure is a `DataError` with one message.
     """
-    import papermill
-    from nbclient.exceptions import CellTimeoutError, DeadKernelError
-    from nbformat.v4 import new_code_cell
+    from spckit.reports.kernel import running_kernel
 
     notebook = read_notebook(path)
     if parameters:
-        _check(parameters, list(declared_parameters(path)))
-        notebook = with_parameters(notebook, parameters)
-    if last_cell:
-        notebook.cells.append(new_code_cell(last_cell, metadata={"tags": []}))
-        if notebook.nbformat_minor < 5:  # cells had no ids yet
-            del notebook.cells[-1]["id"]
+        _check(parameters, list(_declared_in(notebook, path)))
     if cwd is not None and not cwd.is_dir():
         raise DataError(f"Cannot run {path.name} in {cwd}: there is no such folder.")
     side_work = threading.Thread(target=meanwhile)
+    # The kernel starts first, so that it loads while this process imports papermill.
+    with running_kernel(cwd or Path.cwd()) as kernel:
+        if parameters:
+            notebook = with_parameters(notebook, parameters)
+        if last_cell:
+            _append_code(notebook, last_cell)
+        return _executed(notebook, path, kernel, timeout, side_work)
+
+
+def _append_code(notebook: NotebookNode, source: str) -> None:
+    from nbformat.v4 import new_code_cell
+
+    notebook.cells.append(new_code_cell(source, metadata={"tags": []}))
+    if notebook.nbformat_minor < 5:  # cells had no ids yet
+        del notebook.cells[-1]["id"]
+
+
+def _executed(
+    notebook: NotebookNode, path: Path, kernel: KernelManager, timeout: int, side_work: threading.Thread
+) -> NotebookNode:
+    import papermill
+    from nbclient.exceptions import CellTimeoutError, DeadKernelError
+
     side_work.start()
     try:
         # Papermill gets no paths: it reads braces in them as fields, and its `cwd` moves this process.
@@ -62,9 +79,7 @@ def run_notebook(
             progress_bar=False,
             request_save_on_cell_execute=False,
             execution_timeout=timeout,
-            shutdown_kernel="immediate",  # an orderly exit takes tenths of a second, for nothing
-            kernel_manager_class=own_kernel_manager(),
-            resources={"metadata": {"path": str(cwd or Path.cwd())}},
+            km=kernel,
         )
     except papermill.PapermillExecutionError as error:
         if error.ename in {DataError.__name__, *(kind.__name__ for kind in DataError.__subclasses__())}:
@@ -98,6 +113,7 @@ def with_parameters(notebook: NotebookNode, parameters: dict[str, Any]) -> Noteb
 
 def read_notebook(path: Path) -> NotebookNode:
     """The notebook, ready to be run here."""
+    import_jsonschema()
     import nbformat
 
     try:
@@ -116,7 +132,11 @@ def read_notebook(path: Path) -> NotebookNode:
 
 def declared_parameters(path: Path) -> dict[str, Parameter]:
     """The parameters that a notebook's parameters cell sets."""
-    source = next((cell.source for cell in read_notebook(path).cells if _tagged(cell, "parameters")), "")
+    return _declared_in(read_notebook(path), path)
+
+
+def _declared_in(notebook: NotebookNode, path: Path) -> dict[str, Parameter]:
+    source = next((cell.source for cell in notebook.cells if _tagged(cell, "parameters")), "")
     try:
         return parameters_in(source)
     except SyntaxError as error:
@@ -149,25 +169,3 @@ def _tagged(cell: NotebookNode, tag: str) -> bool:
 def _cell_number(notebook: NotebookNode, index: int) -> int:
     """A cell's place as its author sees it: from 1, and without the injected parameters."""
     return sum(not _tagged(cell, "injected-parameters") for cell in notebook.cells[: index + 1])
-
-
-def own_kernel_manager() -> type:
-    """A kernel manager that ignores installed kernelspecs, which may belong to another environment."""
-    from jupyter_client.kernelspec import KernelSpec
-    from jupyter_client.manager import AsyncKernelManager
-
-    class OwnKernelManager(AsyncKernelManager):
-        @property
-        def kernel_spec(self) -> KernelSpec:
-            return KernelSpec(
-                argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
-                # With a backend inherited from the caller, figures would not reach the notebook.
-                env={"MPLBACKEND": "module://matplotlib_inline.backend_inline"},
-                language="python",
-            )
-
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            # What cells print arrives as messages; the process's own streams carry only its log.
-            await super().start_kernel(**options, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-
-    return OwnKernelManager

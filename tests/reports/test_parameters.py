@@ -15,9 +15,10 @@ import spckit as spc
 from spckit.base.paths import asset
 from spckit.reports import notebook_study
 from spckit.reports.export.exporters import HtmlExporter, PdfExporter
+from spckit.reports.kernel import OwnKernelManager
 from spckit.reports.parameters import setting_types
 from spckit.reports.portable import outputs
-from spckit.reports.runner import own_kernel_manager, read_notebook
+from spckit.reports.runner import read_notebook
 from tests.reports import parameter_cells
 from tests.reports.reading import text
 
@@ -202,5 +203,5 @@ def test_a_kept_notebook_exports_and_runs_again_under_plain_papermill(tmp_path, 
     passed = {"data": "filler.csv", "alhpa": 0.1}
     with pytest.raises(papermill.PapermillExecutionError, match="Did you mean 'alpha'"):
         papermill.execute_notebook(
-            "r.ipynb", None, passed, kernel_manager_class=own_kernel_manager(), execution_timeout=600
+            "r.ipynb", None, passed, kernel_manager_class=OwnKernelManager, execution_timeout=600
         )

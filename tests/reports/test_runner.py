@@ -1,10 +1,11 @@
 import asyncio
+import importlib.util
 import json
+import subprocess
 import sys
 from pathlib import Path
 
 import nbformat
-import papermill
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
@@ -71,6 +72,12 @@ def test_a_cell_that_hangs_is_stopped(tmp_path):
         run_notebook(write(tmp_path / "a.ipynb", "import time; time.sleep(600)"), {}, timeout=1)
 
 
+def test_a_kernel_that_cannot_start_is_one_message(tmp_path):
+    (tmp_path / "ipykernel_launcher.py").write_text("raise SystemExit(1)")
+    with pytest.raises(DataError, match=r"^Cannot run a\.ipynb with .*: the kernel did not start\.$"):
+        run_notebook(write(tmp_path / "a.ipynb"), {}, cwd=tmp_path)
+
+
 @pytest.mark.parametrize(
     ("name", "parameters", "message"),
     [
@@ -82,8 +89,23 @@ def test_a_cell_that_hangs_is_stopped(tmp_path):
     ],
 )
 def test_bad_input_is_refused_before_a_kernel_starts(tmp_path, monkeypatch, name, parameters, message):
-    monkeypatch.delattr(papermill, "execute_notebook")
+    monkeypatch.setattr("spckit.reports.kernel.running_kernel", lambda _: pytest.fail("it started"))
     write(tmp_path / "a.ipynb")
     (tmp_path / "a.csv").write_text("a,b\n1,2\n")
     with pytest.raises(DataError, match=message):
         run_notebook(tmp_path / name, parameters)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not importlib.util.find_spec("rfc3987_syntax"), reason="the checker is optional")
+def test_the_slow_checker_of_iris_loads_only_for_an_iri():
+    script = """
+import sys
+from spckit.reports.rendering import Template
+Template.read()
+print("rfc3987_syntax" in sys.modules)
+import jsonschema
+print(*(jsonschema.FormatChecker().conforms(text, "iri") for text in ("https://例え.jp/", "no scheme")))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.split() == ["False", "True", "False"]
