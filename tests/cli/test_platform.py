@@ -145,6 +145,7 @@ def test_a_disk_that_fills_up_is_one_message(line):
             stdout=printed,
             stderr=subprocess.PIPE,
             text=True,
+            env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},  # Python would keep a .pyc that was cut short
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
         )
     assert (done.returncode, len(done.stderr.splitlines())) == (1, 1), done.stderr
