@@ -1,8 +1,9 @@
 """Reports
 
-The traffic study's report, with its sensitivity, as a whole process from start to exit. An empty notebook is
-papermill's command on a notebook that only imports numpy, scipy, pandas and matplotlib. The commands take turns,
-and each time is the best of its rounds.
+The traffic study's report, as a whole process from start to exit. Only a report that is in control states its
+sensitivity, so that row monitors the weeks after the last alarm. An empty notebook is papermill's command on a
+notebook that only imports numpy, scipy, pandas and matplotlib. The commands take turns, and each time is the
+better of two.
 """
 
 import subprocess
@@ -17,14 +18,17 @@ from benchmarks.measure import print_table
 from spckit.base.paths import asset
 
 TRAFFIC = str(asset("reports", "studies", "traffic.toml"))
-CALL = "import sys, spckit as spc; spc.report(study=sys.argv[1], output=sys.argv[2])"
+SPCKIT = ["-m", "spckit", "report", "--study", TRAFFIC]
+CALL = ["-c", "import sys, spckit as spc; spc.report(study=sys.argv[1], output=sys.argv[2])", TRAFFIC]
+QUIET = ["--phase2-start", "2018-09-05"]  # after the last alarm
 EMPTY = "An empty notebook"
 COMMANDS = {
     EMPTY: ["-m", "papermill", "empty.ipynb", "out.ipynb"],
-    "`spckit report`, HTML": ["-m", "spckit", "report", "--study", TRAFFIC, "-o", "report.html"],
-    "`spckit report`, PDF": ["-m", "spckit", "report", "--study", TRAFFIC, "-o", "report.pdf"],
-    "`spc.report`, HTML": ["-c", CALL, TRAFFIC, "report.html"],
-    "`spc.report`, PDF": ["-c", CALL, TRAFFIC, "report.pdf"],
+    "`spckit report`, HTML": [*SPCKIT, "-o", "report.html"],
+    "`spckit report`, PDF": [*SPCKIT, "-o", "report.pdf"],
+    "`spckit report`, PDF with sensitivity": [*SPCKIT, *QUIET, "-o", "report.pdf"],
+    "`spc.report`, HTML": [*CALL, "report.html"],
+    "`spc.report`, PDF": [*CALL, "report.pdf"],
 }
 ROUNDS = 2
 
