@@ -66,11 +66,16 @@ def history(
 def _baseline_lines(entry: Entry) -> list[str]:
     made = f", fitted {pd.Timestamp(entry.made):%Y-%m-%d %H:%M}" if entry.made else ""
     facts = {
-        "Phase I": " to ".join(map(as_text, entry.phase1)),
-        "In service from": "" if entry.start is None else as_text(entry.start),
+        "Phase I": " to ".join(map(_without_midnight, entry.phase1)),
+        "In service from": "" if entry.start is None else _without_midnight(entry.start),
         "Reason": entry.reason,
     }
     return [f"Baseline {entry.name}{made}: {printable(entry.about)}", *_indented(facts)]
+
+
+def _without_midnight(id: Any) -> str:
+    """An id as text, in which a day is only its date."""
+    return as_text(id).removesuffix(" 00:00:00")
 
 
 def _note_lines(note: Note) -> list[str]:
