@@ -37,20 +37,52 @@ plugins:
             docstring_options: {warnings: false}
 nav:
   - index.md
-  - Using it: [choosing.md, backtest.md, data.md, databases.md, scikit-fda.md, charts.md, sensitivity.md, studio.md, reports.md, stages.md, relearn.md, monitoring.md, notes.md, fleets.md, templates.md, jupyter.md, teaching.md, assignments.md]
+  - Tutorials:
+      - first-report.md
+      - in-service.md
+      - first-class.md
+  - User guide:
+      - charts.md
+      - choosing.md
+      - data.md
+      - databases.md
+      - scikit-fda.md
+      - studio.md
+      - reports.md
+      - backtest.md
+      - sensitivity.md
+      - stages.md
+      - monitoring.md
+      - notes.md
+      - relearn.md
+      - fleets.md
+      - templates.md
+      - jupyter.md
+      - teaching.md
+      - assignments.md
   - Methods:
       - classical.md
       - capability.md
       - scan.md
       - functional-pca.md
       - regression.md
-      - real-time.md
       - functional-network.md
+      - real-time.md
       - frechet.md
       - streams.md
       - stream-networks.md
       - forecast.md
       - multi-state.md
       - autoencoder.md
-  - Evidence: [validation.md, papers.md, performance.md]
-  - Reference: [api.md, file-rules.md, report-rules.md, service-rules.md, upgrading.md, other-packages.md, architecture.md]
+  - Evidence:
+      - validation.md
+      - papers.md
+      - performance.md
+  - Reference:
+      - api.md
+      - file-rules.md
+      - report-rules.md
+      - service-rules.md
+      - upgrading.md
+      - other-packages.md
+      - architecture.md
