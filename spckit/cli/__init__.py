@@ -1,5 +1,6 @@
 """The `spckit` command."""
 
+import atexit
 import gc
 import logging
 import sys
@@ -13,7 +14,8 @@ from spckit.cli.console import INTERRUPTED, drop_unwritable_output, prepare_stre
 
 def main() -> None:
     """Run the command line. Bad input ends with one message and exit code 1."""
-    gc.freeze()  # what is imported stays, so the collector need not search it, now or at the exit
+    gc.freeze()  # what is imported stays, so the collector need not search it
+    atexit.register(gc.freeze)  # nor, at the exit, the libraries that the command has loaded since
     prepare_streams()
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     # jsonschema, under nbformat, spends over a second on this optional checker of IRIs, which no notebook needs.

@@ -25,7 +25,7 @@ _OPTIONS = [
 
 
 class _Client(AsyncKernelClient):
-    async def wait_for_ready(self, timeout: float | None = None) -> None:  # type: ignore[override]
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
         """Wait for an answer on both channels.
 
         Jupyter's own then waits for a fifth of a second of silence. nbclient needs none, since it passes over
