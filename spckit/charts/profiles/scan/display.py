@@ -42,7 +42,7 @@ class ScanPresentation(Presentation, of=CurveScanChart):
     def facts(self) -> dict[str, str]:
         if not self.chart.mode:
             return super().facts()
-        return {"Modes": f"{self.chart.mode}: {listing(self.chart.modes_)}", **super().facts()}
+        return {"Modes": f"{listing(self.chart.modes_)} (by {self.chart.mode})", **super().facts()}
 
     def statements(self, position: int) -> list[Statement]:
         _, usual_durations = self.chart.model_
