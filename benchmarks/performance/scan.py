@@ -1,7 +1,7 @@
 """Scan chart
 
-Curves of 5 variables × 200 points. Medians of three runs. The target is a fit of 1,000 curves in 5 s,
-and linear growth.
+Medians of three runs. The targets are a fit of 1,000 curves of 5 variables × 200 points that is 3 times faster
+than in release 0.2, and a time that grows linearly with the curves and with the points of a curve.
 """
 
 import numpy as np
@@ -9,14 +9,19 @@ import numpy as np
 import spckit as spc
 from benchmarks.measure import print_table, seconds, time_and_memory
 
+SIZES = [(1000, 5, 200), (4000, 5, 200), (100, 1, 1000), (100, 1, 10_000)]  # curves, variables, points
 
-def row(n: int) -> list[str]:
+
+def row(n: int, n_variables: int, points: int) -> list[str]:
     rng = np.random.default_rng(0)
-    walks = rng.normal(size=(5, n, 200)).cumsum(axis=2) + rng.normal(size=(5, n, 200))
-    curves, chart = spc.Curves.from_arrays(dict(zip("abcde", walks, strict=True))), spc.CurveScanChart()
-    fit, monitor = time_and_memory(lambda: chart.fit(curves), 3), seconds(lambda: chart.monitor(curves), 3)
-    return [f"{n:,}", fit, f"{monitor:.2f} s"]
+    shape = (n_variables, n, points)
+    walks = rng.normal(size=shape).cumsum(axis=2) + rng.normal(size=shape)
+    curves = spc.Curves.from_arrays({f"x{v}": values for v, values in enumerate(walks)})
+    chart = spc.CurveScanChart()
+    fit = time_and_memory(lambda: chart.fit(curves), 3)
+    monitor = seconds(lambda: chart.monitor(curves), 3)
+    return [f"{n:,}", f"{n_variables} × {points:,}", fit, f"{monitor:.2f} s"]
 
 
 def main() -> None:
-    print_table(["curves", "fit", "monitor as many"], map(row, (1000, 4000)))
+    print_table(["curves", "variables × points", "fit", "monitor as many"], (row(*size) for size in SIZES))

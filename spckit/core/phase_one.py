@@ -228,8 +228,12 @@ def scores_of(method: "Method", sample: Sample) -> Scores:
 
 def judge_reference(method: "Method", train: Sample) -> Assessment:
     """Phase I as the limits saw it, with what was set aside judged like new data."""
+    return compare_reference(method, train, scores_of(method, train))
+
+
+def compare_reference(method: "Method", train: Sample, scores: Scores) -> Assessment:
+    """Phase I against the limits, by the fitted model's `scores` where it has no held-out ones."""
     calibration = method.calibration_
-    scores = scores_of(method, train)
     if calibration.source == "cross-fitted":
         scores = {name: values.copy() for name, values in scores.items()}
         reference = calibration.behind_action_limits

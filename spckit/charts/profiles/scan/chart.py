@@ -17,10 +17,20 @@ from spckit.charts.profiles.scan.model import KINDS, ScanModel, Surprises, membe
 from spckit.charts.profiles.scan.naming import Fault, name_faults, nearest, read_off, unlike_neighbours
 from spckit.charts.profiles.schema import AnyCurves, CurveSchema, raw, registered
 from spckit.charts.profiles.stretch import Differences, joined
-from spckit.core.assessment import Assessment, Diagnostic, Diagnostics, Inputs, Sample, Scores, take
+from spckit.core.assessment import (
+    Assessment,
+    Diagnostic,
+    Diagnostics,
+    Inputs,
+    Sample,
+    Scores,
+    length,
+    scatter,
+    take,
+)
 from spckit.core.hold_out import HeldOut, cross_fit
 from spckit.core.limits import Limit, Limits
-from spckit.core.phase_one import Calibration, PhaseOne, at_warning_limits
+from spckit.core.phase_one import Calibration, PhaseOne, at_warning_limits, compare_reference
 from spckit.core.screening import held_out_scores
 from spckit.data.columns import resolution
 from spckit.data.curves import Curves
@@ -112,7 +122,8 @@ class CurveScanChart(CurveChart):
     def _learn(self, inputs: Inputs, like: Any = None) -> "tuple[ScanModel, Scores]":
         """The model of the curves with those curves as its neighbours, and the usual durations of each mode."""
         scan, usual_durations = _learn_without_neighbours(self, inputs, like)
-        return scan.with_neighbours(inputs["x"], inputs["mode"]), usual_durations
+        everything = np.arange(length(inputs))
+        return scan.with_neighbours(inputs["x"], inputs["mode"], everything), usual_durations
 
     def _score(self, model: "tuple[ScanModel, Scores]", inputs: Inputs) -> Scores:
         scan, usual_durations = model
@@ -142,10 +153,16 @@ class CurveScanChart(CurveChart):
 
     def _judge_reference(self, train: Sample) -> Assessment:
         """A curve that helped to fit the tails is left out of them, as it was when the limit was set."""
-        found = super()._judge_reference(train)
         if self.calibration_.source != "cross-fitted":
-            return found
-        in_reference = np.isin(np.arange(len(train.ids)), self.calibration_.rows)
+            return super()._judge_reference(train)
+        # Each curve is scored by itself, so those that have held-out scores need no others.
+        positions = np.arange(len(train.ids))
+        unscored = train.usable & ~np.isin(positions, self.calibration_.behind_action_limits.rows)
+        scores = self._score(self.model_, take(train.inputs, unscored))
+        found = compare_reference(
+            self, train, {name: scatter(values, unscored) for name, values in scores.items()}
+        )
+        in_reference = np.isin(positions, self.calibration_.rows)
         again = self._against_limit(train, found.scores, in_reference)
         warning = None
         if found.warning is not None:
@@ -270,7 +287,7 @@ def _cross_fit(chart: CurveScanChart, inputs: Inputs, trusted: Array) -> HeldOut
 
     def learn(rows: Array, like: Any) -> tuple[ScanModel, Scores]:
         scan, usual_durations = _learn_without_neighbours(chart, take(inputs, rows[trusted[rows]]), like)
-        return scan.with_neighbours(inputs["x"][rows], inputs["mode"][rows]), usual_durations
+        return scan.with_neighbours(inputs["x"], inputs["mode"], rows), usual_durations
 
     everything = np.arange(len(trusted))
     model = learn(everything, None)

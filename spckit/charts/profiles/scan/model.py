@@ -23,7 +23,9 @@ A batch's duration has a surprise too. The score is log(1 + exp(largest surprise
 on one scale; the limits come from the ranks of the score.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -135,11 +137,15 @@ class ScanModel:
         n, n_variables, points = values.shape
         counts = np.bincount(modes, minlength=n_modes)
         centres = np.array([values[rows].mean(axis=0) for rows in members(modes, n_modes)])
-        centred = values - centres[modes]
+        centred = _less_centres(values, centres, modes)
         half_step = resolution[:, None] / 2
         sd = _pooled_sd(_sum_of_squares(centred) / n, _POOLED_IN_CURVE, half_step)
 
-        shapes, shrink, scores, local, power = [], [], [], [], []
+        shapes = []
+        shrink = []
+        scores = []
+        local = []
+        power = []
         for v in range(n_variables):
             z = centred[:, v] / sd[v]
             components = Components.of(z)
@@ -174,10 +180,10 @@ class ScanModel:
             np.array(power),
         )
 
-    def with_neighbours(self, values: Array, modes: Array) -> Self:
-        """The same model with these curves as its neighbours, or with an even sample if they are many."""
-        n = len(values)
-        chosen = np.linspace(0, n - 1, min(n, _MOST_NEIGHBOURS)).round().astype(int)
+    def with_neighbours(self, values: Array, modes: Array, rows: Array) -> Self:
+        """The same model with the curves in these `rows` as its neighbours, or an even sample if they are many."""
+        n = len(rows)
+        chosen = rows[np.linspace(0, n - 1, min(n, _MOST_NEIGHBOURS)).round().astype(int)]
         neighbours = self.centred(values[chosen], modes[chosen])
         neighbours /= self.sd
         return replace(self, neighbours=neighbours)
@@ -190,7 +196,7 @@ class ScanModel:
 
     def centred(self, values: Array, modes: Array) -> Array:
         """Curves less the centres of their modes, as far as those are known."""
-        centred = values - self.centres[modes]
+        centred = _less_centres(values, self.centres, modes)
         centred *= self.trust(modes)
         return centred
 
@@ -219,8 +225,8 @@ class ScanModel:
         t2 = np.cumsum((scores @ self.joint.vectors) ** 2 / self.joint.eigenvalues, axis=1)
         means = _half_means(centred)
         windows = [
-            ((moving_average(residuals, width) / sd) ** 2).max(axis=2)
-            for width, sd in zip(_widths(points), self.local, strict=True)
+            ((average / sd) ** 2).max(axis=2)
+            for average, sd in zip(moving_averages(residuals, _widths(points)), self.local, strict=True)
         ]
         noise = residuals / self.local[0]
         share_read = np.maximum((~missing).mean(axis=2), 1e-9)
@@ -241,6 +247,12 @@ def members(modes: Array, n_modes: int) -> list[Array]:
     """A mask of each mode's curves. All the curves stand in for a mode that has none here."""
     masks = [modes == mode for mode in range(n_modes)]
     return [mask if mask.any() else ~mask for mask in masks]
+
+
+def _less_centres(values: Array, centres: Array, modes: Array) -> Array:
+    """Curves less the centres of their modes. They can be large, so only one new array is made."""
+    own_centres = centres[modes]
+    return np.subtract(values, own_centres, out=own_centres)
 
 
 def _to_nearest(z: Array, neighbours: Array) -> Array:
@@ -271,7 +283,7 @@ def _signal_shares(eigenvalues: Array, n: int, points: int) -> Array:
 
 
 def _condensed_residuals(z: Array, components: Components, signal_shares: Array) -> Array:
-    """Rows[row, point] that stand for the residuals of one variable's z[curve, point], and are seldom as many.
+    """Rows[row, point] that stand for the residuals of one variable's z[curve, point], however many those are.
 
     The mean square of any linear function of the residuals, such as a moving average, is its sum of squares over
     these rows. Each is what the signal leaves of one component, and that suffices because those are uncorrelated.
@@ -287,18 +299,16 @@ def _condensed_residuals(z: Array, components: Components, signal_shares: Array)
     return np.vstack([rows, components.residuals(z) / np.sqrt(n)])
 
 
-def _local_sd(condensed_residuals: Array, half_step: Array) -> Array:
-    """The standard deviation of one variable's moving averages, by width and point."""
-    local = []
-    for width in _widths(len(half_step)):
-        variance = _sum_of_squares(moving_average(condensed_residuals, width))
-        local.append(_pooled_sd(variance, _POOLED_IN_WINDOW, half_step / np.sqrt(1 + width)))
-    return np.array(local)
+def _local_sd(condensed: Array, half_step: Array) -> Array:
+    """The standard deviation of the moving averages of one variable's `condensed` residuals, by width and point."""
+    widths = _widths(len(half_step))
+    variances = np.array([_sum_of_squares(average) for average in moving_averages(condensed, widths)])
+    return _pooled_sd(variances, _POOLED_IN_WINDOW, half_step / np.sqrt(1 + np.array(widths))[:, None])
 
 
-def _usual_power(condensed_residuals: Array) -> Array:
-    """The mean periodogram of one variable's residuals."""
-    spectrum = _periodogram(condensed_residuals).sum(axis=0)
+def _usual_power(condensed: Array) -> Array:
+    """The mean periodogram of one variable's residuals, from the `condensed` ones."""
+    spectrum = _periodogram(condensed).sum(axis=0)
     return _pooled_sd(spectrum, _POOLED_IN_SPECTRUM, _LEAST_AMPLITUDE) ** 2
 
 
@@ -330,19 +340,18 @@ def _widths(points: int) -> list[float]:
     return [0, narrow, 2 * narrow]
 
 
-def moving_average(values: Array, width: float) -> Array:
-    """Along the points, with Gaussian weights. A curve is mirrored at its ends.
+def moving_averages(values: Array, widths: Iterable[float]) -> Iterator[Array]:
+    """Along the points, with Gaussian weights of each width in turn. A curve is mirrored at its ends.
 
-    Such an average only damps each term of the curve's cosine transform (Martucci, 1994). Done that way, a wide
-    window takes no longer than a narrow one.
+    Such an average only damps each term of the curve's cosine transform. Done that way, a wide window takes no
+    longer than a narrow one.
     """
-    if not width:
-        return values
     terms = scipy.fft.dct(values)
-    terms *= _damping(values.shape[-1], width)
-    return scipy.fft.idct(terms, overwrite_x=True)
+    for width in widths:
+        yield scipy.fft.idct(terms * _damping(values.shape[-1], width), overwrite_x=True) if width else values
 
 
+@lru_cache(maxsize=16)
 def _damping(points: int, width: float) -> Array:
     """The factor by which a Gaussian window multiplies each term of a cosine transform."""
     reach = int(_WINDOW_REACH * width + 0.5)

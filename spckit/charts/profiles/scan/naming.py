@@ -8,7 +8,7 @@ import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.charts.profiles.fault import MOST_FAULTS, Fit, OneOf, edges, intervals, likeliest
-from spckit.charts.profiles.scan.model import ScanModel, moving_average, surprises_of
+from spckit.charts.profiles.scan.model import ScanModel, moving_averages, surprises_of
 from spckit.charts.profiles.stretch import UNUSUAL, Differences, Stretch
 from spckit.core.assessment import Inputs, Scores
 
@@ -209,7 +209,8 @@ class _Suspect:
 
     def _promising(self, weighted: Array, width: float) -> Array:
         """As a column, the points at which a window of this width finds most."""
-        sizes = np.where(self.read, np.abs(moving_average(weighted * self.noise * self.sd, width)), 0)
+        (average,) = moving_averages(weighted * self.noise * self.sd, [width])
+        sizes = np.where(self.read, np.abs(average), 0)
         places = np.arange(0, len(self.t), max(int(width / 2), 1))
         return places[np.argsort(-sizes[places])[:_PLACES], None]
 
