@@ -18,17 +18,23 @@ from benchmarks.measure import print_table
 from spckit.base.paths import asset
 
 TRAFFIC = str(asset("reports", "studies", "traffic.toml"))
-SPCKIT = ["-m", "spckit", "report", "--study", TRAFFIC]
-CALL = ["-c", "import sys, spckit as spc; spc.report(study=sys.argv[1], output=sys.argv[2])", TRAFFIC]
-QUIET = ["--phase2-start", "2018-09-05"]  # after the last alarm
+
+
+def from_shell(output: str) -> list[str]:
+    return ["-m", "spckit", "report", "--study", TRAFFIC, "-o", output]
+
+
+def from_python(**arguments: str) -> list[str]:
+    return ["-c", f"import spckit as spc; spc.report(study={TRAFFIC!r}, **{arguments!r})"]
+
+
 EMPTY = "An empty notebook"
 COMMANDS = {
     EMPTY: ["-m", "papermill", "empty.ipynb", "out.ipynb"],
-    "`spckit report`, HTML": [*SPCKIT, "-o", "report.html"],
-    "`spckit report`, PDF": [*SPCKIT, "-o", "report.pdf"],
-    "`spckit report`, PDF with sensitivity": [*SPCKIT, *QUIET, "-o", "report.pdf"],
-    "`spc.report`, HTML": [*CALL, "report.html"],
-    "`spc.report`, PDF": [*CALL, "report.pdf"],
+    "`spckit report`, HTML": from_shell("report.html"),
+    "`spckit report`, PDF": from_shell("report.pdf"),
+    "`spc.report`, HTML": from_python(output="report.html"),
+    "`spc.report`, PDF with sensitivity": from_python(output="report.pdf", phase2_start="2018-09-05"),
 }
 ROUNDS = 2
 
