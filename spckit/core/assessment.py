@@ -258,7 +258,9 @@ class Assessment:
 
 def no_notes(n: int) -> Array:
     """Notes for n observations that can all be judged."""
-    return np.full(n, "", dtype=object)
+    notes = np.empty(n, dtype=object)
+    notes.fill("")  # `np.full` would make a new string for each
+    return notes
 
 
 def scatter(values: Array, present: Array) -> Array:

@@ -25,10 +25,13 @@ def autocorrelation_time(series: Array) -> float:
     n = len(ranks)
     if n < 2 or np.ptp(ranks) == 0:
         return 1.0
-    power = np.abs(np.fft.rfft(ranks - ranks.mean(), 2 * n)) ** 2
-    covariance = np.fft.irfft(power)[: n - n % 2]
-    if covariance[1] / covariance[0] < 2 / np.sqrt(n):  # within Bartlett's band for independent values
+    centred = ranks - ranks.mean()
+    lag_one = centred[1:] @ centred[:-1] / (centred @ centred)
+    if lag_one < 2 / np.sqrt(n):  # within Bartlett's band for independent values
         return 1.0
+    padded = 2 ** (2 * n - 1).bit_length()  # a length with a large prime factor is slow to transform
+    power = np.abs(np.fft.rfft(centred, padded)) ** 2
+    covariance = np.fft.irfft(power)[: n - n % 2]
     pairs = (covariance / covariance[0]).reshape(-1, 2).sum(axis=1)
     monotone = np.maximum(np.minimum.accumulate(pairs), 0)
     return max(2 * float(monotone.sum()) - 1, 1.0)

@@ -78,6 +78,8 @@ def cross_fit(
     """
     block = np.arange(n) * min(blocks or folds, n) // n
     fold = block % folds
-    parts = [score(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(fold.max() + 1)]
-    original_order = np.argsort(np.argsort(fold, kind="stable"))
+    members = [np.flatnonzero(fold == k) for k in range(fold.max() + 1)]
+    parts = [score(np.flatnonzero(fold != k), held_out) for k, held_out in enumerate(members)]
+    original_order = np.empty(n, dtype=int)
+    original_order[np.concatenate(members)] = np.arange(n)
     return {name: np.concatenate([part[name] for part in parts])[original_order] for name in parts[0]}

@@ -94,26 +94,28 @@ class Components:
 
     def statistics(self, centred: Array) -> tuple[Array, Array]:
         """T² and SPE of each row."""
-        scores, residuals = self._project(centred)
+        scores, _, spe = self._project(centred)
         t2 = scores**2 @ (1 / self.variances)
-        spe = _squared_lengths(residuals)
         return t2, spe
 
     def contributions(self, centred: Array) -> tuple[Array, Array]:
         """Each column's part of T² and of SPE. Summed over a row, they are the statistics."""
-        scores, residuals = self._project(centred)
+        scores, residuals, _ = self._project(centred)
         t2_parts = centred * (scores / self.variances @ self.loadings.T)
         spe_parts = residuals**2
         return t2_parts, spe_parts
 
-    def _project(self, centred: Array) -> tuple[Array, Array]:
-        """The scores and the residuals, with rounding error taken out of those."""
+    def _project(self, centred: Array) -> tuple[Array, Array, Array]:
+        """The scores, the residuals and their squared lengths. Residuals that are only rounding error are zero."""
         loadings = self.loadings
         scores = centred @ loadings
         residuals = centred - scores @ loadings.T
-        rounding = _NEGLIGIBLE * (self.eigenvalues.sum() + _squared_lengths(scores))
-        residuals[_squared_lengths(residuals) < rounding] = 0
-        return scores, residuals
+        spe = _squared_lengths(residuals)
+        is_rounding = spe < _NEGLIGIBLE * (self.eigenvalues.sum() + _squared_lengths(scores))
+        if is_rounding.any():
+            residuals[is_rounding] = 0
+            spe[is_rounding] = 0
+        return scores, residuals, spe
 
 
 def _squared_lengths(rows: Array) -> Array:

@@ -29,6 +29,7 @@ _SHAPE_SD = 0.3
 _GRID = np.geomspace(0.02, 2000, 80)
 _FEWEST_EXCESSES = 4
 _MULTIPLES = np.geomspace(1, 1e6, 400)  # of the excess at the sample's edge, at which the model is evaluated
+_STRETCH = 19  # of those 399 steps, at a time; about their square root
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,8 @@ class Tail:
         chances = (n - np.searchsorted(self.ordered, heights)).clip(1) / (n + 1)
         beyond = heights > self._edge
         if beyond.any():
-            grid, grid_chances = self._extrapolation(up_to=heights[beyond].max())
+            needed = np.searchsorted(self._heights(_MULTIPLES), heights[beyond].max()) + 1
+            grid, grid_chances = self._extrapolation(_MULTIPLES[:needed])
             chances[beyond] = np.exp(np.interp(heights[beyond], grid, np.log(grid_chances)))
         return np.where(np.isnan(heights), np.nan, chances)
 
@@ -99,7 +101,10 @@ class Tail:
         """
         if chance >= self._edge_chance:
             return self._by_rank(chance)
-        grid, grid_chances = self._extrapolation()
+        # A coarse pass finds the stretch of the grid that holds the answer, and only that is worked out in full.
+        _, coarse_chances = self._extrapolation(_MULTIPLES[::_STRETCH])
+        first = np.count_nonzero(coarse_chances[1:] > chance) * _STRETCH
+        grid, grid_chances = self._extrapolation(_MULTIPLES[first : first + _STRETCH + 1])
         return float(np.interp(-np.log(chance), -np.log(grid_chances), grid))
 
     def _by_rank(self, chance: float) -> float:
@@ -114,15 +119,17 @@ class Tail:
     def _edge(self) -> float:
         return self._by_rank(self._edge_chance)
 
-    def _extrapolation(self, up_to: float = np.inf) -> tuple[Array, Array]:
-        """Heights from the edge on, and the probability of exceeding each. The model carries on from the ranks."""
+    def _heights(self, multiples: Array) -> Array:
+        return self.threshold + (self._edge - self.threshold) * multiples
+
+    def _extrapolation(self, multiples: Array) -> tuple[Array, Array]:
+        """Some heights beyond the edge, and the probability of exceeding each. The model carries on from the ranks."""
         edge_excess = self._edge - self.threshold
         if edge_excess <= 0:  # ties show no tail, so nothing is known beyond the edge
             return np.array([self._edge]), np.array([self._edge_chance])
-        excesses = edge_excess * _MULTIPLES
-        excesses = excesses[: np.searchsorted(self.threshold + excesses, up_to) + 1]
+        excesses = edge_excess * np.append(1, multiples)
         growth = 1 + np.outer(excesses, self.theta)
         is_reachable = growth > 0  # a law with a negative shape has an end
         exponential = np.log(np.where(is_reachable, growth, 1)) / self.theta
         survival = np.where(is_reachable, (1 + exponential / self.totals) ** -self.count, 0) @ self.weights
-        return self.threshold + excesses, self._edge_chance * np.maximum(survival / survival[0], 1e-300)
+        return self._heights(multiples), self._edge_chance * np.maximum(survival[1:] / survival[0], 1e-300)

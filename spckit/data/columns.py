@@ -93,13 +93,15 @@ def step_of(values: Array) -> float:
     >>> step_of(np.array([32, 32, 32, 32.004, 33, 33, 32.996, 32])), step_of(np.array([1.0, 1.5, 4, 90]))
     (0.992, 0.5)
     """
-    levels = np.unique(known := values[~np.isnan(values)])
+    known = values[~np.isnan(values)]
+    levels, ties = np.unique(known, return_counts=True)
     size = np.abs(levels).max(initial=0)
     gaps = np.diff(levels)
     gaps = np.sort(gaps[gaps > 1e-9 * size])
     if not len(gaps):
         return 1e-9 * size or 1.0
+    if ties.max() <= len(known) / 10:
+        return float(gaps[0])
     # Coarse: the readings tie, and the levels lie far apart for their jitter, though near for their size.
     jumps = gaps[1:][(gaps[1:] > 10 * gaps[:-1]) & (gaps[1:] < 0.1 * np.abs(np.median(known)))]
-    tied = np.unique(known, return_counts=True)[1].max() > len(known) / 10
-    return round(float(jumps[-1]), 12) if tied and len(jumps) else float(gaps[0])
+    return round(float(jumps[-1]), 12) if len(jumps) else float(gaps[0])
