@@ -99,13 +99,13 @@ class Series:
         A lag that would leave the stretch stops at its first row. A missing earlier value is the row's own.
         """
         rows = positions + self.carried
-        now = self.values[rows][:, columns]
+        now = self.values.take(rows, axis=0)[:, columns]
         parts = []
         for lag in lags:
             if lag == 0:
                 parts.append(now)
                 continue
-            earlier = self.values[rows - np.minimum(lag, self.depth[rows])][:, columns]
+            earlier = self.values.take(rows - np.minimum(lag, self.depth[rows]), axis=0)[:, columns]
             parts.append(np.where(np.isnan(earlier), now, earlier))
         return np.hstack(parts)
 

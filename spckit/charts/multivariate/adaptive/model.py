@@ -13,7 +13,7 @@ import scipy
 from spckit.base.arrays import Array
 from spckit.charts import earlier_limits
 from spckit.charts.multivariate.time_order import Series
-from spckit.core.assessment import Screened, run_counts
+from spckit.core.assessment import Screened, no_notes
 from spckit.core.dependence import autocorrelation_time
 from spckit.core.hold_out import cross_fit
 from spckit.core.limits import Rule, upper_limit
@@ -45,7 +45,7 @@ class Moments:
     @classmethod
     def of(cls, rows: Array) -> Self:
         """The moments of rows[row, column]."""
-        mean = rows.mean(axis=0)
+        mean = np.einsum("ij->j", rows) / len(rows)  # quicker than `mean` down a few columns
         centred = rows - mean
         return cls(len(rows), mean, centred.T @ centred)
 
@@ -74,15 +74,17 @@ class Window:
     @property
     def learnt(self) -> Array:
         """Which rows of the sample are in the moments."""
-        return ~np.isin(np.arange(len(self.sample)), self.flagged)
+        learnt = np.ones(len(self.sample), dtype=bool)
+        learnt[self.flagged] = False
+        return learnt
 
     def taking(self, rows: Array, flagged: Array, size: int | None) -> Self:
         """The window with more rows: only the last `size`, or with None all there have been."""
         # The flagged rows are spread evenly among the others, so that thinning keeps their share.
-        places = np.r_[np.linspace(0, 1, len(rows)), np.linspace(0, 1, len(flagged) + 2)[1:-1]]
+        places = np.append(np.linspace(0, 1, len(rows)), np.linspace(0, 1, len(flagged) + 2)[1:-1])
         chosen = np.argsort(places)[-self.moments.n % self.stride :: self.stride]
         sample = np.vstack([self.sample, np.vstack([rows, flagged])[chosen]])
-        learnt = np.r_[self.learnt, chosen < len(rows)]
+        learnt = np.append(self.learnt, chosen < len(rows))
         if size is not None:
             first = np.flatnonzero(learnt)[-size:][0]
             sample = sample[first:]
@@ -197,9 +199,9 @@ def _held_out_statistics(whole: Model, window: Window, rules: "Rules") -> Array:
     blocks = int(np.clip(len(rows) // _SHORTEST_BLOCK, _FOLDS, _BLOCKS)) if rules.screen else _BLOCKS
 
     def score_fold(_: Array, fold: Array) -> dict[str, Array]:
-        seen = rows[fold[learnt[fold]]]
+        seen = rows.take(fold[learnt[fold]], axis=0)
         rest = window.moments.plus(Moments.of(seen), -1) if len(seen) else window.moments
-        return {"both": Model.of(rest, rules.variance, like=whole).statistics(rows[fold])}
+        return {"both": Model.of(rest, rules.variance, like=whole).statistics(rows.take(fold, axis=0))}
 
     return cross_fit(len(rows), score_fold, _FOLDS, blocks)["both"]
 
@@ -274,6 +276,8 @@ class State:
         if self.model or not rules.screen:
             return Screened.none(len(self.waiting))
         found = screen_rows(self.waiting[:, : len(self.columns)], faults=rules.faults)
+        if found.kept.all():
+            return found
         # Each row's readings at one lag are compared as one value, by their bytes.
         readings = np.ascontiguousarray(self.waiting).view(f"V{8 * len(self.columns)}")
         return lagged_outliers(
@@ -297,7 +301,14 @@ class State:
 def lagged_outliers(is_outlier: Array, is_glitch: Array) -> Screened:
     """From masks[row, lag]: a row is set aside if it holds an outlier, and recurs unless it holds a glitch."""
     set_aside = np.asarray(is_outlier.any(axis=1))
-    return Screened(np.where(set_aside, FAR_OUT, ""), set_aside & ~is_glitch.any(axis=1))
+    return far_out(set_aside, recurs=set_aside & ~is_glitch.any(axis=1))
+
+
+def far_out(set_aside: Array, recurs: Array) -> Screened:
+    """The rows of a mask, set aside for their T² or SPE."""
+    reasons = no_notes(len(set_aside))
+    reasons[set_aside] = FAR_OUT
+    return Screened(reasons, recurs)
 
 
 @dataclass(frozen=True)
@@ -337,7 +348,8 @@ class _Batch(NamedTuple):
         return ~self.alarmed & ~self.gross
 
     def before(self, end: int) -> "_Batch":
-        return _Batch(*(field[self.positions < end] for field in self))
+        kept = np.searchsorted(self.positions, end)
+        return _Batch(*(field[:kept] for field in self))
 
 
 def judge(
@@ -407,10 +419,10 @@ def judge(
                     state = state.refitted(rules, strays)
             states[code] = state
 
-        kept_runs = runs[positions < end]
+        kept_runs = runs[: np.searchsorted(positions, end)]
         if rules.runs_across_states and len(kept_runs):
             states = [replace(state, runs=tuple(kept_runs[-1].tolist())) for state in states]
-        ahead = int(np.clip(2 * (end - done), _LEAST_AHEAD, _MOST_AHEAD))
+        ahead = min(max(2 * (end - done), _LEAST_AHEAD), _MOST_AHEAD)
         done = end
     return replace(judged, recurs=judged.recurs & judged.gross), states
 
@@ -429,8 +441,8 @@ def at_action_limits(
     alarms[positions] = runs >= rules.run_length
     after = []
     for code, state in enumerate(states):
-        own = runs if rules.runs_across_states else runs[codes[positions] == code]
-        after.append(replace(state, action_runs=tuple(own[-1].tolist())) if len(own) else state)
+        own = np.flatnonzero((codes[positions] == code) | rules.runs_across_states)
+        after.append(replace(state, action_runs=tuple(runs[own[-1]].tolist())) if len(own) else state)
     return alarms, after
 
 
@@ -444,7 +456,8 @@ def _judge_ahead(
     outlying: Array,
 ) -> tuple[dict[int, _Batch], Array]:
     """Enter the rows at `positions` in `judged`, with no refit. Gives each state's batch, and all rows' runs."""
-    members = {int(code): codes[positions] == code for code in np.unique(codes[positions])}
+    present = codes[positions]
+    members = {int(code): np.flatnonzero(present == code) for code in np.unique(present)}
     lagged = {}
     flags = np.zeros((len(positions), 2), dtype=bool)
     for code, member in members.items():
@@ -453,41 +466,49 @@ def _judge_ahead(
         model = states[code].model
         if model:
             statistics = model.statistics(lagged[code])
-            too_far = np.where(outlying[own, None], model.limits, model.gross)
-            flags[member] = statistics > model.limits
+            is_flagged = statistics > model.limits
+            flags[member] = is_flagged
             judged.statistics[own] = statistics
-            judged.gross[own] = (statistics > too_far).any(axis=1)
-    runs = _runs(flags, codes[positions], [state.runs for state in states], rules.runs_across_states)
-    judged.alarms[positions] = runs >= rules.run_length
+            judged.gross[own] = np.where(
+                outlying[own], _either(is_flagged), _either(statistics > model.gross)
+            )
+    runs = _runs(flags, present, [state.runs for state in states], rules.runs_across_states)
+    alarms = runs >= rules.run_length
+    judged.alarms[positions] = alarms
+    alarmed = _either(alarms)
     batches = {}
     for code, member in members.items():
         own = positions[member]
         batches[code] = _Batch(
-            own, lagged[code], runs[member], judged.alarms[own].any(axis=1), judged.gross[own]
+            own, lagged[code], runs.take(member, axis=0), alarmed[member], judged.gross[own]
         )
     return batches, runs
+
+
+def _either(mask: Array) -> Array:
+    """Whether a mask[row, 2] holds for T² or for SPE. numpy's `any` is slow along so short an axis."""
+    return mask[:, 0] | mask[:, 1]
 
 
 def _taking(state: State, batch: _Batch, rules: Rules) -> State:
     """The state with a batch's accepted rows waiting for the next fit, and its brief alarms noted."""
     accepted = batch.accepted
-    state = replace(
-        state,
-        waiting=np.vstack([state.waiting, batch.lagged[accepted]]),
-        refused=state.refused + int((~accepted).sum()),
-    )
-    brief = batch.alarmed & ~batch.gross & (batch.runs.max(axis=1) < rules.run_length + BRIEF)
-    if rules.screen and rules.limits == "auto" and brief.any():
-        state = replace(state, brief=np.vstack([*state.brief, batch.lagged[brief]]))
+    waiting = np.vstack([state.waiting, batch.lagged.compress(accepted, axis=0)])
+    state = replace(state, waiting=waiting, refused=state.refused + int((~accepted).sum()))
+    is_brief = batch.alarmed & ~batch.gross & ~_either(batch.runs >= rules.run_length + BRIEF)
+    if rules.screen and rules.limits == "auto" and is_brief.any():
+        state = replace(state, brief=np.vstack([*state.brief, batch.lagged[is_brief]]))
     return state
 
 
 def _runs(flags: Array, codes: Array, so_far: list[tuple[int, ...]], across_states: bool) -> Array:
     """For each row and statistic, the flags in a row up to it."""
     runs = np.zeros(flags.shape, dtype=int)
-    if flags.any():
-        for code in codes[:1] if across_states else np.unique(codes):
-            own = slice(None) if across_states else codes == code
-            for column, before in enumerate(so_far[code]):
-                runs[own, column] = run_counts(flags[own, column], (True, before)) * flags[own, column]
+    for code in codes[:1] if across_states else np.unique(codes[_either(flags)]):
+        own = np.arange(len(codes)) if across_states else np.flatnonzero(codes == code)
+        places = np.arange(1, len(own) + 1)
+        for column, before in enumerate(so_far[code]):
+            # A run so far counts as if the last row without a flag lay that many rows before the first.
+            last_unflagged = np.maximum.accumulate(np.where(flags[own, column], -before, places))
+            runs[own, column] = places - last_unflagged
     return runs

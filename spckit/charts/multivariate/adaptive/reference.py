@@ -8,7 +8,7 @@ import numpy as np
 from spckit.base.arrays import Array
 from spckit.base.errors import count, listing
 from spckit.base.wording import percent
-from spckit.charts.multivariate.adaptive.model import BRIEF, FAR_OUT, Recurring, Rules, State, lagged_outliers
+from spckit.charts.multivariate.adaptive.model import BRIEF, Recurring, Rules, State, far_out, lagged_outliers
 from spckit.charts.multivariate.time_order import Series
 from spckit.core import checks
 from spckit.core.assessment import Assessment, Diagnostic, Scores, Screened, runs, take
@@ -69,9 +69,8 @@ def calibration_of(history: Assessment, rules: Rules) -> Calibration:
     scores = _scores_of_all(history, rules.lags)
     is_scored = ~np.isnan(scores["t2"])
     sound = np.flatnonzero(is_scored & ~_lasting_alarms(screened) & ~judged.gross)
-    reasons = np.where(judged.gross, FAR_OUT, "").astype(object)
     recurs = judged.recurs & (history.warning is not None)  # a chart saved with one limit keeps to it
-    set_aside = set_aside_table([history.ids], [Screened(reasons, recurs)])
+    set_aside = set_aside_table([history.ids], [far_out(judged.gross, recurs)])
     limits = dict.fromkeys(history.statistics, Limit(rules.alpha, rules.limits))
     calibration = Calibration(
         learnt=learnt,
