@@ -24,7 +24,7 @@ def main() -> None:
         spc.simulate.plant().data,
         spc.MultiStatePCAChart(state="state", window=2016, update_every=1008),
     )
-    rows = [("Train on 10,080 rows × 3 variables", f"{seconds(lambda: chart.fit(week)):.2f} s", "0.3 s")]
+    rows = [("Train on 10,080 rows × 3 variables", f"{seconds(lambda: chart.fit(week), 15):.3f} s", "0.3 s")]
     later = itertools.cycle([week[n : n + 1] for n in range(9000, 9300)])
     chart.fit(week[:9000])
     rows.append(

@@ -215,8 +215,10 @@ def _as_intermittent(column: Any, values: Array) -> PlantColumn | None:
     # A measurement that is centred on zero looks "off" between its outliers, but it swings widely to both sides.
     stopped = values[~is_on]
     is_quiet = stopped.std() <= _QUIET * abs(level) or (stopped * level >= 0).all()
+    if not (keeps_level and is_quiet):
+        return None
     spells = [len(spell) for spell in runs(is_on) if is_at_level[spell].any()]
-    if not (keeps_level and is_quiet) or len(spells) < 2:
+    if len(spells) < 2:
         return None
     lasts = np.median(spells) >= _LASTING
     if not np.ptp(running.round(9)):

@@ -5,6 +5,7 @@ The equations are in `chart.py`.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ _INDEPENDENT = 10  # a tag with fewer independent values than this has shown no 
 _DISCOUNT = 30  # a wandering tag's errors count this many times less towards a lasting shift
 _RIDGE = 0.02  # even with rows to spare, or a lasting fault would soon be forecast too
 _LEAST_ERROR = 0.03  # of a tag's standard deviation, so that an interpolated tag does not seem exact
+_LEAST_EIGENVALUE = 1e-4  # of a correlation matrix, so that duplicated tags can be inverted
 _FOLLOWED = 2.5  # times Phase I's largest value: a forecast follows a fault no further
 _NEVER = 1e-6  # the share of normal errors that the averages cut down: too few to change the MEWMA
 _CHUNK = 16384  # rows at a time, so that a long history needs little memory
@@ -73,9 +75,11 @@ class Forecaster:
                 happens to stand still in this part keeps half of its spread.
         """
         n, tags = values.shape
-        readings = np.maximum((~np.isnan(values)).sum(axis=0), 1)
-        mean = np.nansum(values, axis=0) / readings
-        centred = np.nan_to_num(values - mean)
+        blank = np.isnan(values)
+        readings = np.maximum(n - blank.sum(axis=0), 1)
+        mean = values.sum(axis=0, where=~blank) / readings
+        centred = values - mean
+        centred[blank] = 0
         sd = np.sqrt(np.einsum("ij,ij->j", centred, centred) / readings)
         sd = np.maximum(sd, resolution / 2)
         if like:
@@ -83,7 +87,6 @@ class Forecaster:
         z = np.divide(centred, sd, out=centred)
         rounding = (resolution / sd / 2) ** 2  # a coarse tag that seldom moves must not seem exact
 
-        static = _whitener(z.T @ z / n + 1e-3 * np.eye(tags), n, rounding)
         unfitted = cls(
             mean=mean,
             sd=sd,
@@ -91,9 +94,9 @@ class Forecaster:
             bound=np.full(tags, np.inf),
             ridge=like.ridge if like else _RIDGE + (lags * tags / n) ** 2,
             coefficients=np.zeros((1 + lags * tags, tags)),
-            precision=static @ static,
-            whiten=static,
-            whiten_slowly=static,
+            precision=_precision(z.T @ z / n + 1e-3 * np.eye(tags), n, rounding),
+            whiten=np.eye(tags),
+            whiten_slowly=np.eye(tags),
         )
         products, rows, largest = unfitted._sums_of_products(values, depth)
         coefficients, covariance = _ridge_regression(products, tags, rows, unfitted.ridge)
@@ -118,7 +121,7 @@ class Forecaster:
         """How many earlier rows a forecast uses."""
         return (len(self.coefficients) - 1) // len(self.mean)
 
-    @property
+    @cached_property
     def typical_error(self) -> Array:
         """The standard deviation of each tag's error, in its own units."""
         return np.linalg.norm(np.linalg.inv(self.whiten), axis=0) * self.sd
@@ -167,7 +170,8 @@ class Forecaster:
             first = max(start - self.lags - 1, 0)
             end = start + _CHUNK
             y, x = self._design(values[first:end], depth[first:end])
-            both = np.hstack([x, y])[start - first :][has_past[start:end]]
+            both = np.hstack([x, y])[start - first :]
+            both[~has_past[start:end]] = 0
             products += both.T @ both
             largest = np.maximum(largest, np.abs(y).max(axis=0))
         return products, int(has_past.sum()), largest
@@ -187,32 +191,44 @@ def _ridge_regression(products: Array, tags: int, n: int, ridge: float) -> tuple
     moments = products[1:, 1:] / n - np.outer(mean, mean)
     x = slice(None, len(mean) - tags)
     y = slice(len(mean) - tags, None)
-    # Along the principal axes of the standardised x, a ridge regression is one division for each axis.
-    scale = np.sqrt(np.maximum(moments.diagonal()[x], 1e-12))
-    variances, axes = np.linalg.eigh(moments[x, x] / np.outer(scale, scale))
-    variances = np.maximum(variances, 0)
-    cross = axes.T @ (moments[x, y] / scale[:, None])
-    slopes = axes @ (cross / (variances + ridge)[:, None]) / scale[:, None]
+    # The penalty is on the slopes of the standardised x, so it is in proportion to each one's variance.
+    penalty = ridge * np.maximum(moments.diagonal()[x], 1e-12)
+    slopes = np.linalg.solve(moments[x, x] + np.diag(penalty), moments[x, y])
     constant = mean[y] - mean[x] @ slopes
-    explained = cross.T * ((variances + 2 * ridge) / (variances + ridge) ** 2) @ cross
+    explained = slopes.T @ (moments[x, y] + penalty[:, None] * slopes)
     covariance = (moments[y, y] - explained) * n / max(n - 1, 1)
     return np.vstack([constant, slopes]), covariance
 
 
 def _whitener(covariance: Array, n: int, rounding: Array) -> Array:
-    """An inverse square root that stays sound with duplicated tags, or with too few rows for so many."""
+    """The symmetric root of `_precision`, whose coordinates mean the same in every state and fold."""
+    eigenvalues, axes = np.linalg.eigh(_precision(covariance, n, rounding))
+    return (axes * np.sqrt(np.maximum(eigenvalues, 0))) @ axes.T
+
+
+def _precision(covariance: Array, n: int, rounding: Array) -> Array:
+    """An inverse that stays sound with duplicated tags, or with too few rows for so many."""
     variances = np.maximum(covariance.diagonal(), np.maximum(rounding, 1e-12))
     scales = np.sqrt(np.outer(variances, variances))
     shrinkage = np.clip(len(variances) / n - 0.2, 0, 0.8)  # none with five rows a tag, or more
     correlation = covariance / scales * (1 - shrinkage)
     np.fill_diagonal(correlation, 1)
     # Rounding is each tag's own, so no combination of tags is more exact than it allows.
+    least_by_tag = np.maximum(rounding / variances / 3, _LEAST_EIGENVALUE)
+    if _eigenvalues_exceed(correlation, least_by_tag.max()):
+        return np.linalg.inv(correlation) / scales
     eigenvalues, axes = np.linalg.eigh(correlation)
-    least = np.maximum(axes.T**2 @ (rounding / variances) / 3, 1e-4)
-    inverse = (axes / np.maximum(eigenvalues, least)) @ axes.T / scales
-    # The symmetric root has coordinates that mean the same in every state and fold.
-    eigenvalues, axes = np.linalg.eigh(inverse)
-    return (axes * np.sqrt(np.maximum(eigenvalues, 0))) @ axes.T
+    least = np.maximum(axes.T**2 @ (rounding / variances) / 3, _LEAST_EIGENVALUE)
+    return (axes / np.maximum(eigenvalues, least)) @ axes.T / scales
+
+
+def _eigenvalues_exceed(matrix: Array, least: float) -> bool:
+    """Cholesky's factorisation tells this in a small part of the time that it takes to find them."""
+    try:
+        np.linalg.cholesky(matrix - least * np.eye(len(matrix)))
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def _filled(values: Array, blank: Array, precision: Array) -> Array:
