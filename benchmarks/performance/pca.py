@@ -1,6 +1,6 @@
 """Smoothing
 
-Medians of repeated runs.
+Medians of repeated runs. The target for curves on their own grids is half the time that release 0.2 takes.
 """
 
 import functools
@@ -39,20 +39,21 @@ def own_grids(n: int) -> spc.Curves:
 
 def rows() -> Iterator[tuple[str, str, str]]:
     curves = spc.simulate.profiles(2060).data
-    ours, theirs = seconds(curves.smooth, 15), seconds(lambda: scikit_fda_gcv(curves), 1)
-    size = peak_megabytes(curves.smooth)
-    yield "Smooth 2,060 curves × 4 variables × 150 points", f"{ours:.3g} s, {size:,.0f} MB", "0.1 s"
-    yield "Smooth 20,600 such curves", time_and_memory(spc.simulate.profiles(20_600).data.smooth), ""
+    yield "Smooth 2,060 curves × 4 variables × 150 points", time_and_memory(curves.smooth, 15), "0.1 s"
+    yield "Smooth 20,600 such curves", time_and_memory(spc.simulate.profiles(20_600).data.smooth, 3), ""
+    one_variable = curves.select(variables="X1")
+    ours = seconds(one_variable.smooth, 15)
+    theirs = seconds(lambda: scikit_fda_gcv(one_variable), 1)
     yield (
-        "Smooth the 2,060 with scikit-fda's GCV",
+        "Smooth one variable of the 2,060 with scikit-fda's GCV",
         f"{theirs:.1f} s, {theirs / ours:.0f} times ours",
         "50 times",
     )
-    for n, target in ((333, "3 s"), (3330, "")):
+    for n, repeats, target in ((333, 5, "half of 0.2's time"), (3330, 1, "")):
         work = functools.partial(own_grids(n).smooth, n_basis=100)
         yield (
             f"Smooth {n:,} curves × 5 variables, own grids of 250, 100 splines",
-            time_and_memory(work, 3),
+            f"{seconds(work, repeats, warm_up=False):.3g} s, {peak_megabytes(work):,.0f} MB",
             target,
         )
 

@@ -1,7 +1,7 @@
 """The funcharts paper's example
 
 All of its section 3: smoothing, the PCA, scalar and functional regression charts, and the last in real time at
-nine fractions, each with the tuning set. The target is 2 s,
+nine fractions, each with the tuning set. The target is a third of the time that release 0.2 takes,
 and at most twelve times the time and memory for ten times the curves.
 """
 
