@@ -202,9 +202,9 @@ def screens(method: "Method") -> bool:
 def at_warning_limits(method: AnyMethod) -> AnyMethod:
     """The same fitted method, with its warning limits in place of its action limits."""
     twin = copy.copy(method)
-    for name, member in inspect.getmembers_static(type(method)):
-        if isinstance(member, cached_property):
-            vars(twin).pop(name, None)  # it may have been worked out from the action limits
+    for name in vars(method):
+        if isinstance(inspect.getattr_static(type(method), name, None), cached_property):
+            del vars(twin)[name]  # it may have been worked out from the action limits
     calibration = method.calibration_
     twin.calibration_ = replace(calibration, limits=calibration.warning, warning={}, unscreened=None)
     twin.memory_ = method.warning_memory_

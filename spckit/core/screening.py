@@ -204,9 +204,11 @@ def _strays(diagnostics: Diagnostics, tests: list[Test]) -> Iterator[_Strays]:
             continue
         # An unsigned diagnostic is a sum of squares, and its root is a distance.
         for side in (values, -values) if signed else (np.sqrt(np.maximum(values, 0)),):
-            median, quartile = np.quantile(side[sample], [0.5, 0.75])
+            ordered = np.sort(side[sample])
+            last = len(ordered) - 1
+            median, quartile = np.interp([0.5 * last, 0.75 * last], np.arange(last + 1), ordered)
             # Coarse readings may tie there, and one step up is no surprise.
-            distances = (side - median) / max(quartile - median, step_of(side[sample]) / 2)
+            distances = (side - median) / max(quartile - median, step_of(ordered) / 2)
             cut = min(_least_outlier(distances, test.freedom, test.level / n_sides) for test in tests)
             if np.isfinite(cut):
                 yield _Strays(label, distances, distances >= cut)

@@ -108,8 +108,10 @@ class CurveChart(Chart):
 
     @cached_property
     def _steps(self) -> Curves:
-        """No curves, on the reference's axis."""
-        return replace(raw(self.train_)[:0], axis=next(iter(self.schema_.values())).axis)
+        """Curves of which only the axis counts, and that is the reference's."""
+        train = raw(self.train_)
+        axis = next(iter(self.schema_.values())).axis
+        return train if train.axis == axis else replace(train[:0], axis=axis)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

@@ -46,7 +46,7 @@ class FunctionalPCA:
         mean = coefficients.mean(axis=0)
         centred = _centred(coefficients, mean)
         covariance = centred.transpose(0, 2, 1) @ centred / (len(coefficients) - 1)
-        pointwise_variance = (basis.on_mesh @ covariance * basis.on_mesh).sum(axis=2)
+        pointwise_variance = np.vecdot(basis.on_mesh @ covariance, basis.on_mesh)
         sd = floored(np.sqrt(np.maximum(pointwise_variance, 0)))
         scaling = np.broadcast_to(np.eye(basis.size), covariance.shape)
         if scale:

@@ -130,8 +130,7 @@ class RealTimeChart(Chart):
             scalar(curves, self.quality)  # refuses a wrong name before the long part of the fit
         if not curves.axis.align:
             refuse_elastic(curves, "A curve must be whole to be registered. Drop align, or the fractions.")
-            reference = curves.as_reference()
-            return [Cut.at(fraction, reference) for fraction in self.fractions]
+            return Cut.at(self.fractions, curves.as_reference())
         variables, _ = self.chart.named_columns()
         named = [name if name in curves.variables else name.rstrip("'") for name in variables or []]
         return Course.of(curves.select(variables=list(dict.fromkeys(named)) or None), self.fractions)

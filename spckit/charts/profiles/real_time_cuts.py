@@ -1,5 +1,6 @@
 """Curves as they were when a fraction of their domain had passed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -50,11 +51,16 @@ class Cut:
     reached: Array
 
     @classmethod
-    def at(cls, fraction: float, train: Curves) -> Self:
-        """The cut at a `fraction` of the reference curves. On a shared grid it falls on a point of the grid."""
-        reached = np.array([_due(fraction, train, v) for v in range(len(train.variables))])
+    def at(cls, fractions: Sequence[float], train: Curves) -> list[Self]:
+        """The cuts at `fractions` of the reference curves. On a shared grid they fall on points of the grid."""
+        grids = [_shared_grid(train, variable) for variable in range(len(train.variables))]
         starts, ends = train.domains.T
-        return cls(train.variables, np.column_stack([starts, ends if fraction == 1 else reached]), reached)
+        cuts = []
+        for fraction in fractions:
+            reached = np.array([_due(fraction, train, variable, grid) for variable, grid in enumerate(grids)])
+            domains = np.column_stack([starts, ends if fraction == 1 else reached])
+            cuts.append(cls(train.variables, domains, reached))
+        return cuts
 
     def __call__(self, curves: Curves) -> Curves:
         theirs, ours = _in_common(curves, self.variables)
@@ -82,14 +88,18 @@ def cut_at(cuts: list[Cut], curves: Curves) -> SoFar:
     return SoFar(curves, [cut(arranged) for cut in cuts], waiting)
 
 
-def _due(fraction: float, train: Curves, variable: int) -> float:
+def _shared_grid(train: Curves, variable: int) -> Array | None:
+    """The points at which one variable is read; None if the curves have points of their own."""
+    read = ~np.isnan(train.values[..., variable])
+    grid = train.t[read.any(axis=0)] if train.t.ndim == 1 else np.unique(train.t[read])
+    return grid if len(grid) <= _SHARED_GRID * read.sum(axis=1).max() else None
+
+
+def _due(fraction: float, train: Curves, variable: int, grid: Array | None) -> float:
     """The t of one variable at which a fraction counts as reached."""
     start, end = train.domains[variable]
     cut = end if fraction == 1 else start + fraction * (end - start)
-    read = ~np.isnan(train.values[..., variable])
-    grid = train.t[read.any(axis=0)] if train.t.ndim == 1 else np.unique(train.t[read])
-    on_shared_grid = len(grid) <= _SHARED_GRID * read.sum(axis=1).max()
-    if on_shared_grid:
+    if grid is not None:
         return float(grid[grid <= cut + _ROUNDING * (end - start)].max(initial=start))
     if fraction < 1:
         return float(cut)

@@ -183,11 +183,12 @@ class CurveSchema:
         basis = self.smoother.basis
         t = smooth.raw.grids
         values = smooth.raw.values
-        beyond = np.broadcast_to(basis.excludes(smooth.raw.t), t.shape)
+        is_excluded = basis.excludes(smooth.raw.t)
+        beyond = np.broadcast_to(is_excluded, t.shape)
         readings = count_readings(smooth.raw)
         outside = np.zeros_like(readings)
-        strays = np.flatnonzero(beyond.any(axis=1))
-        outside[strays] = (~np.isnan(values[strays]) & beyond[strays, :, None]).sum(axis=1)
+        if is_excluded.any():
+            outside = (~np.isnan(values) & beyond[..., None]).sum(axis=1)
         too_few = readings < _FEWEST_READINGS
         astray = outside > readings / 5
         not_smoothed = np.isnan(smooth.penalties)
