@@ -220,7 +220,7 @@ def _fit_by_shrinking(basis: Basis, design: Array, readings: Array, candidates: 
         seen, directions, balance = _diagonalised(basis, (design.T @ design).tobytes())
     except np.linalg.LinAlgError:  # the points nearly coincide
         return np.full((len(readings), basis.size), np.nan), np.full(len(readings), np.nan)
-    rank = min(np.count_nonzero(seen > 1e-12), points)
+    rank = min(int(np.count_nonzero(seen > 1e-12)), points)
     if rank < basis.size and not candidates.all():
         raise DataError(
             f"A penalty of 0 needs readings throughout the domain, at least {basis.size} of them; "

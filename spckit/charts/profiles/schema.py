@@ -107,7 +107,8 @@ class CurveSchema:
     smoother: Smoother
     allowed_gaps: Array
     axis: Axis
-    filler: _LearntOnFirstUse = _LearntOnFirstUse()  # None leaves gaps to the splines, as the papers do
+    # None leaves gaps to the splines, as the papers do. Loading checks a saved filler against this annotation.
+    filler: "Filler | None" = _LearntOnFirstUse()  # type: ignore[assignment]
     template: ElasticTemplate | None = None  # to which curves are registered first; all roles have the same
 
     @classmethod
@@ -131,7 +132,7 @@ class CurveSchema:
             smoother,
             np.maximum(max_gap, usual_gap(chosen)),
             chosen.axis,
-            partial(Filler.of, raw(train), chosen.variables) if fill else None,
+            partial(Filler.of, raw(train), chosen.variables) if fill else None,  # type: ignore[arg-type]
             template,
         )
 
