@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import spckit as spc
+from spckit.study.backtest.display import lanes
 from spckit.study.backtest.history import History
 from spckit.study.backtest.methods import suitable_methods, with_method
 from spckit.study.backtest.planting import with_fault
@@ -202,3 +203,13 @@ def test_a_backtest_repeats_and_tells_its_progress(rows, trial):
     again = spc.backtest(rows, known, ["shewhart", "xbar"], progress=lambda *counts: told.append(counts))
     pd.testing.assert_frame_equal(again.table, trial.table)
     assert told == [(0, 2), (1, 2), (2, 2)]
+
+
+def test_a_lanes_name_stands_clear_of_the_replayed_data(trial):
+    methods = list(trial.replays)
+    figure = lanes(trial, methods).plot()
+    axes = figure.axes[0]
+    lane_starts = axes.lines[0].get_window_extent().x0
+    names = [text.get_window_extent() for text in axes.texts if text.get_text() in methods]
+    assert len(names) == len(methods)
+    assert all(axes.bbox.x0 <= name.x0 and name.x1 < lane_starts for name in names)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from spckit.study.backtest.comparison import Backtest
 
 _LANES = 6  # methods in one picture
+_LETTER = 0.011  # the width of a letter in a lane's name, as a share of the lane's length
+_NAME_DROP = 0.2  # of the distance between lanes: words stand above their point, and a name beside its lane
 _MOST_NUMBERED = 20  # incidents; more numbers would run into each other
 
 
@@ -105,12 +107,14 @@ def lanes(trial: Backtest, methods: list[str]) -> View:
         if len(covered) <= _MOST_NUMBERED:
             numbers = [str(n) for n, each in enumerate(trial.placed, 1) if not each.untestable]
             layers.append(Words(starts + (ends - starts) / 2, [0.5] * len(numbers), numbers))
-    middle = replayed.min() + (replayed.max() - replayed.min()) / 2
+    # The names stand to the left of the lanes, where no incident or alarm can be.
+    gutter = (replayed.max() - replayed.min()) * _LETTER * (max(map(len, methods)) + 2)
+    name_place = replayed.min() - gutter / 2
     for lane, method in enumerate(methods):
         replay = trial.replays[method]
         in_incident = trial.scores[method].in_incident
         at = x[replay.last_places]
-        layers.append(Words(np.array([middle]), [-lane], [method]))
+        layers.append(Words(np.array([name_place]), [-lane - _NAME_DROP], [method]))
         layers.append(Line(np.array([replayed.min(), replayed.max()]), [-lane] * 2, style="reference"))
         for marked, label, style in (
             (~replay.assessed, "not assessed", "missing"),
@@ -119,8 +123,8 @@ def lanes(trial: Backtest, methods: list[str]) -> View:
         ):
             if marked.any():
                 layers.append(Points(at[marked], np.full(marked.sum(), -lane), label, style))  # type: ignore[arg-type]
-    # Unmarked, these only make room for the words above the first lane.
-    layers.append(Words(np.array([middle] * 2), [1.0, 0.6 - len(methods)], ["", ""]))
+    # Unmarked, these only make room for the names, and for the numbers above the first lane.
+    layers.append(Words(np.array([replayed.min() - gutter] * 2), [1.0, 0.6 - len(methods)], ["", ""]))
     xlabel = "" if x.dtype.kind == "M" else str(trial.history.ids.name or "")
     return View([Panel("Alarms by method", layers, xlabel=xlabel, names=names, diagram=True)])
 
