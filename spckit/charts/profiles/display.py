@@ -26,7 +26,7 @@ KINDS = {"t2": "magnitude", "spe": "shape"}
 def smoothing_fact(schema: CurveSchema) -> str:
     """The smoothing in words."""
     candidates = schema.smoother.candidates
-    penalty = f"penalty {candidates[0]:.3g}" if len(candidates) == 1 else "penalty by GCV for each curve"
+    penalty = f"penalty {number(candidates[0])}" if len(candidates) == 1 else "penalty by GCV for each curve"
     return f"{schema.smoother.basis.size} cubic B-splines, {penalty}"
 
 
@@ -143,9 +143,9 @@ class CurvePresentation(Presentation):
         current = "GCV"
         if len(smoother.candidates) == 1:
             penalties.add(smoother.candidates[0])
-            current = f"{smoother.candidates[0]:.3g}"
+            current = number(smoother.candidates[0])
         stops: dict[str, dict[str, Any]] = {"GCV": {"penalty": "gcv"}}
-        stops |= {f"{penalty:.3g}": {"penalty": penalty} for penalty in sorted(penalties)}
+        stops |= {number(penalty): {"penalty": penalty} for penalty in sorted(penalties)}
         return [*super().controls(), Control.of("smoothing", stops, current)]
 
     def ranked(self, position: int, suffix: str = "") -> tuple[pd.DataFrame, int]:
