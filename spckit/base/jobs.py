@@ -1,6 +1,7 @@
 """Running independent tasks: here, on this machine's cores, or on a Dask cluster."""
 
 import contextlib
+import io
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +12,7 @@ from spckit.base.errors import DataError
 T = TypeVar("T")
 
 _PATIENCE = 10  # seconds to wait for a scheduler, and then for its first worker
+_QUICK = 2  # seconds; work that is done sooner gets no bar in a notebook
 
 
 def run_jobs(
@@ -73,13 +75,29 @@ def _cluster(address: str) -> Iterator[None]:
 
 
 def progress_bar(total: int, unit: str, title: str | None = None) -> Any:
-    """A progress bar, where someone is watching. As text on stderr, it stays out of reports."""
+    """A progress bar, where someone is watching. It is gone when the work is done."""
     from tqdm import tqdm
 
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    notebook = hasattr(shell, "kernel")
-    watched = notebook or (sys.stderr is not None and sys.stderr.isatty())
-    # In a notebook a cleared bar leaves an empty red strip, so quick work gets no bar and slow work keeps it.
-    return tqdm(
-        desc=title, total=total, unit=unit, disable=not watched, leave=notebook, delay=2 if notebook else 0
-    )
+    if hasattr(shell, "kernel"):
+        return tqdm(
+            desc=title, total=total, unit=unit, leave=False, file=_NotebookLine(), ascii=False, delay=_QUICK
+        )
+    watched = sys.stderr is not None and sys.stderr.isatty()
+    return tqdm(desc=title, total=total, unit=unit, leave=False, disable=not watched)
+
+
+class _NotebookLine(io.TextIOBase):
+    """A cell's output that shows the last thing written. On stderr, even a cleared bar leaves a red strip."""
+
+    _output: Any = None
+
+    def write(self, text: str) -> int:
+        from IPython.display import display
+
+        line = {"text/plain": text.strip()}
+        if self._output is not None:
+            self._output.update(line, raw=True)
+        elif text.strip():
+            self._output = display(line, raw=True, display_id=True)
+        return len(text)

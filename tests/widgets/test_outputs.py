@@ -6,6 +6,7 @@ from IPython.utils.capture import capture_output
 from nbconvert import HTMLExporter
 
 import spckit as spc
+from spckit.base.jobs import run_jobs
 from tests.widgets.test_toy import scaled
 
 
@@ -30,3 +31,13 @@ def test_a_sanitised_export_has_every_picture_and_its_caption(shell):
     assert page.count("&lt;/script&gt; is at 1.0") == 2
     scripts = [output.data.get("application/javascript", "") for output in outputs]
     assert any(scripts) and "</script>" not in "".join(scripts)
+
+
+def test_a_notebooks_progress_bar_leaves_nothing(shell, monkeypatch):
+    monkeypatch.setattr(shell, "kernel", object(), raising=False)
+    monkeypatch.setattr("spckit.base.jobs._QUICK", 0)
+    with capture_output() as captured:
+        list(run_jobs([int, int]))
+    first, *later = captured.outputs
+    assert "0/2" in first.data["text/plain"] and later[-1].data == {"text/plain": ""}
+    assert all(output.update for output in later) and not captured.stderr
