@@ -283,9 +283,10 @@ function spckitChart(element, { onSelect, onZoom, onRange, onPick, selectScrolls
 
   function draw(next, options = {}) {
     const { keepZoom = true } = options;
-    for (const name of Object.keys(zoom)) {
-      if (keepZoom !== true && keepZoom !== name[0]) delete zoom[name];
-    }
+    const forgotten = Object.keys(zoom).filter((name) => keepZoom !== true && keepZoom !== name[0]);
+    for (const name of forgotten) delete zoom[name];
+    const isAsDrawn = next === figure && !forgotten.length && (options.drag ?? drag) === drag;
+    if (isAsDrawn) return select(options.selected ?? selected);
     figure = next;
     selected = options.selected ?? selected;
     if (options.drag && options.drag !== drag) {

@@ -1,7 +1,7 @@
 // The browser's half of a toy's dragged point. chart.js and picture.js stand before it in the module.
 
 function renderWithHandle({ model, el }) {
-  const close = render({ model, el });
+  const { close } = mount({ model, el });
   const root = el.querySelector(".spckit-picture");
   const axes = () => root.querySelector(".js-plotly-plot")?._fullLayout;
   let wanted = null;

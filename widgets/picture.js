@@ -15,8 +15,8 @@ function plotlyLoaded(model) {
       timer = setTimeout(ask, PATIENCE);
     }
   };
-  model.on("msg:custom", (_, [bytes]) => {
-    if (page.loaded) return;
+  model.on("msg:custom", (message, [bytes]) => {
+    if (page.loaded || message !== "plotly") return;
     page.loaded = true;
     const script = document.createElement("script");
     script.src = URL.createObjectURL(new Blob([bytes], { type: "text/javascript" }));
@@ -30,7 +30,7 @@ function plotlyLoaded(model) {
   return page.promise.then(() => clearTimeout(timer));
 }
 
-function render({ model, el }) {
+function mount({ model, el }) {
   const root = document.createElement("div");
   root.className = "spckit-picture spckit-hint";
   root.textContent = "The chart is drawn when the kernel answers. If none is running, run this cell.";
@@ -45,9 +45,15 @@ function render({ model, el }) {
   };
   let requests = 0;
   let drawn = {}; // the kernel's counts at the last drawing
+  let last = { text: "", figure: null };
+  // The same text gives the same object, which the chart does not draw again.
+  const parsed = (text) => {
+    if (text !== last.text) last = { text, figure: JSON.parse(text || "null") };
+    return last.figure;
+  };
   const draw = async () => {
     const request = ++requests;
-    const figure = JSON.parse(model.get("_figure") || "null");
+    const figure = parsed(model.get("_figure"));
     root.hidden = !figure;
     // A chart that is only looked at lets the one under the user's hand reach the screen first.
     if (!figure?.data.some((trace) => trace.customdata)) {
@@ -82,13 +88,16 @@ function render({ model, el }) {
   for (const name of redrawing) model.on(`change:${name}`, draw);
   model.on("change:selected", select);
 
-  return () => {
+  const close = () => {
     closed = true;
     resized.disconnect();
     for (const name of redrawing) model.off(`change:${name}`, draw);
     model.off("change:selected", select);
     chart?.close();
   };
+  // Another figure of the same observations, until the kernel shows its own.
+  const preview = (text) => chart?.draw(parsed(text), { keepZoom: "x" });
+  return { close, preview, isReady: () => chart !== null };
 }
 
-export default { render };
+export default { render: (widget) => mount(widget).close };

@@ -2,8 +2,9 @@
 
 From a key press to the first frame after the drawing, by the page's own clock: JupyterLab on loopback, in headless
 Chromium without a GPU at 1280 × 720. Medians of eleven presses. Every refit is a new one: the explorer's memory of
-its last six models is emptied. The load is the machine's one-minute average; above the number of cores, other work
-was in the way.
+its last six models is emptied. The control charts at alpha's other stops are made when its slider gets the focus, if
+that is quick. The first press comes with the focus, and so waits for the kernel, as the headline always does. The
+load is the machine's one-minute average; above the number of cores, other work was in the way.
 """
 
 import os
@@ -35,17 +36,21 @@ spc.explore(spc.ShewhartChart(alpha=0.0027).fit(rows[:5000]), rows[5000:])"""
 # A message posted from an animation frame arrives once that frame has been painted.
 STOPWATCH = """() => {
     document.addEventListener("keydown", (event) => { window.pressed = event.timeStamp; window.painted = {}; }, true);
-    document.addEventListener("spckit-drawn", (event) => {
-        const index = [...document.querySelectorAll(".spckit-picture")].indexOf(event.target);
+    const record = (part) => {
         const channel = new MessageChannel(), times = window.painted ?? {};
-        channel.port1.onmessage = () => { times[index] = performance.now() - window.pressed; };
+        channel.port1.onmessage = () => { times[part] = performance.now() - window.pressed; };
         requestAnimationFrame(() => channel.port2.postMessage(0));
+    };
+    document.addEventListener("spckit-drawn", (event) => {
+        record([...document.querySelectorAll(".spckit-picture")].indexOf(event.target));
     });
+    const headline = document.querySelector(".spckit-headline").parentElement;
+    new MutationObserver(() => record("headline")).observe(headline, { childList: true });
 }"""
 
 
 def timed(page: Page, target: Locator, keys: list[str]) -> list[str]:
-    """The times of the control charts and of the close-up, and the load."""
+    """The times of the control charts, of their first press, of the headline and of the close-up, and the load."""
     times = []
     for key in keys:
         target.press(key)
@@ -56,9 +61,9 @@ def timed(page: Page, target: Locator, keys: list[str]) -> list[str]:
             "jupyterapp.shell.currentWidget.sessionContext.session.kernel.status === 'idle'"
         )
         times.append(page.evaluate("window.painted"))
-    taken = ([each[picture] for each in times if picture in each] for picture in "01")
-    medians = [f"{statistics.median(each):,.0f} ms" if each else "unchanged" for each in taken]
-    return [*medians, f"{os.getloadavg()[0]:.1f}"]
+    taken = ([each[part] for each in times if part in each] for part in ("0", "headline", "1"))
+    charts, *others = (f"{statistics.median(each):,.0f} ms" if each else "unchanged" for each in taken)
+    return [charts, f"{times[0]['0']:,.0f} ms", *others, f"{os.getloadavg()[0]:.1f}"]
 
 
 def rows(page: Page, name: str, sliders: dict[str, str]) -> Iterator[list[str]]:
@@ -78,7 +83,7 @@ def rows(page: Page, name: str, sliders: dict[str, str]) -> Iterator[list[str]]:
 
 def main() -> None:
     cases = [
-        (TRAFFIC, "Traffic", {"alpha": "100 ms", "components": "200 ms", "smoothing": "200 ms"}),
+        (TRAFFIC, "Traffic", {"alpha": "60 ms", "components": "200 ms", "smoothing": "200 ms"}),
         (MILLION, "A million rows of 4 variables", {"alpha": ""}),
     ]
     chromium = os.environ.get("SPCKIT_CHROMIUM") or shutil.which("chromium")
@@ -89,6 +94,14 @@ def main() -> None:
             context = browser.new_context(viewport={"width": 1280, "height": 720})
             context.set_default_timeout(180_000)
             print_table(
-                ["key press", "control charts", "close-up", "load", "target"],
+                [
+                    "key press",
+                    "control charts",
+                    "at the first press",
+                    "headline",
+                    "close-up",
+                    "load",
+                    "target",
+                ],
                 (row for cell, *case in cases for row in rows(run_notebook(lab, context, [cell]), *case)),
             )

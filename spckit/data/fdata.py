@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spckit.base.errors import DataError
 from spckit.data.curves import Curves
 from spckit.data.smoothing import SmoothCurves, Smoother
 
@@ -25,6 +26,26 @@ def as_curves(data: Any) -> Any:
     zeros = np.zeros(coefficients.shape[:2])
     smoother = Smoother.of(curves, coefficients.shape[2], None)
     return SmoothCurves(curves, coefficients, penalties=zeros, gaps=zeros, smoother=smoother)
+
+
+def is_source_of(data: Any, curves: Any) -> bool:
+    """Whether `as_curves` makes these curves of `data`, which holds an FData."""
+    if not isinstance(curves, Curves | SmoothCurves) or not _holds_fdata(data):
+        return False
+    try:
+        made = as_curves(data)
+    except DataError:
+        return False
+    if type(made) is not type(curves):
+        return False
+    first, second = (each.raw if isinstance(each, SmoothCurves) else each for each in (made, curves))
+    return (
+        first.ids.equals(second.ids)
+        and first.variables == second.variables
+        and first.scalars.equals(second.scalars)
+        and np.array_equal(first.t, second.t, equal_nan=True)
+        and np.array_equal(first.values, second.values, equal_nan=True)
+    )
 
 
 def _holds_fdata(data: Any) -> bool:

@@ -2,6 +2,8 @@
 
 import contextlib
 import inspect
+import itertools
+import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,13 +13,15 @@ import numpy as np
 
 from spckit.base.arrays import Array
 from spckit.base.errors import DataError, in_words
-from spckit.core.chart import Chart, as_call, as_fitted, refitted, rehearse, require_fit
+from spckit.core.chart import Chart, as_call, as_fitted, moves_only_limits, refitted, rehearse, require_fit
 from spckit.core.result import Result
+from spckit.data.fdata import is_source_of
 from spckit.display.account import Account
 from spckit.display.markup import join, tag
 from spckit.display.presentation import present
 from spckit.display.views import View
 from spckit.storage.archive import origin
+from spckit.widgets.ahead import PictureAhead, Sketch
 from spckit.widgets.arrangement import abreast, held_scales
 from spckit.widgets.box import OuterBox
 from spckit.widgets.contest import joint_view
@@ -33,6 +37,8 @@ from spckit.widgets.sliders import Sliders
 _OVERVIEW = 250
 _CLOSEUP = 170
 _MOST_MODELS = 6
+# Seconds. A move has to wait for a picture that is being made ahead, and a longer wait would be felt.
+_QUICK = 0.2
 _HINT = (
     "Click an observation, or use the arrow keys; PageDown goes to the next alarm, and with Shift to the next suspect. "
     "Drag to zoom, Shift-drag to pan, double-click to see everything."
@@ -103,7 +109,11 @@ class Explorer(OuterBox):
         self.code = ""
         self.error = ""
         self._fitted_for: dict[str, Any] | None = None
-        self._overview, self._closeup, self._replay = Picture(), Picture(), Replay(self._on_step)
+        self._alpha = self._settings.by_label.get("alpha")
+        self._overview = PictureAhead(self._alpha, self._sketch_at) if self._alpha else Picture()
+        self._closeup = Picture()
+        self._replay = Replay(self._on_step)
+        self._seconds: dict[str, float] = {}  # that each step of an alpha move last took
         self._headline, self._reason, self._scores, self._average, self._notes, self._problem, self._code = (
             ipywidgets.HTML() for _ in range(7)
         )
@@ -158,6 +168,42 @@ class Explorer(OuterBox):
         self._learnt = dict(list(self._learnt.items())[1 - _MOST_MODELS :]) | {key: chart}
         return chart
 
+    def _charts_for(self, changes: dict[str, Any]) -> dict[str, Chart]:
+        """By name, the chart with these options and then its rivals, which share its alpha."""
+        model = self._model_for({name: value for name, value in changes.items() if name != "alpha"})
+        title = present(model).heading()[0]
+        if title in self._rivals:
+            title += " "  # a rival of the same kind must not take its place
+        charts = {title: model, **self._rivals}
+        if "alpha" not in changes:
+            return charts
+        with self._timed("limits"):
+            return {name: refitted(chart, alpha=changes["alpha"]) for name, chart in charts.items()}
+
+    def _judge(self, charts: dict[str, Chart], new: Any) -> dict[str, Result]:
+        # A chart that a slider has fitted again has no notes of its own.
+        own, *_ = charts.values()
+        own.service_ = replace(own.service_, notes=self._original.service_.notes)
+        with self._timed("judging"):
+            return {
+                name: chart.phase1_ if new is None else rehearse(chart, new) for name, chart in charts.items()
+            }
+
+    @contextlib.contextmanager
+    def _timed(self, step: str) -> Iterator[None]:
+        start = time.thread_time()  # which other work on the machine does not lengthen
+        yield
+        self._seconds[step] = time.thread_time() - start
+
+    def _sketch_at(self, stop: str) -> Sketch | None:
+        """The control charts with the alpha slider at a stop; None if they would keep the kernel busy."""
+        if self._rerun or self.error or sum(self._seconds.values()) > _QUICK:
+            return None
+        if not all(moves_only_limits(chart, "alpha") for chart in self._charts.values()):
+            return None
+        charts = self._charts_for(self._settings.changes({"alpha": stop}))
+        return _sketch(self._judge(charts, self._new), self._shifted, dict(self._logs))
+
     def _evaluate(self) -> None:
         """Bring the charts, the results and their Python into line with the sliders."""
         if self._rerun:
@@ -165,24 +211,11 @@ class Explorer(OuterBox):
             return
         changes = self._settings.changes()
         if changes != self._fitted_for:
-            shared = {"alpha": changes["alpha"]} if "alpha" in changes else {}
-            chart = self._model_for({name: value for name, value in changes.items() if name != "alpha"})
-            chart = refitted(chart, **shared) if shared else chart
-            self._others = {
-                name: refitted(rival, **shared) if shared else rival for name, rival in self._rivals.items()
-            }
-            self.chart = chart
+            self._charts = self._charts_for(changes)
+            self.chart = next(iter(self._charts.values()))
             self._fitted_for = changes
-        # A chart that a slider has fitted again has no notes of its own.
-        self.chart.service_ = replace(self.chart.service_, notes=self._original.service_.notes)
-        new, self._shifted, lines, name = self._feed(self.chart, self._faults.changes())
-        title = present(self.chart).heading()[0]
-        if title in self._others:
-            title += " "  # a rival of the same kind must not take its place
-        self._charts = {title: self.chart, **self._others}
-        self._results = {
-            key: chart.phase1_ if new is None else rehearse(chart, new) for key, chart in self._charts.items()
-        }
+        self._new, self._shifted, lines, name = self._feed(self.chart, self._faults.changes())
+        self._results = self._judge(self._charts, self._new)
         self.result = next(iter(self._results.values()))
         self._account = Account(self.result)
         judge = "update" if self.chart.adapts else "monitor"
@@ -204,10 +237,10 @@ class Explorer(OuterBox):
         self._shifted = None
         self._source = []
 
-    def _on_setting(self, _: object) -> None:
+    def _on_setting(self, change: Any) -> None:
         if self._on_slide:
             self._on_slide(self._settings.changes())
-        self._refresh()
+        self._refresh(change)
 
     @contextlib.contextmanager
     def _showing_errors(self) -> Iterator[None]:
@@ -219,7 +252,10 @@ class Explorer(OuterBox):
             self.error = in_words(error)
         self._problem.value = tag("div.spckit-error", self._reword(self.error)) if self.error else ""
 
-    def _refresh(self, _: object = None) -> None:
+    def _refresh(self, change: Any = None) -> None:
+        alpha_moved = change is not None and change["owner"] is self._alpha
+        if isinstance(self._overview, PictureAhead) and not alpha_moved:
+            self._overview.forget()
         with self._showing_errors():
             self._average.value = ""
             self._evaluate()
@@ -227,8 +263,8 @@ class Explorer(OuterBox):
                 self._on_setting(None)
                 return
             self._draw_overview()
-            self._draw_closeup()
             self._write_summary()
+            self._draw_closeup()
             self._model.follow(self.chart)
             if self._many.value:  # last, since it takes seconds
                 samples = self._feed.others(self._faults.changes(), MANY)
@@ -262,16 +298,13 @@ class Explorer(OuterBox):
         self._notes.value = join([*warnings, tag("div.spckit-hint", facts)])
 
     def _draw_overview(self) -> None:
-        view = held_scales(joint_view(self._results, self._shifted), self._logs)
+        view, options = _sketch(self._results, self._shifted, self._logs)
         position = self._to_select(
             view.panels[0].observations[2] if view.panels[0].observations else np.arange(0)
         )
         self._drawing = True
         try:
-            found = self.result.assessment
-            self._overview.show(
-                view, selected=position, alarmed=found.alarmed, suspect=found.suspect, height=_OVERVIEW
-            )
+            self._overview.show(view, selected=position, **options)
         finally:
             self._drawing = False
 
@@ -320,10 +353,26 @@ class Explorer(OuterBox):
         return super()._repr_mimebundle_(**options) | {"text/plain": self.error or self.result.summary()}
 
 
+def _sketch(results: dict[str, Result], shifted: Array | None, logs: dict[int, bool]) -> Sketch:
+    """The control charts of a result and its rivals."""
+    found = next(iter(results.values())).assessment
+    view = held_scales(joint_view(results, shifted), logs)
+    return view, {"alarmed": found.alarmed, "suspect": found.suspect, "height": _OVERVIEW}
+
+
 def _names(data: dict[str, Any], variables: Mapping[str, Any]) -> dict[str, str]:
     """What the user calls each set of data, so that the code shown can be pasted."""
-    known = {id(value): name for name, value in variables.items() if not name.startswith("_")}
-    return {role: known.get(id(value), role) for role, value in data.items() if value is not None}
+    latest_first = [
+        (name, value) for name, value in reversed(list(variables.items())) if not name.startswith("_")
+    ]
+
+    def name_of(given: Any, role: str) -> str:
+        itself = (name for name, value in latest_first if value is given)
+        # A chart keeps the curves that it made of an FData, and not the FData.
+        its_source = (name for name, value in latest_first if is_source_of(value, given))
+        return next(itertools.chain(itself, its_source), role)
+
+    return {role: name_of(given, role) for role, given in data.items() if given is not None}
 
 
 def _literal(id: Any) -> Any:

@@ -1,6 +1,7 @@
 """A View drawn in the browser, where it answers to the mouse and the keyboard."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 import anywidget
@@ -12,6 +13,12 @@ from spckit.display.browser.figure import chart_script, figure, plotly_script
 from spckit.display.views import View
 
 _STEPS = 25  # of a thinned series, the neighbours on each side that the keys can reach without the kernel
+
+
+def script_with(extension: Path) -> str:
+    """The module of a subclass of `Picture`, whose own script exports the widget in place of picture.js."""
+    picture = asset("widgets", "picture.js").read_text(encoding="utf-8").partition("export default")[0]
+    return chart_script() + picture + extension.read_text(encoding="utf-8")
 
 
 class Picture(anywidget.AnyWidget):
@@ -51,6 +58,8 @@ class Picture(anywidget.AnyWidget):
         The zoom along x is kept if the same observations are charted again. Any other could hide what is new.
         `options` are those of `display.browser.figure`. Observers of `selected` are called if this changes it.
         """
+        if view is None and self.view is None and selected is None:
+            return
         is_same_series = _chart_the_same(self.view, view)
         self.view = view
         self._options = options
@@ -71,24 +80,15 @@ class Picture(anywidget.AnyWidget):
         if self.view is None:
             self._figure = ""
             return
-        keep = self._neighbours(selected, _STEPS)
-        options: dict[str, Any] = {"width": self._width, **self._options}
-        drawn = figure(self.view, window=self.window, keep=keep, **options)
-        self._clickable = {position for trace in drawn["data"] for position in trace.get("customdata", ())}
-        self._figure = json.dumps(drawn, separators=(",", ":"), allow_nan=False)
+        self._figure, self._clickable = self._as_json(self.view, self._options, selected)
 
-    def _neighbours(self, selected: int, steps: int) -> list[int]:
-        """The observations, the alarms and the suspects within so many steps of one."""
-        if not self.view or not self.view.panels or not (observations := self.view.panels[0].observations):
-            return []
-        positions = np.asarray(observations[2])
-        masks = [self._options.get("alarmed"), self._options.get("suspect")]
-        stops = [positions[mask[positions]] for mask in masks if mask is not None]
-        near = []
-        for series in [positions, *stops]:
-            at = int(np.searchsorted(series, selected))
-            near += series[max(at - steps, 0) : at + steps + 1].tolist()
-        return near
+    def _as_json(self, view: View, options: dict[str, Any], selected: int) -> tuple[str, set[int]]:
+        """A view's figure at the present width and zoom, and the positions that can be clicked in it."""
+        keep = _neighbours(view, options, selected, _STEPS)
+        sized: dict[str, Any] = {"width": self._width, **options}
+        drawn = figure(view, window=self.window, keep=keep, **sized)
+        clickable = {position for trace in drawn["data"] for position in trace.get("customdata", ())}
+        return json.dumps(drawn, separators=(",", ":"), allow_nan=False), clickable
 
     @traitlets.observe("window", "_width")
     def _refine(self, _: object) -> None:
@@ -96,8 +96,22 @@ class Picture(anywidget.AnyWidget):
 
     @traitlets.observe("selected")
     def _keep_within_reach(self, _: object) -> None:
-        if not self._clickable.issuperset(self._neighbours(self.selected, 1)):
+        if not self._clickable.issuperset(_neighbours(self.view, self._options, self.selected, 1)):
             self._draw(self.selected)
+
+
+def _neighbours(view: View | None, options: dict[str, Any], selected: int, steps: int) -> list[int]:
+    """The observations, the alarms and the suspects within so many steps of one."""
+    if not view or not view.panels or not (observations := view.panels[0].observations):
+        return []
+    positions = np.asarray(observations[2])
+    masks = [options.get("alarmed"), options.get("suspect")]
+    stops = [positions[mask[positions]] for mask in masks if mask is not None]
+    near = []
+    for series in [positions, *stops]:
+        at = int(np.searchsorted(series, selected))
+        near += series[max(at - steps, 0) : at + steps + 1].tolist()
+    return near
 
 
 def _chart_the_same(first: View | None, second: View | None) -> bool:

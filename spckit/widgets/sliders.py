@@ -1,6 +1,6 @@
 """A row of controls, and the option changes that they stand for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -99,15 +99,15 @@ class Sliders(ipywidgets.Box):
         finally:
             self._is_following = False
 
-    def changes(self) -> dict[str, Any]:
-        """The options that the controls now ask for."""
+    def changes(self, supposing: Mapping[str, str] | None = None) -> dict[str, Any]:
+        """The options that the controls now ask for, `supposing` that some sliders, by label, were at other stops."""
         changes: dict[str, Any] = {}
         for control, widget in zip(self._controls.values(), self.children, strict=True):
             if control.several:
                 [option] = next(iter(control.stops.values()))
                 changes[option] = [item for stop in widget.value for item in control.stops[stop][option]]
             else:
-                changes |= control.stops[widget.value]
+                changes |= control.stops[(supposing or {}).get(control.label, widget.value)]
         return changes
 
 

@@ -10,12 +10,11 @@ import traitlets
 from spckit.base.errors import unknown
 from spckit.base.paths import asset
 from spckit.base.wording import number
-from spckit.display.browser.figure import chart_script
 from spckit.display.markup import tag
 from spckit.display.scenes import Handle, Knob, Scene
 from spckit.display.views import View
 from spckit.widgets.box import OuterBox
-from spckit.widgets.picture import Picture
+from spckit.widgets.picture import Picture, script_with
 
 
 def toy(**controls: Knob | Handle) -> Callable[[Callable[..., Scene]], Callable[..., "Toy"]]:
@@ -30,9 +29,7 @@ def toy(**controls: Knob | Handle) -> Callable[[Callable[..., Scene]], Callable[
 class _Board(Picture):
     """A picture in whose first panel the pointer or the arrow keys move `point`."""
 
-    _esm = chart_script() + "".join(
-        asset("widgets", name).read_text(encoding="utf-8") for name in ("picture.js", "handle.js")
-    ).replace("export default { render };", "", 1)
+    _esm = script_with(asset("widgets", "handle.js"))
     point: Any = traitlets.List().tag(sync=True)
 
 

@@ -5,12 +5,14 @@ from playwright.sync_api import expect
 from tests.browser.charts import click, drag, of_plot, spot, wait_until
 
 CELLS = [
-    """import spckit as spc
+    """import spckit as spc, spckit.widgets.explorer
+spckit.widgets.explorer._QUICK = float("inf")  # however slow this machine is
 days = spc.Curves.from_series(spc.datasets.i94_traffic_hourly(), variables=["vehicles"])
 days = days[days.ids.day_of_week < 5]
 train, new = days["2017":"2017"], days["2018":]
 explorer = spc.explore(spc.FunctionalPCAChart().fit(train), new)
 explorer""",
+    "explorer.result",
     "spc.explore(spc.RealTimeChart(spc.FunctionalPCAChart(), [0.3, 0.6, 1]).fit(train), new)",
 ]
 # A cell's outputs as they are in a reopened notebook: the kernel does not know the widget that they name.
@@ -20,6 +22,15 @@ LOSE_LAST_WIDGET = """() => {
     saved[0].data["application/vnd.jupyter.widget-view+json"].model_id = "of an earlier kernel";
     outputs.fromJSON(saved);
 }"""
+# A kernel that waits for input answers nothing else.
+HOLD_KERNEL = """() => new Promise((held) => {
+    const { kernel } = jupyterapp.shell.currentWidget.sessionContext.session;
+    const future = kernel.requestExecute({ code: "input()", allow_stdin: true });
+    future.onStdin = ({ header }) => {
+        window.releaseKernel = () => future.sendInputReply({ status: "ok", value: "" }, header);
+        held();
+    };
+})"""
 
 
 def sliders_zoom_click_and_keys(cell):
@@ -59,6 +70,30 @@ def sliders_zoom_click_and_keys(cell):
 
     cell.get_by_label("model picture").select_option(index=1)
     expect(cell.locator(".spckit-picture").nth(2).locator(".annotation").first).to_be_visible()
+
+
+def alpha_is_drawn_while_the_kernel_is_held(cell):
+    chart = cell.locator(".spckit-picture").first
+    alpha = cell.locator(".noUi-handle").first
+    alpha.focus()
+    expect(cell.locator("[data-stops-ahead='8']")).to_be_attached()
+    cell.page.evaluate(HOLD_KERNEL)
+    before = chart.text_content()
+    alpha.press("ArrowLeft")
+    expect(chart).not_to_have_text(before)
+    ahead = chart.text_content()
+    code = cell.locator("pre.spckit-code")
+    expect(code).to_contain_text("alpha=0.1")
+    cell.page.evaluate("window.releaseKernel()")
+    expect(code).not_to_contain_text("alpha=")
+    assert chart.text_content() == ahead
+
+
+def a_table_keeps_dates_whole_and_words_to_the_left(cell):
+    date, severity, reason = cell.locator("tbody tr").first.locator("td").all()
+    expect(date).to_have_css("white-space", "nowrap")
+    expect(severity).to_have_css("text-align", "right")
+    expect(reason).to_have_css("text-align", "left")
 
 
 def it_fits_a_laptop_in_both_themes(cell):
@@ -103,4 +138,6 @@ def test_explorers(open_notebook):
     it_fits_a_laptop_in_both_themes(cells.first)
     cells.page.set_viewport_size(window)
     sliders_zoom_click_and_keys(cells.first)
+    alpha_is_drawn_while_the_kernel_is_held(cells.first)
+    a_table_keeps_dates_whole_and_words_to_the_left(cells.nth(1))
     a_still_picture_stands_in_only_for_a_lost_widget(cells.first, cells.last)

@@ -179,7 +179,8 @@ def test_report(example, tmp_path):
 
 def test_every_slider_of_the_explorer_works(example, chart):
     explorer = spc.explore(chart, example.split()[1])
-    for slider in explorer.sliders.values():
+    for label in [label for label in explorer.sliders if label != "alpha"]:  # which has a test of its own
+        slider = explorer.sliders[label]
         code = explorer.code
         slider.index = slider.index - 1 if slider.index else 1
         assert not explorer.error and explorer.code != code
@@ -190,6 +191,32 @@ def test_every_slider_of_the_explorer_works(example, chart):
     names = {"spc": spc, "train": chart.train_, "new": explorer._feed._new}
     exec(explorer.code, names)
     pd.testing.assert_frame_equal(names["result"].table, explorer.result.table)
+
+
+@pytest.mark.slow
+def test_the_alpha_slider_shows_a_fresh_fit(example, chart, monkeypatch):
+    monkeypatch.setattr("spckit.widgets.explorer._QUICK", np.inf)
+    train, new = example.split()
+    explorer = spc.explore(chart, new)
+    slider = explorer.sliders["alpha"]
+    before = explorer._overview._figure
+    ahead = explorer._overview.figure_at(slider.options.index("2%"))
+    assert explorer._overview._figure == before
+    slider.value = "2%"
+    assert "alpha=0.02" in explorer.code
+
+    alpha = "chart__alpha" if "chart" in chart.get_params() else "alpha"
+    fresh = spc.explore(example.chart().set_params(**{alpha: 0.02}).fit(train), new)
+    pd.testing.assert_frame_equal(explorer.result.table, fresh.result.table)
+    assert explorer.result.summary() == fresh.result.summary()
+    fresh._logs = explorer._logs  # a panel keeps the scale that it opened with
+    fresh._refresh()
+    fresh.select(explorer.selected)
+    assert explorer._overview._figure == fresh._overview._figure != before
+    assert explorer._closeup._figure == fresh._closeup._figure
+    assert explorer._reason.value == fresh._reason.value
+    learns_again = isinstance(chart, spc.RealTimeChart | spc.MultiStatePCAChart)
+    assert ahead == ("" if learns_again else fresh._overview._figure)
 
 
 def test_options_work_as_in_scikit_learn(example, chart):

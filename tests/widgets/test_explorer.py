@@ -54,6 +54,35 @@ def test_a_slider_shows_what_the_fit_chose():
     assert components.value == str(explorer.chart.n_components_) == opening and not explorer.error
 
 
+def test_pictures_made_ahead_last_only_while_nothing_but_alpha_changes(monkeypatch):
+    monkeypatch.setattr("spckit.widgets.explorer._QUICK", np.inf)
+    rivals = {"Shewhart": spc.StreamShewhartChart().fit(SUBGROUPS)}
+    explorer = spc.explore(spc.StreamRangeChart().fit(SUBGROUPS), spc.simulate.streams, rivals=rivals)
+    picture = explorer._overview
+    alpha = explorer.sliders["alpha"]
+    changes = [
+        lambda: setattr(explorer.sliders["shift"], "value", "3 σ"),
+        explorer._again.click,
+        lambda: setattr(picture, "_width", 500),
+    ]
+    for stop, change in enumerate(changes, 1):
+        edition = picture._edition
+        change()
+        ahead = picture.figure_at(stop)
+        alpha.index = stop
+        assert picture._edition > edition and picture._figure == ahead and not explorer.error
+    edition = picture._edition
+    alpha.index = 4
+    assert picture._edition == edition
+    monkeypatch.setattr("spckit.widgets.explorer._QUICK", -1)
+    assert picture.figure_at(5) == ""
+
+
+def test_the_smoothing_slider_writes_thousands_in_full():
+    curves = spc.Curves.from_arrays({"x": REFERENCE.values[..., 0]}, t=np.linspace(0, 100, 30))
+    assert "1,000" in spc.explore(spc.FunctionalPCAChart().fit(curves)).sliders["smoothing"].options
+
+
 def test_an_error_shows_in_the_widget_until_it_is_mended(chart, monkeypatch):
     explorer = spc.explore(chart, LATER)
     with monkeypatch.context() as patch:

@@ -136,6 +136,21 @@ def test_the_explorer_takes_fdata_and_draws_both_pictures():
         ]
 
 
+def test_the_explorers_code_calls_fdata_by_the_users_names():
+    names = {
+        "spc": spc,
+        "reference": grid(30, 0),
+        "more": grid(30, 2),
+        "other": grid(30, 3),
+        "later": grid(6, 1),
+    }
+    exec("explorer = spc.explore(spc.FunctionalPCAChart().fit(reference, more), later)", names)
+    code = names["explorer"].code
+    assert ".fit(reference, tuning=more)" in code and "monitor(later)" in code
+    exec(code, names)
+    pd.testing.assert_frame_equal(names["result"].table, names["explorer"].result.table)
+
+
 # FData out.
 
 
