@@ -29,7 +29,7 @@ PLACES = {
     "every_chart": -3,
     "pca": -1,
     "case_studies": 1,
-    "peers": 1,
+    "peers": -2,
 }  # the other sections lie between, by name
 
 

@@ -12,11 +12,15 @@ from benchmarks.measure import print_table, seconds, time_and_memory
 SIZES = [(1000, 5, 200), (4000, 5, 200), (100, 1, 1000), (100, 1, 10_000)]  # curves, variables, points
 
 
-def row(n: int, n_variables: int, points: int) -> list[str]:
+def random_walks(n: int, n_variables: int, points: int) -> spc.Curves:
     rng = np.random.default_rng(0)
     shape = (n_variables, n, points)
     walks = rng.normal(size=shape).cumsum(axis=2) + rng.normal(size=shape)
-    curves = spc.Curves.from_arrays({f"x{v}": values for v, values in enumerate(walks)})
+    return spc.Curves.from_arrays({f"x{v}": values for v, values in enumerate(walks)})
+
+
+def row(n: int, n_variables: int, points: int) -> list[str]:
+    curves = random_walks(n, n_variables, points)
     chart = spc.CurveScanChart()
     fit = time_and_memory(lambda: chart.fit(curves), 3)
     monitor = seconds(lambda: chart.monitor(curves), 3)
