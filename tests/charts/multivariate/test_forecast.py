@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import signal, stats
+from sklearn.linear_model import Ridge
 
 import spckit as spc
+from spckit.charts.multivariate.forecast.model import Forecaster
 
 N, START = 1500, 1600  # the rows of Phase I, and where faults begin
 
@@ -72,6 +74,17 @@ def test_with_weight_one_too_every_statistic_is_hotellings():
     np.testing.assert_allclose(found[["shift", "spread", "jump"]], np.c_[t2, t2, t2], rtol=1e-8)
     limit = p * (n + 1) * (n - 1) / (n * (n - p)) * stats.f.isf(0.01, p, n - p)
     assert found["shift_ucl"].iloc[0] == pytest.approx(limit, rel=0.06)  # three standard errors
+
+
+def test_the_forecasts_are_scikit_learns_ridge_regression():
+    values = plant(n=400, tags=4).to_numpy()
+    model = Forecaster.of(values, np.arange(400), lags=2, resolution=np.full(4, 1e-9), like=None)
+    z = (values - values.mean(axis=0)) / values.std(axis=0)
+    past = np.hstack([z[1:-1], z[:-2]])
+    past /= past.std(axis=0)
+    errors = z[2:] - Ridge(alpha=model.ridge * len(past)).fit(past, z[2:]).predict(past)
+    assert model.errors(values, np.arange(400))[2:] == pytest.approx(errors)
+    assert np.cov((errors @ model.whiten).T) == pytest.approx(np.eye(4), abs=1e-9)
 
 
 def test_false_alarms_are_near_alpha():
