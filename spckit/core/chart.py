@@ -312,11 +312,7 @@ def fitted(chart: AnyChart, train: Any, tuning: Any, set_aside: pd.DataFrame | N
     for name, data in sets.items():
         sample = fresh._take(data)
         if set_aside is not None:
-            own = set_aside[set_aside["set"] == name]
-            ids = sample.ids[sample.usable]
-            reasons = own["reason"].reindex(ids, fill_value="").to_numpy(object)
-            recurs = own["recurs"].reindex(ids, fill_value=False).to_numpy(bool)
-            sample = replace(sample, screened=Screened(reasons, recurs))
+            sample = replace(sample, screened=_screened_like(set_aside, name, sample.ids[sample.usable]))
         samples.append(sample)
     fresh._calibrate(samples)
     phase_one.record_shares(fresh)
@@ -324,6 +320,16 @@ def fitted(chart: AnyChart, train: Any, tuning: Any, set_aside: pd.DataFrame | N
         settings={}, progress=None, latest=_last_id(train if tuning is None else tuning, samples[-1])
     )
     return fresh
+
+
+def _screened_like(set_aside: pd.DataFrame, name: str, ids: pd.Index) -> Screened:
+    """The observations of one set, screened as in another chart's `set_aside_`."""
+    if set_aside.empty:
+        return Screened.none(len(ids))
+    own = set_aside[set_aside["set"] == name]
+    reasons = own["reason"].reindex(ids, fill_value="").to_numpy(object)
+    recurs = own["recurs"].reindex(ids, fill_value=False).to_numpy(bool)
+    return Screened(reasons, recurs)
 
 
 def _last_id(data: Any, sample: Sample) -> Any:

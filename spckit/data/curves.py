@@ -61,7 +61,7 @@ class Curves:
     timing: Array | None = None
 
     def __post_init__(self) -> None:
-        if self.durations.columns.empty:
+        if self.durations.columns.empty and self.durations.index is not self.ids:
             object.__setattr__(self, "durations", pd.DataFrame(index=self.ids))
 
     @classmethod
@@ -254,8 +254,11 @@ class Curves:
         if self.timing is not None and not self.routes:
             alignment.require_progress(self.timing, self.axis.align)
         own = self._on(alignment.usual_axis(self.axis, self.routes, self.durations)) if self.routes else self
-        stated = {n: own.domains[i] for i, n in enumerate(own.variables) if n in own.stated_domains}
-        domains, _ = layout.apply_domain(stated, own.variables, own.t, own.values.copy())
+        is_stated = np.array([name in own.stated_domains for name in own.variables])
+        domains = own.domains
+        if not is_stated.all():
+            ranges, _ = layout.apply_domain(None, own.variables, own.t, own.values)
+            domains = np.where(is_stated[:, None], own.domains, ranges)
         if not np.array_equal(domains, own.domains):
             inside = ((own.grids >= domains.min()) & (own.grids <= domains.max())).any(axis=0)
             own = replace(own, t=own.t[..., inside], values=own.values[:, inside], domains=domains)
