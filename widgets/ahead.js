@@ -11,9 +11,9 @@ function renderAhead({ model, el }) {
   function ask() {
     if (isWaiting || isRefused || !slider || !picture.isReady()) return;
     const isAtSlider = el.closest(".spckit-widget")?.querySelector(".spckit-ahead:is(:hover, :focus-within)");
-    const missing = [...slider.get("_options_labels").keys()].filter((stop) => !figures[stop]);
-    if (!isAtSlider || !missing.length) return;
     const distance = (stop) => Math.abs(stop - slider.get("index"));
+    const missing = [...slider.get("_options_labels").keys()].filter((stop) => distance(stop) > 0 && !figures[stop]);
+    if (!isAtSlider || !missing.length) return;
     isWaiting = true;
     model.send({ stop: missing.sort((a, b) => distance(a) - distance(b))[0] });
   }

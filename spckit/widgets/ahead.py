@@ -1,8 +1,8 @@
 """A picture that answers a slider without waiting for the kernel.
 
-When the pointer or the focus comes to the slider, the browser asks for the figures at its stops, one at a time and
-the nearest first. A move then draws one of those at once. The kernel still answers the move as it does any other, and
-its figure has the last word.
+When the pointer or the focus comes to the slider, the browser asks for the figures at its other stops, one at a time
+and the nearest first. A move then draws one of those at once. The kernel still answers the move as it does any other,
+and its figure has the last word.
 """
 
 import contextlib

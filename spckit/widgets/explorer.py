@@ -262,7 +262,8 @@ class Explorer(OuterBox):
             if self._settings.follow(present(self.chart).controls()):
                 self._on_setting(None)
                 return
-            self._draw_overview()
+            with self._timed("drawing"):
+                self._draw_overview()
             self._write_summary()
             self._draw_closeup()
             self._model.follow(self.chart)

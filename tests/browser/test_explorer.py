@@ -76,7 +76,7 @@ def alpha_is_drawn_while_the_kernel_is_held(cell):
     chart = cell.locator(".spckit-picture").first
     alpha = cell.locator(".noUi-handle").first
     alpha.focus()
-    expect(cell.locator("[data-stops-ahead='8']")).to_be_attached()
+    expect(cell.locator("[data-stops-ahead='7']")).to_be_attached()
     cell.page.evaluate(HOLD_KERNEL)
     before = chart.text_content()
     alpha.press("ArrowLeft")
