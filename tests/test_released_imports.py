@@ -27,7 +27,7 @@ assert dir(spckit.illustrations.batches)
 """
 
 
-@pytest.mark.parametrize("version", ["0.1", "0.2"])
+@pytest.mark.parametrize("version", ["0.1", "0.2", "0.3"])
 def test_every_released_import_works(version):
     for line in (RELEASED / f"{version}-imports.txt").read_text(encoding="utf-8").splitlines():
         imported = {}

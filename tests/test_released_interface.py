@@ -63,7 +63,7 @@ def breaks(line, objects, lists):
     return list(broken_calls(parsed(parameters[:-1]), interface.signature(thing))) if call else []
 
 
-@pytest.mark.parametrize("version", ["0.1", "0.2"])
+@pytest.mark.parametrize("version", ["0.1", "0.2", "0.3"])
 def test_all_that_was_released_is_still_there(version):
     objects, lists = interface.public_objects(), interface.word_lists()
     record = Path(interface.__file__).with_name(f"{version}.txt").read_text(encoding="utf-8")

@@ -17,7 +17,7 @@ from spckit.core.checks import Check
 from spckit.study.description import Outcome
 
 # Users receive these and never construct them.
-RETURNED = {"Curves", "SmoothCurves", "Streams", "Outcome", "Result", "Explanation"}
+RETURNED = {"Curves", "SmoothCurves", "Streams", "Outcome", "Result", "Explanation", "Finding"}
 _OPERATORS = ("__getitem__", "__iter__", "__len__")
 
 
@@ -70,6 +70,8 @@ def _members(name, kind):
             continue
         elif is_method:
             yield _call(f"{name}.{attribute}", getattr(kind, attribute))
+        elif isinstance(member, property) and isinstance(getattr(spc.Chart, attribute, None), int):
+            continue  # it stands in for a number of the core's, and so seems to have int's docstring
         elif isinstance(member, property | functools.cached_property) and not attribute.endswith("_"):
             yield f"{name}.{attribute}"  # not the fitted_ ones, which may move to the instance
 

@@ -123,11 +123,6 @@ class AttributeChart(ClassicalChart):
         return sigmas_for(self.alpha)
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
-        """The columns that the options name.
-
-        Returns:
-            The column of counts, or None if any may be charted, and the column of sizes, if there is one.
-        """
         variables = [self.count] if self.count else None
         others = [self.size] if isinstance(self.size, str) else []
         return variables, others

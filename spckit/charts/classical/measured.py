@@ -97,11 +97,6 @@ class MeasuredChart(ClassicalChart):
         return as_fitted(self, "capability_").phase1_.capability
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
-        """The columns that the options name.
-
-        Returns:
-            The variables, or None if any may be charted, and the columns that hold the specification.
-        """
         variables = [self.variable] if self.variable else None
         return variables, specification.columns_of(self.spec)
 

@@ -91,11 +91,6 @@ class RareEventChart(ClassicalChart):
         return "outcomes" if np.isin(values[~np.isnan(values)], (0, 1)).all() else "intervals"
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
-        """The columns that the options name.
-
-        Returns:
-            The variable, or None if any may be charted, and the other columns, of which there are none.
-        """
         variables = [self.variable] if self.variable else None
         return variables, []
 

@@ -43,11 +43,6 @@ class ScalarResponseChart(AdjustedChart):
     """Its inputs have the response as "y". Its scores have the prediction as "fit", and "error"."""
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
-        """The columns that the options name.
-
-        Returns:
-            The covariates, or None if any variables will do; and the scalars, which are the response alone.
-        """
         covariates = None if self.covariates is None else list(self.covariates)
         return covariates, [self.response]
 

@@ -222,11 +222,6 @@ class FunctionalRegressionChart(AdjustedChart):
         return pd.concat([contribution_table(self, found, position, regression.x, "_x"), table])
 
     def named_columns(self) -> tuple[list[str] | None, list[str]]:
-        """The columns that the options name.
-
-        Returns:
-            The covariates and the response, or None if any variables will do; and the scalars, which are none.
-        """
         variables = None if self.covariates is None else [*self.covariates, self.response]
         return variables, []
 

@@ -256,28 +256,11 @@ class FrechetEWMAChart(CurveChart):
         return pd.concat(tables, names=["variable"]) if len(tables) > 1 else next(iter(tables.values()))
 
     def named(self, statistic: str, variable: str, joint: str = "_") -> str:
-        """Name one variable's statistic.
-
-        Args:
-            statistic: Such as "distance".
-            variable: Whose it is.
-            joint: What stands between the two.
-
-        Returns:
-            A name like "distance_ozone"; or just the statistic, if the chart has one variable.
-        """
+        # One variable's statistic, such as "distance_ozone"; just the statistic, if the chart has one variable.
         return statistic if len(self.schema_) == 1 else f"{statistic}{joint}{variable}"
 
     def ranked(self, found: Assessment, position: int) -> dict[str, float]:
-        """Say how far out each variable is at one curve.
-
-        Args:
-            found: A result's `assessment`.
-            position: The curve's row in it.
-
-        Returns:
-            By variable, the farthest first, its largest deviance or distance as a multiple of the limit.
-        """
+        # Each variable's largest deviance or distance at one curve, as a multiple of the limit; the farthest first.
         severities = {
             name: max(found.statistics[self.named(key, name)].severity[position] for key in _deciding(self))
             for name in self.schema_
@@ -285,16 +268,7 @@ class FrechetEWMAChart(CurveChart):
         return dict(sorted(severities.items(), key=lambda item: -item[1]))
 
     def changes(self, found: Assessment, position: int, variable: str) -> pd.DataFrame:
-        """Say what has changed in one variable at one curve.
-
-        Args:
-            found: A result's `assessment`.
-            position: The curve's row in it.
-            variable: The variable's name.
-
-        Returns:
-            A row for each chart that explains an alarm, such as level or shift, the farthest out first.
-        """
+        # What has changed in one variable at one curve: a row for level, shift and so on, the farthest out first.
         track = self.tracks_[variable]
         rows = {}
         for key in track.limits:
