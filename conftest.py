@@ -8,6 +8,7 @@ import pytest
 import typer.main
 import typer.testing
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 from tests.outside import ROOT, skip_reason
 from tests.warm.starting import warm_all_kernels
@@ -28,6 +29,9 @@ typer.testing._get_command = functools.cache(typer.main.get_command)
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+# Hypothesis also draws on the constants in whichever of our modules are loaded. Its examples would then depend on
+# the tests that a worker happened to run before.
+providers._get_local_constants = lambda: providers._local_constants
 
 if (ROOT / "data" / "published").is_dir():
     os.environ.setdefault("SPCKIT_DATA", str((ROOT / "data" / "published").resolve()))

@@ -52,12 +52,13 @@ def process(placing):
 
 
 class Export(RuleBasedStateMachine):
-    def __init__(self, table, placing, chart):
+    def __init__(self, table, placing, chart, rows_counted):
         super().__init__()
         self.temporary = tempfile.TemporaryDirectory()
         self.folder, self.chart = Path(self.temporary.name), chart
         (self.folder / "chart.spc").write_bytes(chart.read_bytes())
         self.header, *self.lines = table.to_csv(index=False, lineterminator="\n").splitlines()
+        self.rows_counted = rows_counted  # into each observation
         self.keyed = placing not in ([], ["lot"])  # otherwise only the order of the rows tells them apart
         cells = (line.split(",")[: len(placing)] for line in self.lines)
         self.names = [", ".join(row).removesuffix(" 00:00:00") for row in cells]
@@ -146,6 +147,8 @@ class Export(RuleBasedStateMachine):
         self.monitor()
         assert self.disordered or not self.late - set(self.names[:REFERENCE])
         kept = [n for n in range(REFERENCE, len(self.lines)) if self.names[n] not in self.late]
+        # Late rows leave the last counted subgroup short. It must wait for more, which a single run cannot.
+        kept = kept[: len(kept) - len(kept) % self.rows_counted]
         (self.folder / "whole.csv").write_text("\n".join([self.header, *(self.lines[n] for n in kept), ""]))
         single = pd.read_csv(io.StringIO(spckit("monitor", self.chart, self.folder / "whole.csv").stdout))
         log = pd.read_csv(self.folder / "log.csv").drop(columns=PROVENANCE)
@@ -170,6 +173,6 @@ def test_every_whole_row_is_judged_once_or_reported(kind, tmp_path):
         "suppress_health_check": list(HealthCheck),
     }
     run_state_machine_as_test(
-        lambda: Export(table, placing, chart),
+        lambda: Export(table, placing, chart, rows_counted=3 if "--subgroup 3" in flags else 1),
         settings=settings(phases=[Phase.generate], max_examples=EXAMPLES, stateful_step_count=25, **quick),
     )
