@@ -64,12 +64,24 @@ def runs_after(new: ByVariable, before: Mapping[Any, Run]) -> dict[Any, Run]:
     after = dict(before)
     for name, readings in new.items():
         if readings.watched and readings.values.size:
-            run = Run(*before.get(name, ()))
-            read = readings.values[~np.isnan(readings.values)]
-            if len(read):
-                run = run._replace(value=float(read[-1]), repeats=int(_repeats(read, run)[-1]))
-            after[name] = run._replace(blanks=int(_blank_runs(readings.values, run)[-1]))
+            after[name] = _run_after(readings.values, Run(*before.get(name, ())))
     return after
+
+
+def _run_after(values: Array, before: Run) -> Run:
+    """Only the last run is counted, since a chart in service does this for each variable of every new row."""
+    is_read = ~np.isnan(values)
+    observations_read = is_read.nonzero()[0]
+    if not len(observations_read):
+        return Run(before.value, before.repeats, before.blanks + len(values))
+    blanks = len(values) - 1 - int(observations_read[-1])
+    read = values[is_read]
+    latest = float(read[-1])
+    others = (read != latest).nonzero()[0]
+    if len(others):
+        return Run(latest, len(read) - 1 - int(others[-1]), blanks)
+    earlier_repeats = before.repeats if latest == before.value else 0
+    return Run(latest, earlier_repeats + len(read), blanks)
 
 
 def _blank_runs(values: Array, before: Run) -> Array:

@@ -38,7 +38,9 @@ def of_columns(
 ) -> ByVariable:
     """From values[row, variable]. The other numeric columns of their `table` are there too, watched or not."""
     readings = {name: Readings(column[:, None]) for name, column in zip(names, values.T, strict=True)}
-    for name, cells in () if table is None else table.items():
+    if table is None or readings.keys() >= set(table.columns):
+        return readings
+    for name, cells in table.items():
         if name not in readings and cells.dtype.kind in "fiub":
             column = cells.to_numpy(float, na_value=np.nan)
             readings[name] = Readings(column[:, None], watched=name in also_watched)

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import spckit as spc
+from spckit.core.health import Run, runs_after
+from spckit.data.readings import Readings
 from tests.every_chart import EXAMPLES, N_NEW
 from tests.processes import arches, curves, sensors
 
@@ -131,3 +133,12 @@ def test_a_laboratory_value_that_is_no_longer_renewed_is_named():
     assert not ailments(chart.monitor(table[1800:]))
     table.loc[2000:, "purity"] = table.loc[2000, "purity"]
     assert "purity is frozen" in ailments(chart.monitor(table[1800:]))["frozen"]
+
+
+def test_the_runs_under_way_are_the_same_however_the_readings_are_split():
+    values = np.array([[1, 2], [2, np.nan], [np.nan, np.nan], [2, 2], [np.nan, np.nan], [np.nan, np.nan]])
+    for cuts in ([], [1], [2, 5], [1, 2, 3, 4, 5]):
+        runs = {}
+        for part in np.split(values, cuts):
+            runs = runs_after({"x": Readings(part)}, runs)
+        assert runs == {"x": Run(value=2, repeats=4, blanks=2)}
