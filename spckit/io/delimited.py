@@ -89,9 +89,16 @@ def _separator(lines: list[str]) -> str:
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\n', lines[0])):
         return declared[1]
     lines = [line for line in lines if line.strip(' \t\n,;"')]
+    if lines[1:] and all(map(_is_one_stamp, lines[1:])):
+        return "\x1f"
     if lines and "," not in lines[0] and all(re.fullmatch(r"-?\d+(,\d+)?\n", line) for line in lines[1:]):
         return "\x1f" if lines[1:] and not re.search("[;\t|]", lines[0]) else _evenest(lines)
     return _evenest(lines)
+
+
+def _is_one_stamp(line: str) -> bool:
+    """Whether a line is a date with its time of day, as in a list of events. Its space parts no cells."""
+    return ":" in line and not re.search("[,;\t|]", line) and kind(line.strip()) == "stamp"
 
 
 def _evenest(lines: list[str]) -> str:

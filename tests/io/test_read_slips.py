@@ -119,3 +119,9 @@ def test_dotted_dates_with_short_years_are_dates_and_dotted_times_are_not(saved)
     table = read_file(saved("Datum;Zeit;x", *rows)).table
     stamps = ["2023-12-30 10:01:05", "2023-12-31 10:01:35", "2024-01-02 10:02:05"]
     assert table["time"].astype(str).tolist() == stamps
+
+
+@pytest.mark.parametrize("name", ["time", "Time of failure"])
+def test_a_single_column_of_stamps_keeps_its_name(saved, name):
+    stamps = ["2024-01-03 08:15:00", "2024-01-19 17:40:00", "2024-03-02 23:05:00"]
+    assert read_file(saved(name, *stamps)).table[name].astype(str).tolist() == stamps
